@@ -1,0 +1,1 @@
+"""Robust airline crew pairing."""

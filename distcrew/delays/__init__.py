@@ -1,0 +1,1 @@
+"""Delay: scenarios, how it spreads, and which connections are to blame."""

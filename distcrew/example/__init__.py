@@ -1,0 +1,1 @@
+"""A synthetic airline, shaped like the one in the paper."""

@@ -1,0 +1,101 @@
+"""A table of cells that turn into checked values, or into an error that points at the cell."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from distcrew.errors import InputError
+
+_TRUE = {"true", "1", "1.0", "yes", "y", "t", "wahr", "vrai", "verdadero"}
+_FALSE = {"false", "0", "0.0", "no", "n", "f", "falsch", "faux", "falso", ""}
+
+# A spreadsheet would run text that starts like this, so it is written behind an apostrophe.
+FORMULA_START = r"'*[=+\-@\t\r]"
+
+
+@dataclass(frozen=True)
+class Table:
+    """`cells` is indexed by the row numbers that the user sees in the file."""
+
+    source: str
+    cells: pd.DataFrame
+    separator: str = ""
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.cells
+
+    def row_number(self, row: int) -> int:
+        return int(self.cells.index[row])
+
+    def error(self, row: int, column: str, cause: str) -> InputError:
+        return InputError(f"{self.source}, row {self.row_number(row)}, column {column}: {cause}")
+
+    def refuse(self, bad: NDArray[np.bool_], column: str, cause: str) -> None:
+        """Raise for the first row marked `bad`. The message is that cell, followed by `cause`."""
+        if bad.any():
+            row = int(bad.argmax())
+            cell = self._strings(column).iloc[row]
+            raise self.error(row, column, f"{cell!r} {cause}" if cell else "is empty")
+
+    def text(self, column: str, *, required: bool = True) -> "pd.Series[str]":
+        strings = self._strings(column)
+        if required:
+            self.refuse((strings == "").to_numpy(), column, "is empty")
+        return strings.mask(strings.str.match(f"'{FORMULA_START}"), strings.str[1:])
+
+    def numbers(self, column: str, *, default: float | None = None) -> NDArray[np.float64]:
+        """The column as finite numbers, with `default` for empty cells if there is one."""
+        if column in self and pd.api.types.is_numeric_dtype(self.cells[column]):
+            values = self.cells[column].to_numpy(np.float64, na_value=np.nan, copy=True)
+            empty = np.isnan(values)
+        else:
+            strings = self._with_decimal_points(column)
+            empty = (strings == "").to_numpy()
+            parsed = pd.to_numeric(strings, errors="coerce")
+            values = parsed.to_numpy(np.float64, na_value=np.nan, copy=True)
+        if default is None:
+            self.refuse(~np.isfinite(values), column, "is not a number")
+        else:
+            self.refuse(~np.isfinite(values) & ~empty, column, "is not a number")
+            values[empty] = default
+        return values
+
+    def flags(self, column: str) -> NDArray[np.bool_]:
+        words = self._strings(column).str.lower()
+        self.refuse(~words.isin(_TRUE | _FALSE).to_numpy(), column, "is neither true nor false")
+        return words.isin(_TRUE).to_numpy()
+
+    def times(self, column: str) -> list[datetime]:
+        times = []
+        for row, cell in enumerate(self.text(column)):
+            try:
+                times.append(datetime.fromisoformat(cell.upper()))
+            except ValueError:
+                cause = f"{cell!r} is not an ISO 8601 time such as 2025-04-14T06:00-04:00"
+                raise self.error(row, column, cause) from None
+            if times[-1].tzinfo is None:
+                cause = f"{cell!r} has no UTC offset: add the airport's, such as -04:00, or Z"
+                raise self.error(row, column, cause)
+        return times
+
+    def _strings(self, column: str) -> "pd.Series[str]":
+        if column not in self:
+            return pd.Series("", index=self.cells.index, dtype="string")
+        return self.cells[column].astype("string").fillna("").str.strip()
+
+    def _with_decimal_points(self, column: str) -> "pd.Series[str]":
+        strings = self._strings(column).str.replace("\N{MINUS SIGN}", "-")
+        # Files with semicolons come from places where the comma is the decimal mark.
+        mark = r"\." if self.separator == ";" else ","
+        doubtful = strings.str.fullmatch(rf"[+-]?[1-9]\d{{0,2}}{mark}\d{{3}}").to_numpy(bool)
+        decimal = strings.str.fullmatch(rf"[+-]?(0{mark}\d+|\d+{mark}(\d{{1,2}}|\d{{4,}}))")
+        if not decimal.any():
+            cause = "could be thousands or a decimal: write it without a thousands separator"
+            self.refuse(doubtful, column, cause)
+        return strings.str.replace(",", ".")

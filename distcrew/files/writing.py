@@ -1,0 +1,59 @@
+"""Write files whole or not at all."""
+
+import csv
+import io
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from distcrew.errors import InputError
+from distcrew.files.table import FORMULA_START
+from distcrew.files.text import FilePath
+
+
+def write_bytes(path: FilePath, content: bytes) -> None:
+    """Replace the file in one step, so that a crash or a full disk leaves the last good one."""
+    target = Path(path)
+    draft = target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: can't be written: {error.strerror}") from error
+
+
+def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows([_cell(value) for value in row] for row in rows)
+    # Excel takes a file without the mark for its local code page.
+    content = text.getvalue()
+    write_bytes(path, content.encode("ascii" if content.isascii() else "utf-8-sig"))
+
+
+def write_parquet(path: FilePath, table: pa.Table, format_version: int) -> None:
+    sink = pa.BufferOutputStream()
+    pq.write_table(table.replace_schema_metadata({"format_version": str(format_version)}), sink)
+    write_bytes(path, sink.getvalue().to_pybytes())
+
+
+def write_json(path: FilePath, content: Mapping[str, object]) -> None:
+    write_bytes(path, json.dumps(content, indent=2, allow_nan=False).encode() + b"\n")
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str) and re.match(FORMULA_START, value):
+        return f"'{value}"
+    return value

@@ -1,0 +1,1 @@
+"""The planning methods, which join the solver to the delay simulation."""

@@ -1,0 +1,1 @@
+"""Schedules, rules and plans: plain immutable data, with their legality and cost."""

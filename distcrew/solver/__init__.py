@@ -1,0 +1,1 @@
+"""Least-cost pairings by branch-and-price. It knows delay only as prices and bans on links."""
