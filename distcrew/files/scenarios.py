@@ -1,22 +1,35 @@
 """Scenario files: a row for each scenario and flight."""
 
+import codecs
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+import pyarrow as pa
+import pyarrow.csv
 
+from distcrew.arrays import Floats, Ints
 from distcrew.delays.scenarios import Scenarios
 from distcrew.errors import InputError
-from distcrew.files.table import Table
+from distcrew.files.table import FORMULA_START, Table
 from distcrew.files.table_reader import read_table
 from distcrew.files.text import FilePath
+from distcrew.files.writing import write_bytes, write_parquet
 from distcrew.problem.schedule import Schedule
+
+_FORMAT_VERSION = 1
 
 
 def read_scenarios(path: FilePath, schedule: Schedule) -> Scenarios:
     """Read own delays for the schedule's flights from CSV or Parquet. A missing row is no delay."""
-    table = read_table(path, ("scenario", "flight", "delay_minutes"), ["probability"])
+    table = read_table(
+        path, ("scenario", "flight", "delay_minutes"), ["probability", "format_version"]
+    )
     if not len(table):
         raise InputError(f"{path}: it has a header but no scenarios")
+    too_new = table.numbers("format_version", default=_FORMAT_VERSION) > _FORMAT_VERSION
+    table.refuse(too_new, "format_version", "needs a newer distcrew")
     scenario, names = pd.factorize(table.text("scenario"))
     ids = [flight.id for flight in schedule]
     minutes = table.numbers("delay_minutes", default=0)
@@ -34,7 +47,35 @@ def read_scenarios(path: FilePath, schedule: Schedule) -> Scenarios:
     return Scenarios(ids, delays, probability)
 
 
-def _probability(table: Table, scenario: NDArray[np.intp]) -> NDArray[np.float64]:
+def write_scenarios(path: FilePath, scenarios: Scenarios) -> None:
+    """Write a row for each scenario and flight, as CSV or Parquet by the end of the file's name."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".parquet"):
+        raise InputError(f"{path}: a scenario file's name must end in .csv or .parquet")
+    ids = scenarios.flights
+    if suffix == ".csv":
+        ids = tuple(f"'{name}" if re.match(FORMULA_START, name) else name for name in ids)
+    scenario, flight = np.indices(scenarios.delay_minutes.shape, np.int32).reshape(2, -1)
+    columns = {
+        "scenario": scenario,
+        "flight": pa.array(ids, pa.large_string()).take(flight),
+        "delay_minutes": scenarios.delay_minutes.ravel() + 0.0,  # adding 0 turns -0 into 0
+    }
+    if np.ptp(scenarios.probability):
+        columns["probability"] = scenarios.probability[scenario]
+    if suffix == ".parquet":
+        write_parquet(path, pa.table(columns), _FORMAT_VERSION)
+        return
+    # Millions of rows are too many for Python's own CSV writer.
+    columns["format_version"] = np.full(len(scenario), _FORMAT_VERSION, np.int8)
+    sink = pa.BufferOutputStream()
+    sink.write(b"" if "".join(ids).isascii() else codecs.BOM_UTF8)
+    sink.write(",".join(columns).encode() + b"\n")
+    pyarrow.csv.write_csv(pa.table(columns), sink, pyarrow.csv.WriteOptions(include_header=False))
+    write_bytes(path, sink.getvalue().to_pybytes())
+
+
+def _probability(table: Table, scenario: Ints) -> Floats:
     """Each scenario's weight, which may stand on all of its rows or on only some."""
     by_row = table.numbers("probability", default=np.nan)
     table.refuse(by_row < 0, "probability", "is below 0")

@@ -1,7 +1,9 @@
 """A table of cells that turn into checked values, or into an error that points at the cell."""
 
-from dataclasses import dataclass
-from datetime import datetime
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -9,8 +11,8 @@ from numpy.typing import NDArray
 
 from distcrew.errors import InputError
 
-_TRUE = {"true", "1", "1.0", "yes", "y", "t", "wahr", "vrai", "verdadero"}
-_FALSE = {"false", "0", "0.0", "no", "n", "f", "falsch", "faux", "falso", ""}
+_TRUE = {"true", "yes", "y", "t", "wahr", "vrai", "verdadero"}
+_FALSE = {"false", "no", "n", "f", "falsch", "faux", "falso", ""}
 
 # A spreadsheet would run text that starts like this, so it is written behind an apostrophe.
 FORMULA_START = r"'*[=+\-@\t\r]"
@@ -23,6 +25,7 @@ class Table:
     source: str
     cells: pd.DataFrame
     separator: str = ""
+    headers: Mapping[str, str] = field(default_factory=dict)  # each column's name in the file
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -34,7 +37,19 @@ class Table:
         return int(self.cells.index[row])
 
     def error(self, row: int, column: str, cause: str) -> InputError:
-        return InputError(f"{self.source}, row {self.row_number(row)}, column {column}: {cause}")
+        header = self.headers.get(column, column).strip()
+        return InputError(f"{self.source}, row {self.row_number(row)}, column {header}: {cause}")
+
+    def select(self, rows: NDArray[np.bool_]) -> "Table":
+        return replace(self, cells=self.cells[rows])
+
+    def emptying(self, placeholders: Collection[str]) -> "Table":
+        """The table with these words for a missing value turned into empty cells."""
+        cells = self.cells.copy()
+        for column in map(str, cells):
+            if pd.api.types.is_string_dtype(cells[column]):
+                cells[column] = cells[column].mask(self._strings(column).isin(placeholders), "")
+        return replace(self, cells=cells)
 
     def refuse(self, bad: NDArray[np.bool_], column: str, cause: str) -> None:
         """Raise for the first row marked `bad`. The message is that cell, followed by `cause`."""
@@ -68,21 +83,31 @@ class Table:
 
     def flags(self, column: str) -> NDArray[np.bool_]:
         words = self._strings(column).str.lower()
-        self.refuse(~words.isin(_TRUE | _FALSE).to_numpy(), column, "is neither true nor false")
-        return words.isin(_TRUE).to_numpy()
+        true = words.isin(_TRUE) | words.str.fullmatch(r"1([.,]0+)?")
+        false = words.isin(_FALSE) | words.str.fullmatch(r"0([.,]0+)?")
+        self.refuse(~(true | false).to_numpy(bool), column, "is neither true nor false")
+        return true.to_numpy(bool)
 
     def times(self, column: str) -> list[datetime]:
         times = []
         for row, cell in enumerate(self.text(column)):
-            try:
-                times.append(datetime.fromisoformat(cell.upper()))
-            except ValueError:
-                cause = f"{cell!r} is not an ISO 8601 time such as 2025-04-14T06:00-04:00"
-                raise self.error(row, column, cause) from None
+            times.append(self.time(row, column, cell))
             if times[-1].tzinfo is None:
                 cause = f"{cell!r} has no UTC offset: add the airport's, such as -04:00, or Z"
                 raise self.error(row, column, cause)
         return times
+
+    def time(self, row: int, column: str, cell: str) -> datetime:
+        """The date and time in a cell, with or without a UTC offset."""
+        try:
+            if len(cell) <= len("2025-04-14"):
+                raise ValueError("a date alone would pass for midnight")
+            # The midnight that ends a day may be written 24:00.
+            start_of_day, midnights = re.subn(r"(?<=[T ])24:00", "00:00", cell.upper())
+            return datetime.fromisoformat(start_of_day) + timedelta(days=midnights)
+        except (ValueError, OverflowError):
+            cause = f"{cell!r} is not an ISO 8601 time such as 2025-04-14T06:00-04:00"
+            raise self.error(row, column, cause) from None
 
     def _strings(self, column: str) -> "pd.Series[str]":
         if column not in self:

@@ -1,0 +1,50 @@
+"""Airports' local clocks. A time is minutes from the start of 1970, in UTC or on such a clock."""
+
+from datetime import date, timedelta
+from functools import cache
+
+import airportsdata
+import numpy as np
+import pandas as pd
+
+from distcrew.arrays import Floats, Records
+
+_EPOCH = date(1970, 1, 1)
+_MINUTE = pd.Timedelta(minutes=1)
+
+
+def day_number(day: date) -> int:
+    return (day - _EPOCH).days
+
+
+def calendar_day(number: int) -> date:
+    return _EPOCH + timedelta(days=int(number))
+
+
+def utc_offsets(airports: Records, minutes: Floats, *, local: bool) -> Floats:
+    """Minutes by which each airport's clock leads UTC at these times, or NaN if that is unknown.
+
+    A `local` time in the hour that summer time repeats or skips takes the offset before the change.
+    """
+    offsets = np.full(len(minutes), np.nan)
+    if not len(minutes):
+        return offsets
+    zones = pd.Series(airports).map(_time_zones()).where(~np.isnan(minutes))
+    for zone, rows in zones.groupby(zones).indices.items():
+        times = pd.DatetimeIndex(minutes[rows].astype(np.int64).astype("datetime64[m]"))
+        if local:
+            first_of_two = np.ones(len(times), dtype=bool)
+            placed = times.tz_localize(str(zone), ambiguous=first_of_two, nonexistent=60 * _MINUTE)
+            offsets[rows] = (times - placed.tz_convert(None)) / _MINUTE
+        else:
+            clocks = times.tz_localize("UTC").tz_convert(str(zone)).tz_localize(None)
+            offsets[rows] = (clocks - times) / _MINUTE
+    return offsets
+
+
+@cache
+def _time_zones() -> dict[str, str]:
+    """The zone of each IATA and ICAO code."""
+    airports = airportsdata.load().values()
+    zones = {airport["icao"]: airport["tz"] for airport in airports}
+    return zones | {airport["iata"]: airport["tz"] for airport in airports if airport["iata"]}

@@ -1,0 +1,65 @@
+"""What a model expects of given flights: each one's own delay, and how they move together."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from distcrew.arrays import Floats, Ints
+from distcrew.delays.learning.timetable import Timetable
+
+# Bad luck from -6 to 6 standard deviations, for sums over a flight's whole distribution.
+_LUCK_GRID = np.linspace(-6, 6, 1201)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """A flight's own delay rises with its bad luck, which is a standard normal number.
+
+    Of that number's variance, `day_share` is common to all flights of a day, and `airport_share`
+    comes in halves from that day at the flight's two airports: a Gaussian copula.
+    """
+
+    flights: Timetable
+    minutes: Callable[[Floats], Floats]  # from bad luck, with the flights along the last axis
+    late_chance: Floats
+    day_share: float = 0.0
+    airport_share: float = 0.0
+
+    def quantile(self, level: float) -> Floats:
+        return self.minutes(np.full(len(self.flights), ndtri(level)))
+
+    def mean_and_deviation(self) -> tuple[Floats, Floats]:
+        weights = np.exp(-(_LUCK_GRID**2) / 2)
+        mean, mean_square = np.zeros((2, len(self.flights)))
+        for luck, weight in zip(_LUCK_GRID, weights / weights.sum(), strict=True):
+            minutes = self.minutes(np.full(len(self.flights), luck))
+            mean += weight * minutes
+            mean_square += weight * minutes**2
+        return mean, np.sqrt(np.maximum(mean_square - mean**2, 0))
+
+    def draw_luck(self, numbers: Sequence[int], seed: int) -> Floats:
+        """Bad luck, with a row for each scenario number and a column for each flight."""
+        day, days = pd.factorize(self.flights.day, sort=True)
+        ends = airport_days(self.flights)
+        sizes = (len(days), int(ends.max()) + 1, len(self.flights))
+        luck = np.empty((len(numbers), len(self.flights)))
+        for row, number in enumerate(numbers):
+            # A stream for each scenario makes it the same whichever others are drawn with it.
+            random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+            of_day, of_airport, of_flight = (random.standard_normal(size) for size in sizes)
+            luck[row] = (
+                np.sqrt(self.day_share) * of_day[day]
+                + np.sqrt(self.airport_share / 2) * of_airport[ends].sum(axis=0)
+                + np.sqrt(1 - self.day_share - self.airport_share) * of_flight
+            )
+        return luck
+
+
+def airport_days(flights: Timetable) -> Ints:
+    """A number for each day at each airport: a row for origins, and one for destinations."""
+    airport, names = pd.factorize(np.concatenate([flights.origin, flights.destination]), sort=True)
+    pairs = np.tile(flights.day, 2) * len(names) + airport
+    return pd.factorize(pairs, sort=True)[0].reshape(2, -1)

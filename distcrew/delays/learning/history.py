@@ -1,0 +1,92 @@
+"""Flights that were flown, how late they were, and how much of that was their own (paper 3.1)."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from distcrew.arrays import Bools, Floats
+from distcrew.delays.learning.clocks import calendar_day, day_number
+from distcrew.delays.learning.timetable import Timetable
+from distcrew.errors import InputError
+
+# No flight gains more than this share of its scheduled time in the air.
+MOST_MADE_UP = 0.5
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History:
+    """On-time records of completed flights, from `read_history`.
+
+    `dropped` counts the records that were left out, by reason.
+    """
+
+    timetable: Timetable
+    arrival_delay_minutes: Floats
+    dropped: Mapping[str, int] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.timetable)
+
+    def __repr__(self) -> str:
+        return f"<History of {len(self)} flights from {self.first_day} to {self.last_day}>"
+
+    @property
+    def first_day(self) -> date:
+        return calendar_day(int(self.timetable.day.min()))
+
+    @property
+    def last_day(self) -> date:
+        return calendar_day(int(self.timetable.day.max()))
+
+
+def select(history: History, rows: Bools) -> History:
+    return History(history.timetable.select(rows), history.arrival_delay_minutes[rows])
+
+
+def flown_between(history: History, start: date | None, end: date | None) -> Bools:
+    """Which flights were due to leave from `start` to `end`, both included. Some must be."""
+    day = history.timetable.day
+    within = (day >= day_number(start or date.min)) & (day <= day_number(end or date.max))
+    if not within.any():
+        asked = (f" from {start}" if start else "") + (f" up to {end}" if end else "")
+        raise InputError(
+            f"the history has no flights{asked}: "
+            f"it runs from {history.first_day} to {history.last_day}"
+        )
+    return within
+
+
+def own_delay(history: History, min_turn_minutes: int) -> Floats:
+    """Each flight's arrival delay less what its late aircraft passed on: pushback, undone."""
+    flights, delay = history.timetable, history.arrival_delay_minutes
+    turns = flights.turns(min_turn_minutes)
+    passed_on = np.maximum(delay[turns.inbound] - turns.slack_minutes, 0)
+    # A flight that landed too soon after its aircraft's previous one can't have waited for it:
+    # the two were flown in the other order, or a tail number is wrong.
+    landed = flights.arrival + delay
+    quickest = (1 - MOST_MADE_UP) * flights.block_minutes[turns.outbound]
+    waited = landed[turns.outbound] - landed[turns.inbound] >= quickest
+    own = delay.astype(np.float64)
+    own[turns.outbound] -= passed_on * waited
+    return own
+
+
+def warn_of_missing_tails(history: History) -> None:
+    missing = int((history.timetable.aircraft == "").sum())
+    if missing == len(history):
+        _log.warning(
+            "The history has no tail numbers, so delay passed on by late aircraft can't be taken "
+            "out. It counts as each flight's own, and pushback will pass it on a second time: "
+            "expect too much delay. Add the column aircraft (TAIL_NUM in US DOT files)."
+        )
+    elif missing:
+        _log.warning(
+            "No tail number on %s of %s flights, so all of their delay counts as their own.",
+            f"{missing:,}",
+            f"{len(history):,}",
+        )

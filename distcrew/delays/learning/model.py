@@ -1,0 +1,97 @@
+"""A fitted delay model of either kind."""
+
+import logging
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from distcrew.arrays import Floats
+from distcrew.delays.learning.calibrated import CalibratedParameters
+from distcrew.delays.learning.forecast import Forecast
+from distcrew.delays.learning.paper import PaperParameters
+from distcrew.delays.learning.terms import Saved
+from distcrew.delays.learning.timetable import timetable_of
+from distcrew.delays.learning.validation import Validation
+from distcrew.delays.scenarios import Scenarios
+from distcrew.errors import InputError
+from distcrew.problem.schedule import Schedule
+
+Kind = Literal["calibrated", "paper"]
+Parameters = CalibratedParameters | PaperParameters
+
+_MOST_NAMED = 10
+
+_log = logging.getLogger(__name__)
+
+
+class DelayModel(Saved):
+    """Each flight's own delay, as learned by `fit` from `flights` past ones.
+
+    Figures for a schedule are in minutes and in its order, and count early flights too.
+    """
+
+    format_version: Literal[1] = 1
+    first_day: date
+    last_day: date
+    flights: int
+    airports: tuple[str, ...]
+    min_turn_minutes: int
+    validation: Validation | None = None
+    parameters: Annotated[Parameters, Field(discriminator="kind")]
+
+    def __repr__(self) -> str:
+        return f"<DelayModel, {self.kind}, of {self.flights} flights to {self.last_day}>"
+
+    __str__ = __repr__
+
+    @property
+    def kind(self) -> Kind:
+        return self.parameters.kind
+
+    def sample(self, schedule: Schedule, numbers: Sequence[int], *, seed: int = 0) -> Scenarios:
+        """The scenarios with these numbers. Each depends on the seed and its own number only."""
+        if seed < 0 or min(numbers, default=-1) < 0:
+            raise InputError("sampling needs a seed and at least one scenario number, none below 0")
+        forecast = self._forecast(schedule)
+        delays = forecast.minutes(forecast.draw_luck(numbers, seed))
+        return Scenarios((flight.id for flight in schedule), delays)
+
+    def quantile(self, schedule: Schedule, level: float = 0.95) -> Floats:
+        """The own delay that each flight stays within, with the chance `level`."""
+        if not 0 < level < 1:
+            raise InputError(f"a quantile must be between 0 and 1, not {level}")
+        return self._forecast(schedule).quantile(level)
+
+    def mean(self, schedule: Schedule) -> Floats:
+        return self._forecast(schedule).mean_and_deviation()[0]
+
+    def standard_deviation(self, schedule: Schedule) -> Floats:
+        return self._forecast(schedule).mean_and_deviation()[1]
+
+    def _forecast(self, schedule: Schedule) -> Forecast:
+        return self.parameters.forecast(timetable_of(schedule))
+
+
+def warn_of_unknown_airports(model: DelayModel, schedule: Schedule) -> None:
+    airports = timetable_of(schedule).airports
+    unknown = sorted(airports - set(model.airports))
+    if len(unknown) == len(airports):
+        _log.warning(
+            "The history has none of the schedule's airports (it has %s; the schedule has %s). "
+            "Every flight gets the delays of an average airport in that history, which may say "
+            "little about this airline. Check that both use the same airport codes.",
+            _some(model.airports),
+            _some(unknown),
+        )
+    elif unknown:
+        _log.warning(
+            "The history lacks %s, so flights there get the delays of an average airport.",
+            _some(unknown),
+        )
+
+
+def _some(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -1,0 +1,37 @@
+"""How punctual a history's flights were, or would be under sampled own delays."""
+
+import numpy as np
+
+from distcrew.arrays import Floats
+from distcrew.delays.learning.forecast import Forecast
+from distcrew.delays.learning.timetable import Timetable
+from distcrew.delays.pushback import push_back
+
+_DRAWN_FLIGHTS = 500_000
+_FEWEST_DRAWS, _MOST_DRAWS = 3, 100
+
+
+def simulate_arrivals(forecast: Forecast, min_turn_minutes: int, seed: int) -> Floats:
+    """Arrival delays after pushback through the flights' own rotations, with a row a run."""
+    draws = np.clip(_DRAWN_FLIGHTS // len(forecast.flights), _FEWEST_DRAWS, _MOST_DRAWS)
+    luck = forecast.draw_luck(range(draws), seed)
+    # Each run is followed by its opposite, so that a few runs can't be all good or all bad days.
+    own = forecast.minutes(np.vstack([luck, -luck]))
+    return own + push_back(forecast.flights.turns(min_turn_minutes), own.T).T
+
+
+def daily_totals(flights: Timetable, minutes: Floats) -> Floats:
+    """For each run, the sum over the flights of each day that has any, in order of date."""
+    day = np.unique(flights.day, return_inverse=True)[1]
+    return np.array([np.bincount(day, run) for run in np.atleast_2d(minutes)])
+
+
+def mean_minutes_late(arrival_delay: Floats) -> float:
+    """An early arrival counts as 0."""
+    return float(np.maximum(arrival_delay, 0).mean())
+
+
+def daily_spread(flights: Timetable, arrival_delay: Floats) -> float:
+    """The standard deviation, over days, of the mean minutes late."""
+    late = daily_totals(flights, np.maximum(arrival_delay, 0))
+    return float((late / daily_totals(flights, np.ones(len(flights)))).std(axis=1).mean())

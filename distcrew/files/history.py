@@ -1,0 +1,133 @@
+"""History files: US DOT on-time records, or a schedule's columns with what really happened."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+
+from distcrew.delays.learning.history import History
+from distcrew.delays.learning.timetable import Timetable
+from distcrew.errors import InputError
+from distcrew.files.history_times import read_times
+from distcrew.files.table import Table
+from distcrew.files.table_reader import Columns, read_tables
+from distcrew.files.text import FilePath
+from distcrew.problem.rules import MINUTES_PER_DAY
+
+HistorySource = History | FilePath | Iterable[FilePath]
+
+# The headers of the US DOT's monthly files and custom downloads, Data Expo 2009 and Kaggle 2015.
+# Case and underscores don't count, so CRSDepTime also stands for CRS_DEP_TIME.
+_ALIASES = {
+    "origin": ("ORIGIN_AIRPORT",),
+    "destination": ("Dest", "DESTINATION_AIRPORT"),
+    "departure": ("CRSDepTime", "SCHEDULED_DEPARTURE"),
+    "arrival": ("CRSArrTime", "SCHEDULED_ARRIVAL"),
+    "date": ("FlightDate", "FL_DATE"),
+    "day": ("DayofMonth",),
+    "block_minutes": ("CRSElapsedTime", "SCHEDULED_TIME"),
+    "aircraft": ("Tail_Number", "TailNum", "tail"),
+    "carrier": (
+        *("Operating_Airline", "Reporting_Airline", "OP_UNIQUE_CARRIER", "OP_CARRIER"),
+        *("UniqueCarrier", "AIRLINE"),
+    ),
+    "flight": (
+        *("Flight_Number_Operating_Airline", "Flight_Number_Reporting_Airline"),
+        *("OP_CARRIER_FL_NUM", "FlightNum", "FL_NUM", "FLIGHT_NUMBER"),
+    ),
+    "arrival_delay": ("arrival_delay_minutes", "ArrDelay"),
+    "departure_delay": ("departure_delay_minutes", "DepDelay"),
+    "actual_arrival": ("ArrTime", "ARRIVAL_TIME"),
+    "cancelled": ("canceled",),
+}
+_REQUIRED = ("origin", "destination", "departure", "arrival")
+_OPTIONAL = (*(name for name in _ALIASES if name not in _REQUIRED), "year", "month", "diverted")
+_MISSING = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "-")
+_UNKNOWN_TAIL = r"0+|UNKNOWN?"
+_TIMES = ["departure", "arrival", "local_departure", "local_arrival"]
+_LONGEST_DELAY_MINUTES = 2 * MINUTES_PER_DAY
+
+_log = logging.getLogger(__name__)
+
+
+def read_history(paths: FilePath | Iterable[FilePath], *, carrier: str | None = None) -> History:
+    """Read on-time records from one or more files: CSV or Parquet, plain, gzip, bzip2 or zip.
+
+    `carrier` keeps one airline's flights. Records that can't be used are counted in `dropped`.
+    """
+    files = [paths] if isinstance(paths, str | PathLike) else list(paths)
+    if not files:
+        raise InputError("name at least one history file")
+    dropped: Counter[str] = Counter()
+    columns = Columns(_REQUIRED, _OPTIONAL, _ALIASES)
+    tables = (table for path in files for table in read_tables(path, columns))
+    records = pd.concat([_read_records(table, carrier, dropped) for table in tables])
+    repeated = records.duplicated(["carrier", "flight", "aircraft", *_REQUIRED])
+    dropped["listed twice"] += int(repeated.sum())
+    # A fixed order makes the model the same however the records were split into files.
+    records = records[~repeated].sort_values(["departure", "origin", "destination", "aircraft"])
+
+    reasons = ", ".join(f"{count:,} {reason}" for reason, count in (+dropped).most_common())
+    if records.empty:
+        source = ", ".join(map(str, files))
+        raise InputError(f"{source}: no flight can be used: {reasons or 'there are no rows'}")
+    if reasons:
+        _log.warning("Left out of the history: %s.", reasons)
+    if len(carriers := sorted(set(records["carrier"]) - {""})) > 1:
+        _log.warning(
+            "The history mixes the flights of %s. To learn from one airline, use --carrier.",
+            ", ".join(carriers),
+        )
+    names = (records[name].to_numpy(object) for name in ("origin", "destination", "aircraft"))
+    timetable = Timetable(*names, *(records[name].to_numpy(np.int64) for name in _TIMES))
+    return History(timetable.on_local_clocks(), records["delay"].to_numpy(), dict(+dropped))
+
+
+def as_history(source: HistorySource, carrier: str | None = None) -> History:
+    if not isinstance(source, History):
+        return read_history(source, carrier=carrier)
+    if carrier:
+        raise InputError("this history is already read: give the carrier to read_history")
+    return source
+
+
+def _read_records(table: Table, carrier: str | None, dropped: Counter[str]) -> pd.DataFrame:
+    """The table's completed flights. The others are added to `dropped`, each for one reason."""
+    if carrier:
+        if "carrier" not in table:
+            raise InputError(f"{table.source}, column carrier: it is needed to pick {carrier}")
+        chosen = (table.text("carrier", required=False).str.upper() == carrier.upper()).to_numpy()
+        dropped[f"of carriers other than {carrier}"] += int((~chosen).sum())
+        table = table.select(chosen)
+    table = table.emptying(_MISSING)
+    for flag in ("cancelled", "diverted"):
+        flagged = table.flags(flag)
+        dropped[flag] += int(flagged.sum())
+        table = table.select(~flagged)
+    complete = np.all([(table.text(name, required=False) != "") for name in _REQUIRED], axis=0)
+    dropped["without an airport or a scheduled time"] += int((~complete).sum())
+    table = table.select(complete)
+
+    names = ("carrier", "flight", "aircraft", "origin", "destination")
+    records = pd.DataFrame({name: table.text(name, required=False).str.upper() for name in names})
+    records.loc[records["aircraft"].str.fullmatch(_UNKNOWN_TAIL), "aircraft"] = ""
+    times = read_times(table, *(records[name].to_numpy(object) for name in _REQUIRED[:2]))
+    records = records.assign(**times._asdict())
+
+    block = times.arrival - times.departure
+    unplaced = records[_TIMES].isna().any(axis=1).to_numpy()
+    examples = ", ".join(records["origin"][unplaced].str.cat(records["destination"], "-")[:1])
+    keep = np.ones(len(records), dtype=bool)
+    for reason, bad in {
+        f"at airports with no known time zone (such as {examples})": unplaced,
+        "without an actual arrival": np.isnan(times.delay),
+        "not scheduled to last between a minute and a day": (block < 1) | (block > MINUTES_PER_DAY),
+        "that landed before they were due to leave": times.delay <= -block,
+        "more than two days late": times.delay > _LONGEST_DELAY_MINUTES,
+    }.items():
+        dropped[reason] += int((keep & bad).sum())
+        keep &= ~bad
+    return records[keep]
