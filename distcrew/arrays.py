@@ -21,11 +21,13 @@ def kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """Compile a helper into the kernels that call it, which saves counting array references.
+    """Compile a helper into the kernels that call it.
 
-    Keep it in its callers' file: the cache only notices changes to a kernel's own file.
+    It counts no array references, so it can't allocate or return an array. Keep it in its callers'
+    file: the cache only notices changes to a kernel's own file.
     """
-    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy", **options)(function))
 
 
 def offsets(lengths: Ints) -> Ints:

@@ -64,3 +64,15 @@ def _report_to_release(
     on_ground = sum(connection.ground_minutes for connection in connections)
     duty = problem.rules.duty
     return duty.report_minutes + aloft + on_ground + duty.release_minutes
+
+
+def relative_gap(objective: float | None, bound: float | None, charge: float) -> float | None:
+    """How far the objective may be above the optimum, as a share of it less `charge`.
+
+    That is the charge for flights left out, which would make a poor plan look close.
+    """
+    if objective is None or bound is None:
+        return None
+    if objective - bound < 0.005:
+        return 0.0
+    return (objective - bound) / (objective - charge) if objective > charge else None

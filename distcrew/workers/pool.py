@@ -6,16 +6,18 @@ from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
 
 Member = TypeVar("Member")
+Hosted = TypeVar("Hosted", covariant=True)
+Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
 
 
-class Team(Protocol[Member]):
+class Team(Protocol[Hosted]):
     """Objects that live in a pool, and keep their state from call to call."""
 
     def call(
         self,
-        method: Callable[Concatenate[Member, Arguments], Answer],
+        method: Callable[Concatenate[Hosted, Arguments], Answer],
         /,
         *args: Arguments.args,
         **kwargs: Arguments.kwargs,
@@ -27,6 +29,10 @@ class Team(Protocol[Member]):
 class Pool(Protocol):
     def host(self, members: Sequence[Member]) -> Team[Member]:
         """Spread the objects over the workers."""
+        ...
+
+    def map(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
+        """Run the tasks side by side. The answers come in the tasks' order."""
         ...
 
 
@@ -43,6 +49,9 @@ class LocalPool:
 
     def host(self, members: Sequence[Member]) -> Team[Member]:
         return LocalTeam(members)
+
+    def map(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
+        return [function(task) for task in tasks]
 
 
 @contextmanager

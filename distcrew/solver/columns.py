@@ -1,0 +1,155 @@
+"""Pairings as the solver holds them: many at once, in flat arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+
+from distcrew.arrays import Bools, Floats, Ints, kernel, offsets, ranges
+from distcrew.solver.network import Flights, Links, Network
+from distcrew.solver.terms import Limits, LinkPrices, Pay
+
+_LEG_FIELDS = ("flight", "deadhead", "link")
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    # One entry a column:
+    length: Ints
+    base: Ints
+    crew_cost: Floats
+    credit_minutes: Floats
+    # One entry a leg, column after column:
+    flight: Ints
+    deadhead: Bools
+    link: Ints  # into this leg, or -1 for a first leg
+
+    @classmethod
+    def empty(cls) -> Self:
+        whole, real = np.zeros(0, np.int32), np.zeros(0)
+        return cls(whole, whole, real, real, whole, np.zeros(0, bool), whole)
+
+    @classmethod
+    def from_legs(
+        cls, network: Network, length: Ints, base: Ints, flight: Ints, deadhead: Bools, link: Ints
+    ) -> Self:
+        length, base, flight, link = (a.astype(np.int32) for a in (length, base, flight, link))
+        terms = Limits.of(network.rules), Pay.of(network.rules)
+        cost, credit = _pay(network.flights, network.links, *terms, length, flight, deadhead, link)
+        return cls(length, base, cost, credit, flight, deadhead, link)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    @classmethod
+    def from_arrow(cls, table: pa.Table) -> Self:
+        def values(name: str) -> pa.Array:
+            column = table.column(name).chunk(0)
+            return column.flatten() if name in _LEG_FIELDS else column
+
+        if not len(table):
+            return cls.empty()
+        return cls(*(values(f.name).to_numpy(False, writable=True) for f in fields(cls)))
+
+    def to_arrow(self) -> pa.Table:
+        """A row for each column, with its legs in lists."""
+        arrays = {f.name: pa.array(getattr(self, f.name)) for f in fields(self)}
+        start = pa.array(self.start)
+        for name in _LEG_FIELDS:
+            arrays[name] = pa.LargeListArray.from_arrays(start, arrays[name])
+        return pa.table(arrays)
+
+    def __len__(self) -> int:
+        return len(self.length)
+
+    def __getitem__(self, which: Ints | Bools) -> Self:
+        legs = ranges(self.start[:-1][which], self.length[which])
+        return type(self)(
+            *(getattr(self, f.name)[legs if f.name in _LEG_FIELDS else which] for f in fields(self))
+        )
+
+    @cached_property
+    def start(self) -> Ints:
+        """Where each column's legs start, followed by where the last one's end."""
+        return offsets(self.length)
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The column that each leg belongs to."""
+        return np.repeat(np.arange(len(self)), self.length)
+
+    @cached_property
+    def operated(self) -> Ints:
+        """The flights of all operated legs."""
+        return self.flight[~self.deadhead]
+
+    @cached_property
+    def fingerprint(self) -> Ints:
+        """A 64-bit hash of each column, to spot one that is already held."""
+        leg = (self.flight * 2 + self.deadhead + 1).astype(np.uint64)
+        for shift in (np.uint64(31), np.uint64(29)):
+            leg *= np.uint64(0x9E3779B97F4A7C15)
+            leg ^= leg >> shift
+        # A repeating schedule can have the same legs in two orders.
+        first = leg[self.start[:-1]] >> np.uint64(1)
+        return np.add.reduceat(leg, self.start[:-1]) + first
+
+    def total(self, per_leg: Floats | Bools) -> Floats:
+        """Each column's sum of a value that is given for every leg."""
+        return np.bincount(self.owner, per_leg, len(self)).astype(np.float64)
+
+    def link_charges(self, prices: LinkPrices) -> Floats:
+        charged = self.link >= 0
+        last = self.start[1:] - 1
+        charged[last] &= ~self.deadhead[last]
+        link, charge = self.link[charged], np.zeros(len(charged))
+        riding = self.deadhead[charged]
+        charge[charged] = np.where(riding, prices.deadheaded[link], prices.operated[link])
+        return self.total(charge)
+
+    def follow_ons(self) -> tuple[Ints, Ints]:
+        """The places of every two consecutive operated legs, whatever deadheads lie between."""
+        legs = np.flatnonzero(~self.deadhead)
+        together = self.owner[legs[:-1]] == self.owner[legs[1:]]
+        return legs[:-1][together], legs[1:][together]
+
+
+@kernel
+def _pay(
+    flights: Flights,
+    links: Links,
+    limits: Limits,
+    pay: Pay,
+    length: Ints,
+    flight: Ints,
+    deadhead: Bools,
+    link: Ints,
+) -> tuple[Floats, Floats]:
+    """Each column's cost and its minutes of credit."""
+    costs, credits = np.zeros(len(length)), np.zeros(len(length))
+    overhead = limits.report + limits.release
+    end = 0
+    for column in range(len(length)):
+        end += length[column]
+        away, on_duty, paid, credit, extras = overhead, overhead, 0.0, 0.0, 0.0
+        for leg in range(end - length[column], end):
+            ground = links.ground[link[leg]] if link[leg] >= 0 else 0
+            if link[leg] >= 0 and links.is_rest[link[leg]]:
+                credit += max(paid, pay.duty_rig * on_duty, pay.min_duty_credit)
+                extras += pay.per_rest
+                on_duty, paid = overhead - ground, 0.0
+            block = flights.block[flight[leg]]
+            away += ground + block
+            on_duty += ground + block
+            paid += block * (pay.deadhead_credit if deadhead[leg] else 1.0)
+            extras += pay.per_deadhead * deadhead[leg]
+        credit += max(paid, pay.duty_rig * on_duty, pay.min_duty_credit)
+        credits[column] = max(credit, pay.trip_rig * away)
+        costs[column] = (
+            pay.per_credit_minute * credits[column] + pay.per_minute_away * away + extras
+        )
+    return costs, credits

@@ -1,0 +1,97 @@
+"""Diving: force the likeliest follow-ons, price again, and back up if that goes badly."""
+
+import numpy as np
+
+from distcrew.arrays import Ints
+from distcrew.control import Control
+from distcrew.solver.columns import Columns
+from distcrew.solver.follow_ons import FollowOns, open_follow_ons
+from distcrew.solver.generation import Effort, Relaxation, generate
+from distcrew.solver.node import Node
+from distcrew.solver.pricing.pricer import Pricing
+from distcrew.solver.restrictions import Pair, Restrictions
+from distcrew.solver.rounding import round_off
+
+_WHOLE = 0.99
+_LIKELY = 0.55
+_SHARE = 0.15  # of the fractional follow-ons, forced in one step
+_JOINT = 0.8  # of a follow-on's flow, which the chain that it completes must have too
+_STEP = Effort(tolerance=1e-3, most_rounds=3)
+_SECOND_LOOK = Effort(tolerance=1e-3, most_rounds=8)
+_JUMP = 1.0
+
+
+def dive(
+    node: Node, state: Relaxation, pricing: Pricing, control: Control, cutoff: float = np.inf
+) -> Columns:
+    """A plan for the node. The dive is cut short once it can't seem to end below `cutoff`.
+
+    What is already whole stays free, so that it can still give way to later decisions.
+    """
+    share, model = _SHARE, node.model
+    while not control.stop_reason and state.value < cutoff:
+        candidates = open_follow_ons(node, state)
+        flow = candidates.flow
+        ranked = np.argsort(-flow, kind="stable")
+        ranked = ranked[(flow[ranked] < _WHOLE) & (flow[ranked] > 1 - _WHOLE)]
+        count = int(share * min(len(ranked), len(node.open_flights)))
+        count = max(1, min(count, int((flow[ranked] > _LIKELY).sum())))
+        if len(ranked):
+            child = Node(model, _force(node, state, candidates, ranked[:count]))
+        elif (np.minimum(state.amounts, 1 - state.amounts) > 1 - _WHOLE).any():
+            child = Node(model, _fix_columns(node, state))
+        else:
+            break
+
+        # More than this, and the step has probably stranded a flight or made a poor pairing.
+        limit = state.value + _JUMP * model.flight_pay.mean() * max(1, count / 10)
+        after = generate(child, state, pricing, _STEP, control)
+        if after.value > limit:
+            after = generate(child, after, pricing, _SECOND_LOOK, control)
+        if after.value > limit and count > 1:
+            share /= 4
+            continue
+        if after.value > limit and len(ranked):
+            ban = node.restrictions.plus(banned_follow_ons=[candidates.pair(int(ranked[0]))])
+            instead = generate(Node(model, ban), state, pricing, _SECOND_LOOK, control)
+            if instead.value < after.value:
+                child, after = Node(model, ban), instead
+        node, state, share = child, after, min(2 * share, _SHARE)
+    return round_off(node, state.columns, state.amounts)
+
+
+def _fix_columns(node: Node, state: Relaxation) -> Restrictions:
+    """Fix the whole columns and the likeliest other, when only bases or deadheads are in doubt."""
+    chosen = state.amounts >= _WHOLE
+    chosen[np.argmax(state.amounts * ~chosen)] = True
+    columns = state.columns[chosen]
+    # The master is approximate, so two of them can share a flight: the first one gets it.
+    owner = columns.owner[~columns.deadhead]
+    repeats = np.delete(owner, np.unique(columns.operated, return_index=True)[1])
+    return node.restrictions.fixing(columns[np.setdiff1d(owner, repeats)])
+
+
+def _force(node: Node, state: Relaxation, candidates: FollowOns, ranked: Ints) -> Restrictions:
+    """Force these follow-ons, except where they would chain up into something that is little used.
+
+    A chain that one column holds can always be flown, if need be by riding the other legs.
+    """
+    # For each flight at the end of a new chain: the chain's other end, and the columns with it all.
+    chains: dict[int, tuple[int, set[int]]] = {}
+    firsts, seconds = set(), set()
+    links: list[Pair] = []
+    with_deadheads: list[Pair] = []
+    for number in ranked.tolist():
+        first, second = candidates.pair(number)
+        users, flow = candidates.users(number), candidates.flow[number]
+        start, before = chains.get(first, (first, users))
+        end, after = chains.get(second, (second, users))
+        users = users & before & after
+        if first in firsts or second in seconds or state.amounts[list(users)].sum() < _JOINT * flow:
+            continue
+        firsts.add(first)
+        seconds.add(second)
+        chains[start], chains[end] = (end, users), (start, users)
+        is_direct = candidates.direct_flow[number] > 0.9 * flow
+        (links if is_direct else with_deadheads).append((first, second))
+    return node.restrictions.plus(forced_links=links, forced_follow_ons=with_deadheads)

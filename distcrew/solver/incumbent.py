@@ -1,0 +1,59 @@
+"""The best plan so far, and how close to optimal it is proven to be."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from distcrew.control import Control
+from distcrew.problem.costing import relative_gap
+from distcrew.solver.columns import Columns
+from distcrew.solver.node import Node
+
+# A plan within a tenth of a cent of its bound is optimal.
+TOLERANCE = 1e-3
+
+
+@dataclass
+class Incumbent:
+    node: Node
+    target_gap: float
+    control: Control
+    on_plan: Callable[[Columns], None] | None = None  # hears of each better plan that is legal
+    plan: Columns = field(default_factory=Columns.empty)
+    value: float = np.inf
+    bound: float = -np.inf
+
+    @property
+    def legal(self) -> bool:
+        return self.value < self.node.model.ceiling
+
+    @property
+    def cutoff(self) -> float:
+        """A part of the search whose bound reaches this can be dropped."""
+        if not self.legal:
+            return self.node.model.ceiling
+        return self.value - max(self.target_gap * (self.value - self._charge), TOLERANCE)
+
+    @property
+    def good_enough(self) -> bool:
+        return self.bound >= self.cutoff
+
+    @property
+    def _charge(self) -> float:
+        return self.node.model.uncovered_charge * self.node.model.uncovered_count(self.plan)
+
+    def offer(self, plan: Columns) -> bool:
+        """Take the plan if it is better, and say whether it was."""
+        value = self.node.value(plan)
+        if value >= self.value - TOLERANCE / 10:
+            return False
+        self.plan, self.value = plan, value
+        if self.on_plan and self.legal:
+            self.on_plan(plan)
+        return True
+
+    def report(self, phase: str) -> None:
+        value = self.value if self.legal else None
+        bound = self.bound if np.isfinite(self.bound) else None
+        self.control.report(phase, value, bound, relative_gap(value, bound, self._charge))

@@ -1,0 +1,40 @@
+"""The master as a plain linear program, which knows nothing of crews."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from distcrew.arrays import Floats, Ints
+
+
+class Rows(NamedTuple):
+    """Every row is elastic. A unit short costs `dual_high`, and a unit over costs `-dual_low`.
+
+    So these are also the limits of the row's dual, and the program always has a solution.
+    """
+
+    demand: Floats
+    dual_low: Floats
+    dual_high: Floats
+
+
+class Matrix(NamedTuple):
+    """Column j costs `cost[j]`, and its entries are `start[j]` to `start[j + 1]`."""
+
+    cost: Floats
+    start: Ints
+    row: Ints
+    value: Floats
+
+    def activity(self, amounts: Floats, row_count: int) -> Floats:
+        weights = self.value * np.repeat(amounts, np.diff(self.start))
+        return np.bincount(self.row, weights, row_count).astype(np.float64)
+
+    def reduced_cost(self, duals: Floats) -> Floats:
+        if not len(self.cost):
+            return self.cost
+        return self.cost - np.add.reduceat(self.value * duals[self.row], self.start[:-1])
+
+    def entries(self, column: int) -> list[tuple[int, float]]:
+        span = slice(self.start[column], self.start[column + 1])
+        return list(zip(self.row[span].tolist(), self.value[span].tolist(), strict=True))

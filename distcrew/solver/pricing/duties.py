@@ -1,0 +1,239 @@
+"""The first level: by label setting, the best duties between each first and last leg.
+
+Credit is a maximum of sums, so a duty has two costs: with its credit, and without. The second
+counts when a rig, which depends only on the ends of the duty or pairing, sets the pay instead.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from distcrew.arrays import Ints, Records, inline, kernel
+from distcrew.solver.pricing.search import (
+    FORCED,
+    NOTHING_OPERATED,
+    OPERATE,
+    RIDE,
+    RIDE_HOME,
+    Search,
+    dearest,
+    forced_link,
+    may_follow,
+)
+from distcrew.solver.restrictions import NONE
+
+_SHARED_FIELDS = [
+    ("with_credit", "f8"),
+    ("without_credit", "f8"),
+    ("head", "i4"),  # the first operated flight if it is guarded, NONE, or NOTHING_OPERATED
+    ("memory", "i4"),
+    ("step", "i4"),  # its last leg in the trail
+    ("entry", "i1"),  # how the crew takes the rest link into the duty
+    ("mode", "i1"),  # and how it takes the last leg
+]
+_LABEL = np.dtype([*_SHARED_FIELDS, ("legs", "i2"), ("block", "i4"), ("link", "i4")], align=True)
+DUTY = np.dtype([*_SHARED_FIELDS, ("events_ahead", "i4")], align=True)
+STEP = np.dtype([("previous", "i4"), ("link", "i4"), ("mode", "i4")])
+Label = Any  # one record
+_MOST_STEPS_LISTED = 2_000_000
+
+
+class Duties(NamedTuple):
+    first: Ints  # the duties that start with flight i are first[i] to first[i + 1]
+    duty: Records
+    trail: Records  # the legs, each pointing at the one before
+
+
+@kernel
+def find_duties(search: Search, room: int, most_events: int) -> tuple[Duties, bool]:
+    """Keep at most `room` labels on a leg. Also returns whether that was enough to be exact."""
+    flight_count = len(search.flights.block)
+    shelves, sizes = np.empty((most_events, room), _LABEL), np.zeros(most_events, np.int64)
+    scratch = np.zeros(1, _LABEL)
+    first = np.zeros(flight_count + 1, np.int64)
+    duty, trail = np.empty(16 * flight_count, DUTY), np.empty(16 * flight_count, STEP)
+    duty_count = step_count = lost = 0
+    for flight in range(flight_count):
+        start = search.flights.event[flight]
+        _open(search, flight, shelves, sizes, scratch)
+        for ahead in range(most_events):
+            size = sizes[ahead]
+            if size == 0:
+                continue
+            if step_count + size > len(trail):
+                trail = _enlarged(trail, size)
+            if duty_count + size > len(duty):
+                duty = _enlarged(duty, size)
+            for place in range(size):
+                label, step = shelves[ahead, place], trail[step_count]
+                step.previous, step.link, step.mode = label.step, label.link, label.mode
+                label.step = step_count
+                step_count += 1
+            duty_count = _close(search, start, ahead, shelves, size, duty, duty_count)
+            lost += _extend(search, start, ahead, shelves, sizes, scratch)
+            sizes[ahead] = 0
+        first[flight + 1] = duty_count
+        if search.exhaustive and (lost or step_count > _MOST_STEPS_LISTED):
+            return Duties(np.zeros_like(first), duty[:0], trail[:0]), False
+    return Duties(first, duty[:duty_count], trail[:step_count]), lost == 0
+
+
+@kernel
+def _enlarged(records: Records, extra: int) -> Records:
+    larger = np.empty(2 * len(records) + extra, records.dtype)
+    for place in range(len(records)):
+        larger[place] = records[place]
+    return larger
+
+
+@inline
+def _open(search: Search, flight: int, shelves: Records, sizes: Ints, scratch: Records) -> None:
+    """Put the labels for a duty's first leg on the first shelf."""
+    limits, label = search.limits, scratch[0]
+    spare = limits.duty_minutes - limits.report - search.flights.block[flight] - limits.release
+    forced_in = forced_link(search.gates, search.gates.previous_operated[flight])
+    for mode in range(_modes(search, flight, search.priced_modes > 1) if spare >= 0 else 0):
+        label.with_credit = label.without_credit = label.legs = label.block = 0
+        label.head = label.memory = NOTHING_OPERATED
+        label.step = label.link = NONE
+        label.entry = mode if search.priced_modes > 2 or mode == RIDE_HOME else OPERATE
+        if mode == OPERATE and forced_in != NONE:
+            label.entry = FORCED
+            if not search.links.is_rest[forced_in]:
+                continue
+        if _board(search, label, flight, mode, 0.0, spare):
+            _shelve(search, label, shelves, sizes, 0)
+
+
+@inline
+def _modes(search: Search, flight: int, has_price: bool) -> int:
+    """Riding home is a mode of its own only where it saves a price."""
+    return 3 if has_price and search.flights.destination[flight] < search.base_count else 2
+
+
+@inline
+def _extend(
+    search: Search, start: int, ahead: int, shelves: Records, sizes: Ints, scratch: Records
+) -> int:
+    """Take one shelf's labels over each connection. Returns how many found no room."""
+    limits, links, timeline = search.limits, search.links, search.timeline
+    last_arrival = timeline.departure[start] - limits.report + limits.duty_minutes - limits.release
+    inbound, arrival = timeline.flight[start + ahead], timeline.arrival[start + ahead]
+    lost = 0
+    for link in range(links.first[inbound], links.first_rest[inbound]):
+        flight = links.outbound[link]
+        spare = last_arrival - arrival - links.ground[link] - search.flights.block[flight]
+        if spare < 0:
+            continue
+        modes = _modes(search, flight, search.link_price[link, RIDE] > 0)
+        for place in range(sizes[ahead]):
+            label = shelves[ahead, place]
+            must_take = forced_link(search.gates, label.memory)
+            if label.legs == limits.duty_legs or (must_take != NONE and must_take != link):
+                continue
+            for mode in range(modes if must_take == NONE else 1):
+                scratch[0] = label
+                scratch[0].link = link
+                if _board(search, scratch[0], flight, mode, search.link_price[link, mode], spare):
+                    shelf = ahead + links.events_ahead[link]
+                    lost += _shelve(search, scratch[0], shelves, sizes, shelf)
+    return lost
+
+
+@inline
+def _board(search: Search, label: Label, flight: int, mode: int, price: float, spare: int) -> bool:
+    """Add a leg that leaves `spare` minutes of duty. False if a rule or restriction forbids it."""
+    pay, gates, limits = search.pay, search.gates, search.limits
+    cost, block = search.leg_cost[flight, min(mode, RIDE)] + price, search.flights.block[flight]
+    if cost == np.inf:
+        return False
+    if mode == OPERATE:
+        if label.block + block > limits.duty_block:
+            return False
+        if label.memory != NOTHING_OPERATED:
+            if not may_follow(gates, label.memory, flight):
+                return False
+        elif label.legs > 0 and forced_link(gates, gates.previous_operated[flight]) != NONE:
+            return False
+        else:
+            label.head = flight if gates.guarded[flight] else NONE
+        label.memory = flight if gates.watched[flight] else NONE
+        label.block += block
+    share = 1.0 if mode == OPERATE else pay.deadhead_credit
+    label.with_credit += cost + pay.per_credit_minute * share * block
+    label.without_credit += cost
+    label.mode = mode
+    # Allowance that there is no time left to use is written off, so that more labels compare.
+    flyable = max(spare - search.shortest_ground[flight], 0)
+    label.block = max(label.block, limits.duty_block - flyable)
+    label.legs = max(label.legs + 1, limits.duty_legs - int(spare * search.legs_per_minute))
+    if mode == RIDE_HOME:
+        label.legs = limits.duty_legs
+    return True
+
+
+@inline
+def _can_replace(a: Label, b: Label) -> bool:
+    """Whether `a` fits wherever `b` does, between the duties before and after."""
+    same: bool = (a.head == b.head) & (a.memory == b.memory) & (a.entry == b.entry)
+    return same & ((a.mode != RIDE_HOME) | (b.mode == RIDE_HOME))
+
+
+@inline
+def _dominates(a: Label, b: Label) -> bool:
+    cheaper: bool = (a.with_credit <= b.with_credit) & (a.without_credit <= b.without_credit)
+    return cheaper & (a.block <= b.block) & (a.legs <= b.legs) & _can_replace(a, b)
+
+
+@inline
+def _shelve(search: Search, label: Label, shelves: Records, sizes: Ints, shelf: int) -> int:
+    """Keep the label unless it is dominated. Returns 1 if a full shelf lost its dearest one."""
+    rivals = 0 if search.exhaustive else sizes[shelf]
+    for place in range(rivals):
+        if _dominates(shelves[shelf, place], label):
+            return 0
+    size = sizes[shelf] - rivals
+    for place in range(rivals):
+        shelves[shelf, size] = shelves[shelf, place]
+        size += not _dominates(label, shelves[shelf, size])
+    if size < shelves.shape[1]:
+        shelves[shelf, size] = label
+        sizes[shelf] = size + 1
+        return 0
+    worst, worst_cost = NONE, label.with_credit + label.without_credit
+    for place in range(size):
+        cost = shelves[shelf, place].with_credit + shelves[shelf, place].without_credit
+        if cost > worst_cost:
+            worst, worst_cost = place, cost
+    if worst != NONE:
+        shelves[shelf, worst] = label
+    return 1
+
+
+@inline
+def _close(
+    search: Search, start: int, ahead: int, shelves: Records, size: int, duty: Records, count: int
+) -> int:
+    """Add the shelf's labels as duties, except those that only had more allowance left."""
+    pay, limits, timeline = search.pay, search.limits, search.timeline
+    minutes = timeline.arrival[start + ahead] - timeline.departure[start]
+    rig = pay.duty_rig * (limits.report + minutes + limits.release)
+    floor = pay.per_credit_minute * max(rig, pay.min_duty_credit)
+    for place in range(size):
+        label = shelves[ahead, place]
+        must_take = forced_link(search.gates, label.memory)
+        wanted = must_take == NONE or search.links.is_rest[must_take]
+        cost = dearest(pay, label.with_credit, label.without_credit + floor)
+        for other in range(0 if search.exhaustive else size):
+            rival = shelves[ahead, other]
+            rival_cost = dearest(pay, rival.with_credit, rival.without_credit + floor)
+            no_worse = (rival_cost <= cost) & (rival.without_credit <= label.without_credit)
+            ahead_of = (rival_cost < cost) | (rival.without_credit < label.without_credit)
+            wanted &= not (no_worse & (ahead_of | (other < place)) & _can_replace(rival, label))
+        if wanted:
+            new = duty[count]
+            new.with_credit, new.without_credit = cost, label.without_credit
+            new.head, new.memory, new.step = label.head, label.memory, label.step
+            new.entry, new.mode, new.events_ahead = label.entry, label.mode, ahead
+            count += 1
+    return count

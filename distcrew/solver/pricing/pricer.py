@@ -1,0 +1,162 @@
+"""The worker that prices one base, and the driver's handle on all of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from distcrew.arrays import Bools, Floats, Ints, kernel
+from distcrew.solver.columns import Columns
+from distcrew.solver.network import Network
+from distcrew.solver.pricing.bounds import find_bounds
+from distcrew.solver.pricing.duties import Duties, find_duties
+from distcrew.solver.pricing.pairings import find_pairings, trace
+from distcrew.solver.pricing.search import OPERATE, Search
+from distcrew.solver.restrictions import Gates
+from distcrew.solver.terms import Limits, LinkPrices, Pay
+from distcrew.workers.pool import Pool
+
+
+# Reduced costs closer to 0 than this are rounding.
+NEGLIGIBLE = 1e-7
+# Duties differ in fewer ways than pairings do, so their labels need less room.
+_ROOM_PER_DUTY_ROOM = 4
+
+
+class Query(NamedTuple):
+    flight_duals: Floats
+    pay: Sequence[Pay]  # for each base
+    gates: Gates
+    room: int  # for labels at any one point of the search
+    most_uses: int  # of one flight, before further columns through it count as overlap
+    list_below: float | None = None  # if set, list every pairing with a lower reduced cost
+
+
+class Priced(NamedTuple):
+    columns: Columns  # of negative reduced cost, the lowest first
+    reduced_cost: Floats
+    exact: bool  # if so, no legal pairing has a reduced cost below `least`
+
+    @property
+    def least(self) -> float:
+        return float(self.reduced_cost.min(initial=0))
+
+
+class _Workspace:
+    """What the pricers in one process share. Bases with the same pay have the same best duties."""
+
+    def __init__(self, network: Network) -> None:
+        self.network, self.limits = network, Limits.of(network.rules)
+        links, departure = network.links, network.timeline.departure
+        connects = links.first_rest > links.first[:-1]
+        self.shortest_ground = np.zeros(network.flight_count, np.int32)
+        self.shortest_ground[connects] = links.ground[links.first[:-1][connects]]
+        leg_minutes = (links.ground + network.flights.block[links.outbound])[~links.is_rest]
+        self.legs_per_minute = (1 + 1e-9) / float(leg_minutes.min(initial=self.limits.duty_minutes))
+        in_a_duty = np.searchsorted(departure, departure + self.limits.duty_minutes)
+        self.most_events = int((in_a_duty - np.arange(len(departure))).max())
+        self.ring = 1 << max(self.most_events, int(links.events_ahead.max(initial=0))).bit_length()
+        self.set_prices(LinkPrices.free(network.link_count))
+
+    def set_prices(self, prices: LinkPrices) -> None:
+        self._link_price = np.column_stack((*prices, np.zeros(self.network.link_count)))
+        alike = np.array_equal(*prices)
+        self._priced_modes = (2 if prices.operated.any() else 1) if alike else 3
+        self._latest: tuple[Query, Search, Duties, bool] | None = None
+
+    def duties(self, query: Query, base: int) -> tuple[Search, Duties, bool]:
+        """The search for this base, its duties, and whether those are exact."""
+        pay, may_operate = query.pay[base], query.gates.may_operate[base]
+        leg_cost = np.full((len(may_operate), 2), pay.per_deadhead)
+        leg_cost[:, OPERATE] = np.where(may_operate, -query.flight_duals, np.inf)
+        if self._latest and self._latest[0] is query:
+            _, search, duties, exact = self._latest
+            same_rate = search.pay.per_credit_minute == pay.per_credit_minute
+            if same_rate and np.array_equal(search.leg_cost, leg_cost):
+                return search._replace(pay=pay), duties, exact
+
+        link_price = self._link_price
+        if len(query.gates.banned_links):
+            link_price = link_price.copy()
+            link_price[query.gates.banned_links] = np.inf
+        network = self.network
+        search = Search(
+            *(network.flights, network.links, network.timeline, len(query.pay)),
+            *(self.shortest_ground, self.legs_per_minute, self.limits, pay, query.gates),
+            *(leg_cost, link_price, self._priced_modes),
+            threshold=-NEGLIGIBLE if query.list_below is None else float(query.list_below),
+            exhaustive=query.list_below is not None,
+        )
+        room = -(-query.room // _ROOM_PER_DUTY_ROOM)
+        duties, exact = find_duties(search, room, self.most_events)
+        self._latest = query, search, duties, exact
+        return search, duties, exact
+
+
+@dataclass
+class BasePricer:
+    workspace: _Workspace
+    base: int
+
+    def set_prices(self, prices: LinkPrices) -> None:
+        self.workspace.set_prices(prices)
+
+    def price(self, query: Query) -> tuple[pa.Table, bool]:
+        """Columns of negative reduced cost, and whether the search was exact."""
+        workspace, base = self.workspace, self.base
+        search, duties, duties_exact = workspace.duties(query, base)
+        bounds = find_bounds(search, duties, base)
+        kept, exact = find_pairings(search, duties, bounds, base, query.room, workspace.ring)
+        ends = kept[kept["finished"]]
+        ends = ends[np.argsort(ends["estimate"], kind="stable")]
+        length, (flight, mode, link) = trace(search, duties, kept, ends)
+        bases = np.full(len(length), base)
+        found = Columns.from_legs(workspace.network, length, bases, flight, mode != OPERATE, link)
+        chosen = _overlapping_little(found, workspace.network.flight_count, query.most_uses)
+        table = found[chosen].to_arrow()
+        reduced_cost = pa.array(ends["estimate"][chosen])
+        return table.append_column("reduced_cost", reduced_cost), duties_exact and exact
+
+
+class Pricing:
+    """Prices every base on the pool's workers."""
+
+    def __init__(self, network: Network, pool: Pool) -> None:
+        self._flight_count = network.flight_count
+        self._prices: LinkPrices | None = None
+        workspace = _Workspace(network)
+        self._team = pool.host([BasePricer(workspace, b) for b in range(len(network.rules.bases))])
+
+    def price(self, query: Query, prices: LinkPrices) -> Priced:
+        if prices is not self._prices:
+            self._team.call(BasePricer.set_prices, prices)
+            self._prices = prices
+        tables, exact = zip(*self._team.call(BasePricer.price, query), strict=True)
+        reduced_cost = np.concatenate([table["reduced_cost"].to_numpy() for table in tables])
+        order = np.argsort(reduced_cost, kind="stable")
+        columns = Columns.join([Columns.from_arrow(table) for table in tables])[order]
+        kept = _overlapping_little(columns, self._flight_count, query.most_uses)
+        return Priced(columns[kept], reduced_cost[order][kept], all(exact))
+
+
+def _overlapping_little(columns: Columns, flight_count: int, most_uses: int) -> Bools:
+    return _pick(columns.start, columns.flight, columns.deadhead, flight_count, most_uses)
+
+
+@kernel
+def _pick(start: Ints, flight: Ints, deadhead: Bools, flight_count: int, most_uses: int) -> Bools:
+    """Go through the columns in order, and keep those with a fair share of little-used flights."""
+    uses = np.zeros(flight_count, np.int64)
+    kept = np.zeros(len(start) - 1, np.bool_)
+    for column in range(len(kept)):
+        fresh = operated = 0
+        for leg in range(start[column], start[column + 1]):
+            operated += not deadhead[leg]
+            fresh += not deadhead[leg] and uses[flight[leg]] < most_uses
+        kept[column] = 3 * fresh >= operated
+        if kept[column]:
+            for leg in range(start[column], start[column + 1]):
+                uses[flight[leg]] += not deadhead[leg]
+    return kept

@@ -1,0 +1,78 @@
+"""Improve a plan by freeing neighbourhoods of its pairings and solving them again."""
+
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from distcrew.control import Control
+from distcrew.solver.columns import Columns
+from distcrew.solver.diving import dive
+from distcrew.solver.generation import Effort, Relaxation, generate
+from distcrew.solver.incumbent import Incumbent
+from distcrew.solver.neighbourhoods import Neighbourhoods
+from distcrew.solver.pricing.pricer import Pricing
+from distcrew.solver.rounding import select_plan
+from distcrew.solver.subproblem import Subproblem
+from distcrew.workers.pool import LocalPool, Pool
+
+SMALLEST_NEIGHBOURHOOD = 60  # flights
+_MOST_DOUBLINGS = 3
+_MOST_AT_ONCE = 32
+_EFFORT = Effort(tolerance=1e-4, most_rounds=10)
+_SCIP_NODES = 20
+_SCIP_FLIGHTS = 150
+
+
+class _Task(NamedTuple):
+    part: Subproblem
+    seconds: float
+    by_scip: bool
+
+
+def repair(
+    best: Incumbent, root: Relaxation, pool: Pool, rng: np.random.Generator, patience: float
+) -> None:
+    """Go on until neighbourhoods that add up to `patience` times the schedule fail in a row.
+
+    Once the plan is good enough, one such pass over the schedule is the most that may fail.
+    """
+    node, control = best.node, best.control
+    neighbourhoods, flights = Neighbourhoods(node, root, rng), len(node.open_flights)
+    failed = 0.0
+    while failed < (min(patience, 1) if best.good_enough else patience) and not control.stop_reason:
+        if best.value <= root.value + 1:
+            return
+        # Small ones are quick, and find most of what there is. Larger ones follow when they fail.
+        doublings = rng.uniform(0, min(1 + failed / 2, _MOST_DOUBLINGS))
+        size = min(int(SMALLEST_NEIGHBOURHOOD * 2**doublings), 2 * flights // 3)
+        at_once = int(np.clip(flights // (4 * size), 1, _MOST_AT_ONCE))
+        areas = list(islice(neighbourhoods.draw(best.plan, size), at_once))
+        tasks = [
+            _Task(
+                Subproblem.cut(node, root, best.plan, freed, neighbourhoods.rideable(freed)),
+                control.seconds_left,
+                by_scip=size <= _SCIP_FLIGHTS and rng.random() < 0.5,
+            )
+            for freed in areas
+        ]
+        for freed, table in zip(areas, pool.map(_solve, tasks), strict=True):
+            plan = best.plan
+            others = plan[plan.total(freed[plan.flight] & ~plan.deadhead) == 0]
+            improved = best.offer(Columns.join([others, Columns.from_arrow(table)]))
+            failed = 0 if improved else failed + size / flights
+        best.report("repair")
+
+
+def _solve(task: _Task) -> pa.Table:
+    """The subproblem's pairings, in the whole problem's numbering: the old ones, or better."""
+    node, plan, control = task.part.node, task.part.plan, Control(task.seconds)
+    pricing, cutoff = Pricing(node.model.network, LocalPool()), node.value(plan)
+    state = generate(node, task.part.start, pricing, _EFFORT, control)
+    if state.value < cutoff - 1:
+        if task.by_scip or cutoff > node.model.ceiling:
+            plan = select_plan(node, state, plan, _SCIP_NODES, control)
+        else:
+            plan = min(plan, dive(node, state, pricing, control, cutoff), key=node.value)
+    return task.part.outward(plan).to_arrow()

@@ -1,0 +1,67 @@
+"""Make a plan from the columns in hand: greedily, which always gives one at once, or by SCIP."""
+
+import numpy as np
+
+from distcrew.arrays import Bools, Floats, Ints, kernel
+from distcrew.control import Control
+from distcrew.solver.columns import Columns
+from distcrew.solver.generation import Relaxation
+from distcrew.solver.master.integer import select_columns
+from distcrew.solver.node import Node
+
+# Each pass takes the columns that still have this share of their flights to themselves.
+_SHARES = (1.0, 0.75, 0.5, 0.25, 0.0)
+
+
+def round_off(node: Node, columns: Columns, amounts: Floats) -> Columns:
+    """Take the most used columns first. A crew rides the flights that another already has."""
+    network, fixed = node.model.network, node.restrictions.fixed
+    order = np.lexsort((node.model.cost(columns) / columns.total(~columns.deadhead), -amounts))
+    operates = _claim(columns.start, columns.flight, columns.deadhead, order, network.flight_count)
+    kept = columns.total(operates) > 0
+    legs = kept[columns.owner]
+    taken = Columns.from_legs(
+        network,
+        *(columns.length[kept], columns.base[kept]),
+        *(columns.flight[legs], ~operates[legs], columns.link[legs]),
+    )
+    saving = node.model.uncovered_charge * taken.total(~taken.deadhead) - node.model.cost(taken)
+    useful = np.flatnonzero(node.gates.allow(taken) & (saving > 0))
+    taken = taken[useful[np.argsort(-saving[useful], kind="stable")]]
+    for row in node.model.rows_after(fixed):
+        if row.price is None and not row.is_minimum:
+            used = row.coefficients(taken)
+            taken = taken[(used == 0) | (np.cumsum(used) <= row.limit)]
+    return Columns.join([fixed, taken])
+
+
+def select_plan(
+    node: Node, state: Relaxation, known: Columns, node_limit: int, control: Control
+) -> Columns:
+    """The best plan that SCIP finds among the relaxation's columns, or else the `known` one."""
+    cutoff = min(node.value(known), node.model.ceiling)
+    # A column adds at least its reduced cost to the relaxation's value.
+    reduced_cost = node.matrix(state.columns).reduced_cost(node.row_duals(state.duals))
+    columns = state.columns[reduced_cost < cutoff - state.value]
+    budget = cutoff - node.settled_cost - 0.001
+    chosen, _ = select_columns(
+        node.matrix(columns), node.rows, budget, node_limit, control.seconds_left
+    )
+    return known if chosen is None else Columns.join([node.restrictions.fixed, columns[chosen]])
+
+
+@kernel
+def _claim(start: Ints, flight: Ints, deadhead: Bools, order: Ints, flight_count: int) -> Bools:
+    """Which legs are operated once the columns have claimed their flights in this order."""
+    claimed, operates = np.zeros(flight_count, np.bool_), np.zeros(len(flight), np.bool_)
+    for share in _SHARES:
+        for column in order:
+            free = wanted = 0
+            for leg in range(start[column], start[column + 1]):
+                wanted += not deadhead[leg]
+                free += not deadhead[leg] and not claimed[flight[leg]]
+            if free > 0 and free >= share * wanted:
+                for leg in range(start[column], start[column + 1]):
+                    operates[leg] = not deadhead[leg] and not claimed[flight[leg]]
+                    claimed[flight[leg]] |= operates[leg]
+    return operates

@@ -1,0 +1,102 @@
+"""Branch-and-price: a best-first search with column generation at every node."""
+
+import heapq
+from dataclasses import dataclass, field
+from itertools import count
+
+import numpy as np
+
+from distcrew.solver.branching import Split, splits
+from distcrew.solver.diving import dive
+from distcrew.solver.generation import Effort, Relaxation, generate, list_columns
+from distcrew.solver.incumbent import Incumbent
+from distcrew.solver.master.integer import select_columns
+from distcrew.solver.node import Node
+from distcrew.solver.pricing.pricer import Pricing
+from distcrew.solver.rounding import round_off
+
+# Up to this many flights the simplex is quick enough, and its exact duals can close any gap.
+_SIMPLEX_FLIGHTS = 250
+_CANDIDATES = 5
+_LOOK_AHEAD = Effort(tolerance=1e-3, most_rounds=3)
+_NODES_PER_DIVE = 10
+
+
+@dataclass(order=True)
+class _Waiting:
+    bound: float
+    number: int
+    node: Node = field(compare=False)
+    start: Relaxation = field(compare=False)
+
+
+class Tree:
+    def __init__(self, best: Incumbent, root: Relaxation, pricing: Pricing) -> None:
+        self._best, self._pricing, self._numbers = best, pricing, count()
+        self._simplex = len(best.node.open_flights) <= _SIMPLEX_FLIGHTS
+        self._waiting = [_Waiting(best.bound, next(self._numbers), best.node, root)]
+        self._least_dropped = np.inf  # the lowest bound of a node that is no longer waiting
+        self.nodes = 0
+
+    @property
+    def exhausted(self) -> bool:
+        return not self._waiting
+
+    def step(self) -> None:
+        """Solve the node with the lowest bound, and drop or split it."""
+        best, waiting = self._best, heapq.heappop(self._waiting)
+        node, control = waiting.node, best.control
+        self.nodes += 1
+        tolerance = 0 if self._simplex else max(best.target_gap / 50, 1e-6)
+        effort = Effort(tolerance, 1000, prove=True, simplex=self._simplex, cutoff=best.cutoff)
+        state = generate(node, waiting.start, self._pricing, effort, control)
+        bound = max(waiting.bound, state.bound)
+        if bound < best.cutoff:
+            best.offer(round_off(node, state.columns, state.amounts))
+        if bound < best.cutoff and self.nodes % _NODES_PER_DIVE == 0:
+            best.offer(dive(node, state, self._pricing, control, best.value))
+
+        candidates = []
+        if bound < best.cutoff and not control.stop_reason:
+            candidates = splits(node, state, _CANDIDATES, 1e-6 if self._simplex else 0.02)
+            if not candidates and self._simplex:
+                bound = max(bound, self._enumerate(node, state))
+        if candidates:
+            for child, start in self._strongest(node, state, candidates):
+                heapq.heappush(self._waiting, _Waiting(bound, -next(self._numbers), child, start))
+        else:
+            self._least_dropped = min(self._least_dropped, bound)
+        lowest = self._waiting[0].bound if self._waiting else np.inf
+        best.bound = max(best.bound, min(lowest, self._least_dropped, best.value))
+        best.report(f"branching, node {self.nodes}")
+
+    def _strongest(
+        self, node: Node, state: Relaxation, candidates: list[Split]
+    ) -> list[tuple[Node, Relaxation]]:
+        """The children of the split that seems to raise both their values most."""
+        options = []
+        for split in candidates:
+            children = [Node(node.model, restrictions) for restrictions in split]
+            starts = [
+                generate(c, state, self._pricing, _LOOK_AHEAD, self._best.control) for c in children
+            ]
+            room = self._best.cutoff - state.value
+            gains = [min(max(start.value - state.value, 0), max(room, 0)) + 1 for start in starts]
+            options.append((gains[0] * gains[1], list(zip(children, starts, strict=True))))
+        return max(options, key=lambda option: option[0])[1]
+
+    def _enumerate(self, node: Node, state: Relaxation) -> float:
+        """Settle a node where only deadheads are in doubt, which credit limits can cause.
+
+        SCIP gets every column that could be in a better plan. Returns the node's bound.
+        """
+        best = self._best
+        target = min(best.value, node.model.ceiling)
+        columns = list_columns(node, state, self._pricing, target)
+        if columns is None:
+            return -np.inf
+        budget, seconds = target - node.settled_cost, best.control.seconds_left
+        chosen, proven = select_columns(node.matrix(columns), node.rows, budget, None, seconds)
+        if chosen is not None:
+            best.offer(columns[chosen])
+        return min(best.value, target) if proven else -np.inf
