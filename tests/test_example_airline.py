@@ -8,6 +8,7 @@ def test_it_has_the_size_airports_and_bases_of_the_papers_airline():
     schedule = example_schedule()
     assert len(schedule) == 442
     assert {f.origin for f in schedule} == {"AKL", "CHC", "DUD", "HLZ", "ROT", "ZQN", "WLG"}
+    assert len({(f.origin, f.destination, f.departure) for f in schedule}) == 442
     assert set(example_rules().bases) == {"AKL", "CHC", "WLG"}
 
 

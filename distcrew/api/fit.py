@@ -1,8 +1,10 @@
 """Learn a delay model from on-time records."""
 
-from datetime import date, datetime
+from datetime import date
 
+from distcrew.delays.learning.clocks import as_date
 from distcrew.delays.learning.fitting import KINDS, fit_model
+from distcrew.delays.learning.history import check_min_turn
 from distcrew.delays.learning.model import DelayModel, Kind
 from distcrew.errors import InputError
 from distcrew.files.delay_models import write_delay_model
@@ -35,17 +37,3 @@ def fit(
     if out is not None:
         write_delay_model(out, model)
     return model
-
-
-def check_min_turn(minutes: int) -> None:
-    if minutes < 0 or minutes % 1:
-        raise InputError(f"min_turn_minutes must be a whole number of 0 or more, not {minutes}")
-
-
-def as_date(day: date | str | None, option: str) -> date | None:
-    if not isinstance(day, str):
-        return day.date() if isinstance(day, datetime) else day
-    try:
-        return date.fromisoformat(day)
-    except ValueError:
-        raise InputError(f"{option}: {day!r} is not a date such as 2025-04-14") from None

@@ -2,7 +2,8 @@
 
 from datetime import date
 
-from distcrew.api.fit import as_date, check_min_turn
+from distcrew.delays.learning.clocks import as_date
+from distcrew.delays.learning.history import check_min_turn
 from distcrew.delays.learning.model import DelayModel, warn_of_unknown_airports
 from distcrew.delays.learning.replay import replay_weeks
 from distcrew.delays.scenarios import Scenarios

@@ -13,6 +13,7 @@ from rich.table import Table
 from distcrew.errors import InputError
 
 if TYPE_CHECKING:
+    from distcrew.delays.learning.model import DelayModel
     from distcrew.delays.learning.validation import DailyDelay, HeldOut, Validation
 
 _DEFAULT_COUNT = 100
@@ -118,7 +119,6 @@ def sample(
     records = history or []
     _refuse_overwriting(out, [schedule, *records])
 
-    from distcrew.api.fit import fit as fit_model
     from distcrew.api.sample import replay as replay_history
     from distcrew.api.sample import sample as sample_model
 
@@ -128,9 +128,7 @@ def sample(
             schedule, records, start=start, end=end, min_turn_minutes=turn, carrier=carrier, out=out
         )
     else:
-        model = delay_model or fit_model(
-            records, min_turn_minutes=turn, carrier=carrier, validate=False
-        )
+        model = delay_model or _quick_fit(records, turn, carrier)
         count = _DEFAULT_COUNT if count is None else count
         scenarios = sample_model(schedule, model, count=count, seed=seed or 0, out=out)
     _console().print(
@@ -138,6 +136,12 @@ def sample(
         f"scenario{'s' * (len(scenarios) > 1)} for {len(scenarios.flights):,} flights.",
         soft_wrap=True,
     )
+
+
+def _quick_fit(history: list[Path], min_turn_minutes: int, carrier: str | None) -> "DelayModel":
+    from distcrew.api.fit import fit as fit_model
+
+    return fit_model(history, min_turn_minutes=min_turn_minutes, carrier=carrier, validate=False)
 
 
 def _refuse(options: dict[str, object], cause: str) -> None:

@@ -32,9 +32,9 @@ _BLOCK_MINUTES = {
 # closes, and its weekday is longer than a duty, so it changes crews on the way.
 _WORKING_DAY = (
     ("06:00", "AKL WLG AKL WLG AKL CHC AKL WLG AKL"),
-    ("06:20", "WLG AKL WLG AKL WLG CHC WLG AKL WLG"),
+    ("07:00", "WLG AKL WLG AKL WLG CHC WLG AKL WLG"),
     ("06:20", "CHC AKL CHC AKL CHC WLG CHC AKL CHC"),
-    ("06:40", "AKL CHC ZQN CHC AKL WLG CHC AKL"),
+    ("06:20", "AKL CHC ZQN CHC AKL WLG CHC AKL"),
     ("06:45", "DUD CHC WLG AKL CHC WLG AKL CHC DUD"),
     ("06:50", "HLZ WLG CHC ROT CHC AKL WLG HLZ"),
     ("07:00", "CHC WLG DUD WLG AKL WLG ROT WLG CHC"),
@@ -46,7 +46,7 @@ _SATURDAY = (
     ("07:20", "WLG AKL WLG CHC WLG AKL WLG"),
     ("07:20", "CHC AKL CHC WLG AKL CHC"),
     ("08:00", "AKL CHC ZQN CHC WLG AKL"),
-    ("07:45", "DUD CHC WLG AKL CHC DUD"),
+    ("08:05", "DUD CHC WLG AKL CHC DUD"),
     ("07:50", "HLZ WLG CHC ROT CHC WLG HLZ"),
     ("08:00", "CHC WLG DUD WLG AKL CHC"),
     ("09:00", "AKL ZQN AKL CHC AKL"),
@@ -54,8 +54,8 @@ _SATURDAY = (
 )
 _SUNDAY = (
     ("10:00", "AKL WLG AKL CHC AKL WLG AKL"),
-    ("10:20", "WLG AKL WLG CHC WLG AKL WLG"),
-    ("09:20", "CHC AKL CHC WLG CHC AKL CHC"),
+    ("10:40", "WLG AKL WLG CHC WLG AKL WLG"),
+    ("09:40", "CHC AKL CHC WLG CHC AKL CHC"),
     ("09:00", "AKL CHC ZQN CHC AKL WLG CHC AKL"),
     ("10:45", "DUD CHC WLG AKL WLG CHC DUD"),
     ("10:50", "HLZ WLG CHC ROT CHC WLG HLZ"),

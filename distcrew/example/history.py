@@ -8,8 +8,8 @@ from scipy.special import ndtr, ndtri
 from distcrew.arrays import Floats
 from distcrew.delays.learning.clocks import utc_offsets
 from distcrew.delays.learning.history import History
+from distcrew.delays.learning.punctuality import arrival_delays
 from distcrew.delays.learning.timetable import Timetable, timetable_of
-from distcrew.delays.pushback import push_back
 from distcrew.example.airline import example_rules, example_schedule
 from distcrew.problem.rules import MINUTES_PER_DAY
 
@@ -31,7 +31,7 @@ def example_history(seed: int = 0) -> History:
     flights = _past_weeks(timetable_of(example_schedule()))
     own = _own_delays(flights, np.random.default_rng(seed))
     turns = flights.turns(example_rules().schedule.min_turn_minutes)
-    return History(flights, own + push_back(turns, own[:, np.newaxis])[:, 0])
+    return History(flights, arrival_delays(turns, own[np.newaxis])[0])
 
 
 def _past_weeks(week: Timetable) -> Timetable:

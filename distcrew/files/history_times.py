@@ -127,13 +127,14 @@ def _midnights(table: Table) -> Floats:
 
 def _clock_minutes(table: Table, column: str) -> Floats:
     """Minutes after midnight. 30 is 00:30, and 2400 is the midnight that ends the day."""
+    table, place = table.distinct(column)
     text = table.text(column, required=False)
     digits = text.str.replace(r"^(\d+):(\d\d)(:00)?$", r"\1\2", regex=True)
     digits = digits.str.replace(r"[.,]0+$", "", regex=True).where(text.str.fullmatch(_CLOCK))
     hhmm = digits.astype("Float64").to_numpy(np.float64, na_value=np.nan)
     readable = (hhmm % 100 < 60) & (hhmm <= 2400)
     table.refuse(~readable & (text != "").to_numpy(), column, "is not a time from 0000 to 2400")
-    return hhmm // 100 * 60 + hhmm % 100
+    return (hhmm // 100 * 60 + hhmm % 100)[place]
 
 
 def _around(minutes: Floats, middle: Floats | float) -> Floats:

@@ -67,6 +67,9 @@ def write_scenarios(path: FilePath, scenarios: Scenarios) -> None:
         write_parquet(path, pa.table(columns), _FORMAT_VERSION)
         return
     # Millions of rows are too many for Python's own CSV writer.
+    minutes = columns["delay_minutes"]
+    if np.abs(minutes).max(initial=0) < 2**31 and (minutes == minutes.round()).all():
+        columns["delay_minutes"] = minutes.astype(np.int32)  # which prints faster
     columns["format_version"] = np.full(len(scenario), _FORMAT_VERSION, np.int8)
     sink = pa.BufferOutputStream()
     sink.write(b"" if "".join(ids).isascii() else codecs.BOM_UTF8)

@@ -43,6 +43,14 @@ class Table:
     def select(self, rows: NDArray[np.bool_]) -> "Table":
         return replace(self, cells=self.cells[rows])
 
+    def distinct(self, column: str) -> tuple["Table", NDArray[np.intp]]:
+        """The first row with each of the column's values, and every row's place among those.
+
+        Long files repeat a few values, and parsing each of them once is many times faster.
+        """
+        place = pd.factorize(self._strings(column))[0]
+        return self.select(~pd.Index(place).duplicated()), place
+
     def emptying(self, placeholders: Collection[str]) -> "Table":
         """The table with these words for a missing value turned into empty cells."""
         cells = self.cells.copy()
@@ -70,10 +78,11 @@ class Table:
             values = self.cells[column].to_numpy(np.float64, na_value=np.nan, copy=True)
             empty = np.isnan(values)
         else:
-            strings = self._with_decimal_points(column)
-            empty = (strings == "").to_numpy()
+            firsts, place = self.distinct(column)
+            strings = firsts._with_decimal_points(column)
+            empty = (strings == "").to_numpy()[place]
             parsed = pd.to_numeric(strings, errors="coerce")
-            values = parsed.to_numpy(np.float64, na_value=np.nan, copy=True)
+            values = parsed.to_numpy(np.float64, na_value=np.nan)[place]
         if default is None:
             self.refuse(~np.isfinite(values), column, "is not a number")
         else:
@@ -111,7 +120,7 @@ class Table:
 
     def _strings(self, column: str) -> "pd.Series[str]":
         if column not in self:
-            return pd.Series("", index=self.cells.index, dtype="string")
+            return pd.Series("", index=self.cells.index, dtype="string[pyarrow]")
         return self.cells[column].astype("string").fillna("").str.strip()
 
     def _with_decimal_points(self, column: str) -> "pd.Series[str]":

@@ -14,7 +14,7 @@ from scipy.special import ndtr, ndtri
 from distcrew.arrays import Floats, Ints, Records
 from distcrew.delays.learning.forecast import Forecast, airport_days
 from distcrew.delays.learning.history import MOST_MADE_UP
-from distcrew.delays.learning.shrinkage import shrunk_regression
+from distcrew.delays.learning.shrinkage import ShrunkRegression
 from distcrew.delays.learning.terms import (
     Effects,
     Saved,
@@ -32,6 +32,7 @@ MOST_SHARED = 0.9  # of the variance of a flight's luck
 
 _SCORES = np.linspace(-5, 5, 201)
 _LEAST_SPREAD = 0.2
+_FLIGHTS_FOR_CURVE = 50_000
 _MOST_PADDING_MINUTES = 30
 _TURN_BANDS = (0, 25, 30, 35, 40, 50, 60, 90, 240)  # where each starts, in minutes on the ground
 _DAY_PARTS = np.array([f" {hour:02}-{hour + 3:02}" for hour in range(0, 24, 3)], dtype=object)
@@ -67,8 +68,8 @@ class CalibratedParameters(Saved):
         earliest = -MOST_MADE_UP * flights.block_minutes
 
         def minutes(luck: Floats) -> Floats:
-            delay: Floats = np.interp(centre + spread * luck, _SCORES, curve)
-            return np.maximum(delay, earliest).round()
+            delay = np.interp(centre + spread * luck, _SCORES, curve)
+            return np.asarray(np.maximum(delay, earliest).round())
 
         # Half a minute is where a delay starts to round to late.
         on_time = np.interp(0.5, curve, _SCORES, left=-np.inf, right=np.inf)
@@ -85,8 +86,10 @@ def fit_own_delays(flights: Timetable, own_delay: Floats) -> CalibratedParameter
     # weekday.
     columns = design(terms | {"date": category(flights.day)})
 
+    regression = ShrunkRegression(columns)
+
     def regress(outcome: Floats) -> Effects:
-        effects = columns.effects(shrunk_regression(columns, outcome))
+        effects = columns.effects(regression.fit(outcome))
         del effects["date"]
         return effects
 
@@ -97,18 +100,17 @@ def fit_own_delays(flights: Timetable, own_delay: Floats) -> CalibratedParameter
     spread_effects = regress(np.abs(score - centre) * np.sqrt(np.pi / 2))
     spread = np.maximum(predict(spread_effects, terms), _LEAST_SPREAD)
 
-    luck = (score - centre) / spread
-    day_share = _correlation(luck, flights.day - flights.day.min())
-    at_airport = _correlation(np.tile(luck, 2), airport_days(flights).ravel())
+    day_share, airport_share = _shares(flights, (score - centre) / spread)
     # The share of flights that the model puts below each score gets the delay of that rank.
-    below = [ndtr((knot - centre) / spread).mean() for knot in _SCORES]
+    some = slice(None, None, 1 + len(flights) // _FLIGHTS_FOR_CURVE)
+    below = [ndtr((knot - centre[some]) / spread[some]).mean() for knot in _SCORES]
     return CalibratedParameters(
         centre=centre_effects,
         spread=spread_effects,
         usual_block_minutes=usual,
         curve_minutes=np.quantile(own_delay, below).round(2).tolist(),
         day_share=day_share,
-        airport_share=float(np.clip(2 * (at_airport - day_share), 0, MOST_SHARED - day_share)),
+        airport_share=airport_share,
     )
 
 
@@ -140,10 +142,26 @@ def _turn_bands(flights: Timetable) -> Records:
     return bands
 
 
-def _correlation(luck: Floats, group: Ints) -> float:
-    """The correlation between two flights of the same group."""
-    count = np.bincount(group)
-    centred = luck - luck.mean()
-    products = np.sum(np.bincount(group, centred) ** 2) - np.sum(centred**2)
-    scale = np.sum(count * (count - 1.0)) * centred.var()
-    return float(np.clip(products / scale, 0, MOST_SHARED)) if scale > 1e-9 else 0.0
+def _shares(flights: Timetable, luck: Floats) -> tuple[float, float]:
+    """The day's and the airports' shares of the luck's variance.
+
+    They come from a regression, over all pairs of flights on one day, of the product of their
+    luck on how many airports they have in common. At a hub most pairs have one.
+    """
+    standard = (luck - luck.mean()) / max(luck.std(), 1e-6)
+    ends = airport_days(flights)
+    pairs, products = _pairs(standard, flights.day)
+    sharing, sharing_products = _pairs(np.tile(standard, 2), ends.ravel())
+    sharing_both, _ = _pairs(standard, ends.min(axis=0) * (ends.max() + 1) + ends.max(axis=0))
+    moments = [[pairs, sharing], [sharing, sharing + 2 * sharing_both]]
+    each_airport = np.linalg.lstsq(moments, [products, sharing_products])[0][1]
+    airports = float(np.clip(2 * each_airport, 0, MOST_SHARED))
+    day = (products - sharing * airports / 2) / max(pairs, 1)
+    return float(np.clip(day, 0, MOST_SHARED - airports)), airports
+
+
+def _pairs(luck: Floats, group: Ints) -> tuple[float, float]:
+    """How many pairs of flights are in the same group, and the sum of their luck's products."""
+    code = pd.factorize(group)[0]
+    count, total = np.bincount(code), np.bincount(code, luck)
+    return float(count @ (count - 1)) / 2, float(total @ total - luck @ luck) / 2

@@ -6,7 +6,7 @@ to shorten the longest delays, and how much of the flights' luck is shared.
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -15,7 +15,12 @@ from scipy.special import boxcox
 from distcrew.arrays import Floats
 from distcrew.delays.learning.calibrated import MOST_SHARED, CalibratedParameters, fit_own_delays
 from distcrew.delays.learning.history import History, own_delay
-from distcrew.delays.learning.punctuality import daily_spread, mean_minutes_late, simulate_arrivals
+from distcrew.delays.learning.punctuality import (
+    arrival_delays,
+    daily_spread,
+    draw_runs,
+    mean_minutes_late,
+)
 
 FEWEST_DAYS_FOR_SPREAD = 14
 
@@ -31,7 +36,7 @@ def fit_calibrated(history: History, min_turn_minutes: int) -> CalibratedParamet
     own = own_delay(history, min_turn_minutes)
     observed = fit_own_delays(flights, own)
     tail_start = max(float(np.quantile(own, _TAIL_START)), _EARLIEST_TAIL_MINUTES)
-    scores = observed.scores(flights)
+    scores, turns = observed.scores(flights), flights.turns(min_turn_minutes)
 
     def tuned(power: float, sharing: float) -> CalibratedParameters:
         shares = np.array([observed.day_share, observed.airport_share]) * sharing
@@ -41,24 +46,32 @@ def fit_calibrated(history: History, min_turn_minutes: int) -> CalibratedParamet
         changes = {"day_share": day_share, "airport_share": airport_share}
         return observed.model_copy(update=changes | {"curve_minutes": curve.round(2).tolist()})
 
-    @cache
-    def excess(power: float, sharing: float) -> tuple[float, float]:
-        """Simulated less real: the mean minutes late, and the spread of its daily values."""
+    @lru_cache(maxsize=1)
+    def luck(sharing: float) -> Floats:
+        return draw_runs(tuned(1.0, sharing).forecast_from(flights, *scores), _SEED)
+
+    def arrivals(power: float, sharing: float) -> Floats:
         forecast = tuned(power, sharing).forecast_from(flights, *scores)
-        arrivals = simulate_arrivals(forecast, min_turn_minutes, _SEED)
-        return (
-            mean_minutes_late(arrivals) - mean_minutes_late(real),
-            daily_spread(flights, arrivals) - daily_spread(flights, real),
-        )
+        return arrival_delays(turns, forecast.minutes(luck(sharing)))
 
     def best_power(sharing: float) -> float:
-        return _root(lambda power: excess(power, sharing)[0], *_TAIL_POWERS)
+        goal = mean_minutes_late(real)
+        return _root(
+            lambda power: mean_minutes_late(arrivals(power, sharing)) - goal, *_TAIL_POWERS
+        )
+
+    def best_sharing(power: float) -> float:
+        goal = daily_spread(flights, real)
+        return _root(
+            lambda sharing: daily_spread(flights, arrivals(power, sharing)) - goal,
+            *_SHARING_FACTORS,
+        )
 
     # The mean hardly depends on the sharing, so one turn back and forth settles both.
     power = best_power(1.0)
     if len(np.unique(flights.day)) < FEWEST_DAYS_FOR_SPREAD:
         return tuned(power, 1.0)
-    sharing = _root(lambda sharing: excess(power, sharing)[1], *_SHARING_FACTORS)
+    sharing = best_sharing(power)
     return tuned(best_power(sharing), sharing)
 
 
@@ -70,6 +83,7 @@ def _shorten(minutes: Floats, start: float, power: float) -> Floats:
 
 def _root(rising: Callable[[float], float], low: float, high: float) -> float:
     """Where a rising function is 0, or the nearer end of the range if it never is."""
+    rising = cache(rising)
     if rising(high) <= 0:
         return high
-    return low if rising(low) >= 0 else float(brentq(rising, low, high, xtol=0.01))
+    return low if rising(low) >= 0 else float(brentq(rising, low, high, xtol=0.02))

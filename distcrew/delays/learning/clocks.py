@@ -1,6 +1,6 @@
 """Airports' local clocks. A time is minutes from the start of 1970, in UTC or on such a clock."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cache
 
 import airportsdata
@@ -8,9 +8,19 @@ import numpy as np
 import pandas as pd
 
 from distcrew.arrays import Floats, Records
+from distcrew.errors import InputError
 
 _EPOCH = date(1970, 1, 1)
 _MINUTE = pd.Timedelta(minutes=1)
+
+
+def as_date(day: date | str | None, option: str) -> date | None:
+    if not isinstance(day, str):
+        return day.date() if isinstance(day, datetime) else day
+    try:
+        return date.fromisoformat(day)
+    except ValueError:
+        raise InputError(f"{option}: {day!r} is not a date such as 2025-04-14") from None
 
 
 def day_number(day: date) -> int:

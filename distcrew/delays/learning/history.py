@@ -61,6 +61,11 @@ def flown_between(history: History, start: date | None, end: date | None) -> Boo
     return within
 
 
+def check_min_turn(minutes: int) -> None:
+    if minutes < 0 or minutes % 1:
+        raise InputError(f"min_turn_minutes must be a whole number of 0 or more, not {minutes}")
+
+
 def own_delay(history: History, min_turn_minutes: int) -> Floats:
     """Each flight's arrival delay less what its late aircraft passed on: pushback, undone."""
     flights, delay = history.timetable, history.arrival_delay_minutes

@@ -97,8 +97,9 @@ def _regress(flights: Timetable, own_delay: Floats) -> Regressions:
     log_minutes = np.log(np.maximum(own_delay, 1))
 
     share, rows, weights = _grouped(columns, np.ones_like(late), late.astype(float), 0.5)
-    log_odds = GLM(share, rows, Binomial(), var_weights=weights).fit().params
-    log_delay = WLS(*_grouped(columns, late, log_minutes, 0.0)).fit().params
+    logistic = GLM(share, rows, Binomial(), var_weights=weights, hasconst=True)
+    log_odds = logistic.fit(method="newton", max_start_irls=0).params
+    log_delay = WLS(*_grouped(columns, late, log_minutes, 0.0), hasconst=True).fit().params
     errors = (log_minutes - columns.matrix @ log_delay)[late]
     return Regressions(
         log_odds=columns.effects(log_odds),

@@ -5,19 +5,23 @@ import numpy as np
 from distcrew.arrays import Floats
 from distcrew.delays.learning.forecast import Forecast
 from distcrew.delays.learning.timetable import Timetable
-from distcrew.delays.pushback import push_back
+from distcrew.delays.pushback import Waits, push_back
 
 _DRAWN_FLIGHTS = 500_000
 _FEWEST_DRAWS, _MOST_DRAWS = 3, 100
 
 
-def simulate_arrivals(forecast: Forecast, min_turn_minutes: int, seed: int) -> Floats:
-    """Arrival delays after pushback through the flights' own rotations, with a row a run."""
+def draw_runs(forecast: Forecast, seed: int) -> Floats:
+    """Bad luck for enough runs of the flights to settle their figures, with a row a run."""
     draws = np.clip(_DRAWN_FLIGHTS // len(forecast.flights), _FEWEST_DRAWS, _MOST_DRAWS)
     luck = forecast.draw_luck(range(draws), seed)
-    # Each run is followed by its opposite, so that a few runs can't be all good or all bad days.
-    own = forecast.minutes(np.vstack([luck, -luck]))
-    return own + push_back(forecast.flights.turns(min_turn_minutes), own.T).T
+    # Each run comes with its opposite, so that a few runs can't be all good or all bad days.
+    return np.vstack([luck, -luck])
+
+
+def arrival_delays(turns: Waits, own_delay: Floats) -> Floats:
+    """After pushback through the aircraft's turns. Like `own_delay`, with a row a run."""
+    return own_delay + push_back(turns, own_delay.T).T
 
 
 def daily_totals(flights: Timetable, minutes: Floats) -> Floats:

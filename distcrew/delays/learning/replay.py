@@ -97,6 +97,9 @@ def _match(planned: Timetable, shifts: Ints, flown: Timetable, own: Floats) -> F
     past = pd.DataFrame(
         {"route": flown.route, "day": flown.day, "time": flown.local_departure, "own": own}
     )
+    for frame in (wanted, past):
+        # Flights that leave on one route in the same minute each find a record of their own.
+        frame["time"] += frame.groupby(["route", "time"]).cumcount() / 1000
     wanted, past = (frame.sort_values("time", kind="stable") for frame in (wanted, past))
     nearest = pd.merge_asof(
         wanted,

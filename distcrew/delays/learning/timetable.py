@@ -82,19 +82,20 @@ class Timetable:
         return Waits(self.previous[outbound], outbound, slack, np.full(len(outbound), -1), 2)
 
     def on_local_clocks(self) -> "Timetable":
-        """With the airports' own clocks, if every time came in UTC and every airport is known.
+        """With the airports' own clocks, if every time came in UTC and the airports are real.
 
         Delay follows the local hour, and a history and a schedule must agree on what that is.
         """
         if (self.local_departure != self.departure).any():
             return self
         ends = ((self.origin, self.departure), (self.destination, self.arrival))
-        local = np.array(
-            [utc + utc_offsets(at, utc.astype(float), local=False) for at, utc in ends]
-        )
-        if np.isnan(local).any():
+        offsets = np.array([utc_offsets(at, utc.astype(float), local=False) for at, utc in ends])
+        offsets = np.where(np.isnan(offsets), offsets[::-1], offsets)
+        # Made-up codes often belong to real airports, too many time zones apart for the flight.
+        apart = np.abs((offsets[1] - offsets[0] + 720) % MINUTES_PER_DAY - 720)
+        if not (apart <= self.block_minutes + 60).all():
             return self
-        departure, arrival = local.astype(np.int64)
+        departure, arrival = np.add([self.departure, self.arrival], offsets.astype(np.int64))
         return replace(self, local_departure=departure, local_arrival=arrival)
 
 

@@ -9,10 +9,11 @@ from distcrew.arrays import Floats
 from distcrew.delays.learning.forecast import Forecast
 from distcrew.delays.learning.history import History, own_delay
 from distcrew.delays.learning.punctuality import (
+    arrival_delays,
     daily_spread,
     daily_totals,
+    draw_runs,
     mean_minutes_late,
-    simulate_arrivals,
 )
 from distcrew.delays.learning.terms import Saved
 from distcrew.delays.learning.timetable import WEEKDAYS, Timetable
@@ -75,7 +76,8 @@ def validate(
 ) -> Validation:
     flights, real = history.timetable, history.arrival_delay_minutes
     own = own_delay(history, min_turn_minutes)
-    simulated = simulate_arrivals(forecast, min_turn_minutes, _SEED)
+    sampled = forecast.minutes(draw_runs(forecast, _SEED))
+    simulated = arrival_delays(flights.turns(min_turn_minutes), sampled)
     delays = {"arrival": real, "passed_on": real - own, "own": own, "simulated": simulated}
     weekdays = {}
     for number in np.unique(flights.weekday):
