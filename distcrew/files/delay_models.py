@@ -26,9 +26,9 @@ def read_delay_model(path: FilePath) -> DelayModel:
         return DelayModel.model_validate(content)
     except ValidationError as error:
         first = error.errors()[0]
-        if first["loc"] == ("format_version",):
+        if first["loc"] == ("format_version",) and isinstance(first["input"], int):
             raise InputError(
-                f"{path}: format version {first['input']!r} needs a newer distcrew"
+                f"{path}: format version {first['input']} needs a newer distcrew"
             ) from error
         key = ".".join(map(str, first["loc"]))
         cause = first["msg"].removeprefix("Value error, ")

@@ -45,7 +45,7 @@ _ALIASES = {
 }
 _REQUIRED = ("origin", "destination", "departure", "arrival")
 _OPTIONAL = (*(name for name in _ALIASES if name not in _REQUIRED), "year", "month", "diverted")
-_MISSING = ("NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "-")
+_MISSING = ("NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "-")
 _UNKNOWN_TAIL = r"0+|UNKNOWN?"
 _TIMES = ["departure", "arrival", "local_departure", "local_arrival"]
 _LONGEST_DELAY_MINUTES = 2 * MINUTES_PER_DAY

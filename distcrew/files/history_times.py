@@ -116,6 +116,7 @@ def _midnights(table: Table) -> Floats:
         for layout in ("%m/%d/%Y", "%Y%m%d", "%Y/%m/%d"):
             dates = dates.fillna(pd.to_datetime(text, format=layout, errors="coerce"))
         cause = "is not a date such as 2025-04-14 or, with the month first, 4/14/2025"
+        _refuse_doubtful_dates(table, dates)
     else:
         raise InputError(
             f"{table.source}, column date: it is missing, and the departures are clock times; "
@@ -123,6 +124,16 @@ def _midnights(table: Table) -> Floats:
         )
     table.refuse(~dates.dt.year.between(1900, 2200).to_numpy(), column, cause)
     return ((dates - _EPOCH) / _MINUTE).to_numpy(np.float64)
+
+
+def _refuse_doubtful_dates(table: Table, dates: "pd.Series[pd.Timestamp]") -> None:
+    """3/4/2025 is in March only if it is in the DOT's own form, or another date settles it."""
+    text = table.text("date")
+    slashed = text.str.match(r"\d\d?/") & ~text.str.endswith("12:00:00 AM")
+    if not (slashed & (dates.dt.day > 12)).any():
+        doubtful = slashed & dates.notna() & (dates.dt.day != dates.dt.month)
+        cause = "could have the day or the month first: write it like 2025-04-14"
+        table.refuse(doubtful.to_numpy(bool), "date", cause)
 
 
 def _clock_minutes(table: Table, column: str) -> Floats:

@@ -30,13 +30,15 @@ def read_scenarios(path: FilePath, schedule: Schedule) -> Scenarios:
         raise InputError(f"{path}: it has a header but no scenarios")
     too_new = table.numbers("format_version", default=_FORMAT_VERSION) > _FORMAT_VERSION
     table.refuse(too_new, "format_version", "needs a newer distcrew")
-    scenario, names = pd.factorize(table.text("scenario"))
+    names, scenario = table.distinct("scenario")
+    names.text("scenario")  # refuses an empty one
     ids = [flight.id for flight in schedule]
     minutes = table.numbers("delay_minutes", default=0)
-    flights = table.text("flight", required=False)
-    flight = pd.Index(ids).get_indexer(pd.Index(flights))
+    firsts, place = table.distinct("flight")
+    flights = firsts.text("flight", required=False)
+    flight = pd.Index(ids).get_indexer(pd.Index(flights))[place]
     # A row with neither flight nor delay only says that its scenario exists.
-    listed = (flights != "").to_numpy() | (minutes != 0)
+    listed = (flights != "").to_numpy()[place] | (minutes != 0)
     table.refuse(listed & (flight < 0), "flight", "is not in the schedule")
     repeated = pd.Index(scenario * (len(ids) + 1) + flight).duplicated()
     table.refuse(listed & repeated, "flight", "has a second row in this scenario")

@@ -48,7 +48,8 @@ class Table:
 
         Long files repeat a few values, and parsing each of them once is many times faster.
         """
-        place = pd.factorize(self._strings(column))[0]
+        cells = self.cells[column] if self._is_numeric(column) else self._strings(column)
+        place = pd.factorize(cells, use_na_sentinel=False)[0]
         return self.select(~pd.Index(place).duplicated()), place
 
     def emptying(self, placeholders: Collection[str]) -> "Table":
@@ -74,7 +75,7 @@ class Table:
 
     def numbers(self, column: str, *, default: float | None = None) -> NDArray[np.float64]:
         """The column as finite numbers, with `default` for empty cells if there is one."""
-        if column in self and pd.api.types.is_numeric_dtype(self.cells[column]):
+        if self._is_numeric(column):
             values = self.cells[column].to_numpy(np.float64, na_value=np.nan, copy=True)
             empty = np.isnan(values)
         else:
@@ -117,6 +118,9 @@ class Table:
         except (ValueError, OverflowError):
             cause = f"{cell!r} is not an ISO 8601 time such as 2025-04-14T06:00-04:00"
             raise self.error(row, column, cause) from None
+
+    def _is_numeric(self, column: str) -> bool:
+        return column in self and pd.api.types.is_numeric_dtype(self.cells[column])
 
     def _strings(self, column: str) -> "pd.Series[str]":
         if column not in self:

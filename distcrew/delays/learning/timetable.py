@@ -79,7 +79,8 @@ class Timetable:
         order = np.argsort(self.departure, kind="stable")
         outbound = order[self.ground_minutes[order] >= 0]
         slack = np.maximum(self.ground_minutes[outbound] - min_turn_minutes, 0).astype(np.float64)
-        return Waits(self.previous[outbound], outbound, slack, np.full(len(outbound), -1), 2)
+        link, wraps = np.full(len(outbound), -1), np.zeros(len(outbound), dtype=bool)
+        return Waits(self.previous[outbound], outbound, slack, link, wraps)
 
     def on_local_clocks(self) -> "Timetable":
         """With the airports' own clocks, if every time came in UTC and the airports are real.
