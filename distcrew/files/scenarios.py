@@ -1,7 +1,10 @@
 """Scenario files: a row for each scenario and flight."""
 
 import codecs
+import io
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -54,30 +57,35 @@ def write_scenarios(path: FilePath, scenarios: Scenarios) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".parquet"):
         raise InputError(f"{path}: a scenario file's name must end in .csv or .parquet")
-    ids = scenarios.flights
-    if suffix == ".csv":
-        ids = tuple(f"'{name}" if re.match(FORMULA_START, name) else name for name in ids)
-    scenario, flight = np.indices(scenarios.delay_minutes.shape, np.int32).reshape(2, -1)
+    if suffix == ".parquet":
+        write_parquet(path, _rows(scenarios, scenarios.flights), _FORMAT_VERSION)
+    else:
+        write_bytes(path, _as_csv(scenarios))
+
+
+def _rows(scenarios: Scenarios, ids: Sequence[str]) -> pa.Table:
     columns = {
-        "scenario": scenario,
-        "flight": pa.array(ids, pa.large_string()).take(flight),
-        "delay_minutes": scenarios.delay_minutes.ravel() + 0.0,  # adding 0 turns -0 into 0
+        "scenario": np.arange(len(scenarios), dtype=np.int32).repeat(len(ids)),
+        "flight": pa.chunked_array([pa.array(ids, pa.string())] * len(scenarios)),
+        "delay_minutes": scenarios.delay_minutes.ravel(),
     }
     if np.ptp(scenarios.probability):
-        columns["probability"] = scenarios.probability[scenario]
-    if suffix == ".parquet":
-        write_parquet(path, pa.table(columns), _FORMAT_VERSION)
-        return
-    # Millions of rows are too many for Python's own CSV writer.
-    minutes = columns["delay_minutes"]
-    if np.abs(minutes).max(initial=0) < 2**31 and (minutes == minutes.round()).all():
-        columns["delay_minutes"] = minutes.astype(np.int32)  # which prints faster
-    columns["format_version"] = np.full(len(scenario), _FORMAT_VERSION, np.int8)
-    sink = pa.BufferOutputStream()
+        columns["probability"] = scenarios.probability.repeat(len(ids))
+    return pa.table(columns)
+
+
+def _as_csv(scenarios: Scenarios) -> bytes:
+    """By Arrow, since millions of rows are too many for Python's own CSV writer."""
+    ids = [f"'{name}" if re.match(FORMULA_START, name) else name for name in scenarios.flights]
+    rows = _rows(scenarios, ids)
+    rows = rows.append_column("format_version", [np.full(len(rows), _FORMAT_VERSION, np.int8)])
+    with suppress(pa.ArrowInvalid):  # whole minutes print faster, and others stay as they are
+        rows = rows.set_column(2, "delay_minutes", rows["delay_minutes"].cast(pa.int32()))
+    sink = io.BytesIO()
     sink.write(b"" if "".join(ids).isascii() else codecs.BOM_UTF8)
-    sink.write(",".join(columns).encode() + b"\n")
-    pyarrow.csv.write_csv(pa.table(columns), sink, pyarrow.csv.WriteOptions(include_header=False))
-    write_bytes(path, sink.getvalue().to_pybytes())
+    sink.write(",".join(rows.column_names).encode() + b"\n")
+    pyarrow.csv.write_csv(rows, sink, pyarrow.csv.WriteOptions(include_header=False))
+    return sink.getvalue()
 
 
 def _probability(table: Table, scenario: Ints) -> Floats:

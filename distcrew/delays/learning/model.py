@@ -55,7 +55,9 @@ class DelayModel(Saved):
         if seed < 0 or min(numbers, default=-1) < 0:
             raise InputError("sampling needs a seed and at least one scenario number, none below 0")
         forecast = self._forecast(schedule)
-        delays = forecast.minutes(forecast.draw_luck(numbers, seed))
+        delays = forecast.draw_luck(numbers, seed)
+        for scenario in delays:  # one at a time, which stays in the processor's cache
+            scenario[:] = forecast.minutes(scenario) + 0.0  # adding 0 turns -0 into 0
         return Scenarios((flight.id for flight in schedule), delays)
 
     def quantile(self, schedule: Schedule, level: float = 0.95) -> Floats:
