@@ -1,1 +1,123 @@
-"""Robust airline crew pairing."""
+"""Airline crew pairings that are legal, nearly the cheapest, and hold up when flights run late.
+
+The names in `__all__` are the public interface. Everything in the subpackages is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from distcrew.api.check import check
+    from distcrew.api.compare import compare
+    from distcrew.api.delays import Delays
+    from distcrew.api.demo import demo
+    from distcrew.api.fit import fit
+    from distcrew.api.sample import replay, sample
+    from distcrew.api.simulate import Simulation, simulate
+    from distcrew.api.solve import solve
+    from distcrew.api.sweep import sweep
+    from distcrew.control import Progress
+    from distcrew.delays.figures import DelayFigures
+    from distcrew.delays.learning.history import History
+    from distcrew.delays.learning.model import DelayModel
+    from distcrew.delays.scenarios import Scenarios
+    from distcrew.errors import IllegalPlanError, InfeasibleError, InputError
+    from distcrew.files.delay_models import read_delay_model
+    from distcrew.files.history import read_history
+    from distcrew.files.plans import read_plan
+    from distcrew.files.rules import read_rules
+    from distcrew.files.scenarios import read_scenarios
+    from distcrew.files.schedules import read_schedule
+    from distcrew.methods.compare import Comparison
+    from distcrew.methods.options import Options
+    from distcrew.methods.result import Result, ScoredPlan
+    from distcrew.methods.sweep import Sweep
+    from distcrew.problem.legality import Fault, Verdict
+    from distcrew.problem.plan import Leg, Pairing, Plan
+    from distcrew.problem.rules import Rules
+    from distcrew.problem.schedule import Flight, Schedule
+
+# Each name is imported when it is first used, so that the command line starts at once.
+_MODULES = {
+    "api.check": ["check"],
+    "api.compare": ["compare"],
+    "api.delays": ["Delays"],
+    "api.demo": ["demo"],
+    "api.fit": ["fit"],
+    "api.sample": ["replay", "sample"],
+    "api.simulate": ["Simulation", "simulate"],
+    "api.solve": ["solve"],
+    "api.sweep": ["sweep"],
+    "control": ["Progress"],
+    "delays.figures": ["DelayFigures"],
+    "delays.learning.history": ["History"],
+    "delays.learning.model": ["DelayModel"],
+    "delays.scenarios": ["Scenarios"],
+    "errors": ["IllegalPlanError", "InfeasibleError", "InputError"],
+    "files.delay_models": ["read_delay_model"],
+    "files.history": ["read_history"],
+    "files.plans": ["read_plan"],
+    "files.rules": ["read_rules"],
+    "files.scenarios": ["read_scenarios"],
+    "files.schedules": ["read_schedule"],
+    "methods.compare": ["Comparison"],
+    "methods.options": ["Options"],
+    "methods.result": ["Result", "ScoredPlan"],
+    "methods.sweep": ["Sweep"],
+    "problem.legality": ["Fault", "Verdict"],
+    "problem.plan": ["Leg", "Pairing", "Plan"],
+    "problem.rules": ["Rules"],
+    "problem.schedule": ["Flight", "Schedule"],
+}
+
+__all__ = [
+    "Comparison",
+    "DelayFigures",
+    "DelayModel",
+    "Delays",
+    "Fault",
+    "Flight",
+    "History",
+    "IllegalPlanError",
+    "InfeasibleError",
+    "InputError",
+    "Leg",
+    "Options",
+    "Pairing",
+    "Plan",
+    "Progress",
+    "Result",
+    "Rules",
+    "Scenarios",
+    "Schedule",
+    "ScoredPlan",
+    "Simulation",
+    "Sweep",
+    "Verdict",
+    "check",
+    "compare",
+    "demo",
+    "fit",
+    "read_delay_model",
+    "read_history",
+    "read_plan",
+    "read_rules",
+    "read_scenarios",
+    "read_schedule",
+    "replay",
+    "sample",
+    "simulate",
+    "solve",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"distcrew.{module}"), name)
+    raise AttributeError(f"module 'distcrew' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -2,9 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
+
+from distcrew.workers.interruption import stop_requested
 
 StopReason = Literal[
     "optimal",
@@ -14,6 +17,7 @@ StopReason = Literal[
     "no_switch_delay",
     "max_branches",
     "cost_exceeds_saving",
+    "all_epsilons",
     "time_limit",
     "interrupted",
 ]
@@ -36,8 +40,9 @@ class Control:
 
     time_limit: float = math.inf
     listener: Callable[[Progress], None] | None = None
-    interrupted: bool = False
+    heartbeat: Callable[[], None] | None = None  # called with every report, even a hidden one
     started: float = field(default_factory=time.monotonic)
+    cut_short: StopReason | None = None  # set once a stage has used up its share of the time
 
     @property
     def seconds(self) -> float:
@@ -49,9 +54,29 @@ class Control:
 
     @property
     def stop_reason(self) -> StopReason | None:
-        if self.interrupted:
+        if stop_requested.is_set():
             return "interrupted"
         return "time_limit" if self.seconds_left <= 0 else None
+
+    @contextmanager
+    def spending(self, share: float) -> Iterator[None]:
+        """Give a stage only this share of the time that is left."""
+        whole = self.time_limit
+        self.time_limit = min(whole, self.seconds + share * self.seconds_left)
+        try:
+            yield
+        finally:
+            self.cut_short = self.stop_reason or self.cut_short
+            self.time_limit = whole
+
+    @contextmanager
+    def quiet(self) -> Iterator[None]:
+        """Hide the phases of a solve that is only one step of a method."""
+        listener, self.listener = self.listener, None
+        try:
+            yield
+        finally:
+            self.listener = listener
 
     def report(
         self,
@@ -60,5 +85,7 @@ class Control:
         lower_bound: float | None = None,
         gap: float | None = None,
     ) -> None:
+        if self.heartbeat:
+            self.heartbeat()
         if self.listener:
             self.listener(Progress(phase, self.seconds, objective, lower_bound, gap))

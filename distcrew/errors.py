@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class InfeasibleError(RuntimeError):
     """No plan was found that keeps the base limits. The message names them."""
+
+
+class IllegalPlanError(ValueError):
+    """A plan that was given breaks the rules. The message lists how."""

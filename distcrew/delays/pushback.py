@@ -1,11 +1,12 @@
 """Pushback recovery: a flight waits for its aircraft and for every crew on board (paper 3.3)."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from distcrew.arrays import Floats, Ints, kernel, offsets
+from distcrew.arrays import Bools, Floats, Ints, offsets
+from distcrew.compiling import kernel
 from distcrew.errors import InputError
 from distcrew.problem.problem import FlightPair, Problem
 from distcrew.problem.rules import period_minutes
@@ -18,7 +19,10 @@ class Waits(NamedTuple):
     outbound: Ints
     slack_minutes: Floats
     link: Ints  # the wait's place among the crew links, or -1 for an aircraft's turn
-    most_passes: int  # over this list, after which delays have settled if they ever will
+    wraps: Bools  # it reaches from one period into the next
+
+    def within_one_period(self) -> Self:
+        return self._replace(slack_minutes=np.where(self.wraps, np.inf, self.slack_minutes))
 
     def grouped_by(self, flight: Ints, flights: int) -> tuple[Ints, Ints]:
         """Offsets for each flight into the list of waits that have it as `flight`; that list."""
@@ -37,34 +41,40 @@ def list_waits(problem: Problem, crew_slack: Mapping[FlightPair, int]) -> Waits:
     if period := period_minutes(problem.rules):
         departure = (departure - departure.min()) % period
     order = np.argsort(departure[outbound], kind="stable")
-    # One pass follows a chain of waits up to where it wraps around the period.
-    wraps = int((departure[inbound] >= departure[outbound]).sum())
-    return Waits(inbound[order], outbound[order], slack[order], link[order], wraps + 2)
+    wraps = departure[inbound] >= departure[outbound]
+    return Waits(inbound[order], outbound[order], slack[order], link[order], wraps[order])
 
 
 def push_back(waits: Waits, own_delay: Floats) -> Floats:
     """Departure delays in minutes. Like `own_delay`, a row a flight and a column a scenario."""
-    late = np.zeros(own_delay.shape)
-    if not _settle(waits, np.ascontiguousarray(own_delay, dtype=np.float64), late):
+    late, runaway = try_push_back(waits, own_delay)
+    if runaway.any():
         raise InputError(
-            "in one scenario the delays exceed all the slack in the repeating schedule, so they "
-            "grow without end: check that delay_minutes is in minutes"
+            "in one scenario an aircraft's delays exceed all its slack in the repeating schedule, "
+            "so they grow without end: check that delay_minutes is in minutes"
         )
     return late
 
 
+def try_push_back(waits: Waits, own_delay: Floats) -> tuple[Floats, Bools]:
+    """The departure delays, and the scenarios in which they grow from period to period for ever."""
+    late, rising = np.zeros(own_delay.shape), np.zeros(own_delay.shape[1], bool)
+    _settle(waits, np.ascontiguousarray(own_delay, dtype=np.float64), late, rising)
+    return late, rising
+
+
 @kernel
-def _settle(waits: Waits, own_delay: Floats, late: Floats) -> bool:
-    """Raise `late` to the least fixed point, in all scenarios at once. False if there is none."""
-    for _ in range(waits.most_passes):
-        changes = 0
+def _settle(waits: Waits, own_delay: Floats, late: Floats, rising: Bools) -> None:
+    """Raise `late` to the least fixed point, in all scenarios at once."""
+    # One pass follows a chain of waits up to where it wraps around the period.
+    for _ in range(np.count_nonzero(waits.wraps) + 2):
+        rising[:] = False
         for wait in range(len(waits.inbound)):
             inbound, outbound = waits.inbound[wait], waits.outbound[wait]
             slack = waits.slack_minutes[wait]
             for scenario in range(late.shape[1]):
                 ready = late[inbound, scenario] + own_delay[inbound, scenario] - slack
-                changes += ready > late[outbound, scenario]
+                rising[scenario] |= ready > late[outbound, scenario]
                 late[outbound, scenario] = max(late[outbound, scenario], ready)
-        if changes == 0:
-            return True
-    return False
+        if not rising.any():
+            return

@@ -13,8 +13,16 @@ from distcrew.problem.problem import Problem
 _FORMAT_VERSION = 1
 _REQUIRED = ("pairing", "base", "flight", "deadhead")
 _FOR_PLANNERS = (
-    *("duty", "origin", "destination", "departure", "arrival", "aircraft"),
-    *("connection", "ground_minutes", "pairing_credit_minutes", "pairing_cost"),
+    "duty",
+    "origin",
+    "destination",
+    "departure",
+    "arrival",
+    "aircraft",
+    "connection",
+    "ground_minutes",
+    "pairing_credit_minutes",
+    "pairing_cost",
 )
 
 
@@ -43,7 +51,17 @@ def _rows(problem: Problem, pairing: Pairing) -> Iterator[tuple[object, ...]]:
         flight = problem.schedule[leg.flight]
         times = (time.isoformat(timespec="minutes") for time in (flight.departure, flight.arrival))
         yield (
-            *(pairing.name, pairing.base, flight.id, leg.deadhead, duty),
-            *(flight.origin, flight.destination, *times, flight.aircraft, *connection),
-            *(round(costed.credit_minutes, 2), round(costed.cost, 2), _FORMAT_VERSION),
+            pairing.name,
+            pairing.base,
+            flight.id,
+            leg.deadhead,
+            duty,
+            flight.origin,
+            flight.destination,
+            *times,
+            flight.aircraft,
+            *connection,
+            round(costed.credit_minutes, 2),
+            round(costed.cost, 2),
+            _FORMAT_VERSION,
         )

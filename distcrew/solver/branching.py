@@ -4,8 +4,8 @@ import numpy as np
 
 from distcrew.arrays import Floats, Ints
 from distcrew.solver.follow_ons import open_follow_ons
-from distcrew.solver.generation import Relaxation
 from distcrew.solver.node import Node
+from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import Restrictions
 
 Split = tuple[Restrictions, Restrictions]
@@ -15,7 +15,7 @@ def splits(node: Node, state: Relaxation, most: int, tolerance: float) -> list[S
     """Splits on what is further than `tolerance` from whole, the most fractional first.
 
     Follow-ons come first (Ryan and Falkner). With base limits and flights left out they can all
-    be whole while the solution is not, so then it is whether a flight is covered, and by which base.
+    be whole while the solution is not, so then it is whether a flight is covered, and its base.
     """
     given, network, columns = node.restrictions, node.model.network, state.columns
     follow_ons = open_follow_ons(node, state)

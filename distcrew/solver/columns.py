@@ -1,18 +1,20 @@
 """Pairings as the solver holds them: many at once, in flat arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pyarrow as pa
 
-from distcrew.arrays import Bools, Floats, Ints, kernel, offsets, ranges
+from distcrew.arrays import Bools, Floats, Ints, offsets, ranges
+from distcrew.compiling import kernel
 from distcrew.solver.network import Flights, Links, Network
 from distcrew.solver.terms import Limits, LinkPrices, Pay
 
 _LEG_FIELDS = ("flight", "deadhead", "link")
+_FIELDS = ("length", "base", "crew_cost", "credit_minutes", *_LEG_FIELDS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,21 +45,21 @@ class Columns:
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+        return cls(*(np.concatenate([getattr(p, name) for p in parts]) for name in _FIELDS))
 
     @classmethod
     def from_arrow(cls, table: pa.Table) -> Self:
         def values(name: str) -> pa.Array:
             column = table.column(name).chunk(0)
-            return column.flatten() if name in _LEG_FIELDS else column
+            return column.values if name in _LEG_FIELDS else column
 
         if not len(table):
             return cls.empty()
-        return cls(*(values(f.name).to_numpy(False, writable=True) for f in fields(cls)))
+        return cls(*(values(name).to_numpy(False, writable=True) for name in _FIELDS))
 
     def to_arrow(self) -> pa.Table:
         """A row for each column, with its legs in lists."""
-        arrays = {f.name: pa.array(getattr(self, f.name)) for f in fields(self)}
+        arrays = {name: pa.array(getattr(self, name)) for name in _FIELDS}
         start = pa.array(self.start)
         for name in _LEG_FIELDS:
             arrays[name] = pa.LargeListArray.from_arrays(start, arrays[name])
@@ -69,7 +71,7 @@ class Columns:
     def __getitem__(self, which: Ints | Bools) -> Self:
         legs = ranges(self.start[:-1][which], self.length[which])
         return type(self)(
-            *(getattr(self, f.name)[legs if f.name in _LEG_FIELDS else which] for f in fields(self))
+            *(getattr(self, name)[legs if name in _LEG_FIELDS else which] for name in _FIELDS)
         )
 
     @cached_property
@@ -96,20 +98,28 @@ class Columns:
             leg ^= leg >> shift
         # A repeating schedule can have the same legs in two orders.
         first = leg[self.start[:-1]] >> np.uint64(1)
-        return np.add.reduceat(leg, self.start[:-1]) + first
+        return np.asarray(np.add.reduceat(leg, self.start[:-1]) + first)
 
     def total(self, per_leg: Floats | Bools) -> Floats:
         """Each column's sum of a value that is given for every leg."""
-        return np.bincount(self.owner, per_leg, len(self)).astype(np.float64)
+        return np.add.reduceat(per_leg, self.start[:-1], dtype=np.float64)
+
+    def any(self, per_leg: Bools) -> Bools:
+        """Which columns have a leg for which this is true."""
+        return np.logical_or.reduceat(per_leg, self.start[:-1])
+
+    def operating(self, flights: Bools) -> Bools:
+        """Which columns operate any of the marked flights."""
+        return self.any(flights[self.flight] & ~self.deadhead)
 
     def link_charges(self, prices: LinkPrices) -> Floats:
+        if not len(self) or not len(prices.operated):
+            return np.zeros(len(self))
         charged = self.link >= 0
         last = self.start[1:] - 1
         charged[last] &= ~self.deadhead[last]
-        link, charge = self.link[charged], np.zeros(len(charged))
-        riding = self.deadhead[charged]
-        charge[charged] = np.where(riding, prices.deadheaded[link], prices.operated[link])
-        return self.total(charge)
+        price = np.where(self.deadhead, prices.deadheaded[self.link], prices.operated[self.link])
+        return self.total(price * charged)
 
     def follow_ons(self) -> tuple[Ints, Ints]:
         """The places of every two consecutive operated legs, whatever deadheads lie between."""

@@ -4,13 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distcrew.arrays import Bools
+from distcrew.arrays import Bools, Ints
 from distcrew.solver.columns import Columns
-from distcrew.solver.model import Model
 from distcrew.solver.network import Network
+from distcrew.solver.node import Node
 from distcrew.solver.pricing.pricer import Pricing, Query
-from distcrew.solver.restrictions import Restrictions
-from distcrew.solver.terms import Limits, Pay
+from distcrew.solver.terms import Limits, LinkPrices, Pay
 
 _FIRST_ROOM = 4
 
@@ -20,24 +19,23 @@ class Coverage(NamedTuple):
     impossible: dict[int, str]  # the other flights, each with the reason
 
 
-def find_coverage(model: Model, pricing: Pricing) -> Coverage:
-    """Price with free crews and a prize for each flight not yet seen, until none can be won."""
-    network = model.network
-    unseen = network.flights.operable.copy()
+def find_coverage(node: Node, pricing: Pricing, wanted: Ints) -> Coverage:
+    """Price with free crews and a prize for each wanted flight, until no more can be won."""
+    network = node.model.network
+    prize, free = np.zeros(network.flight_count), LinkPrices.free(network.link_count)
+    prize[wanted] = 1
     pay = [Pay.of(network.rules, weight=0)] * len(network.rules.bases)
-    gates, found, room = Restrictions().gates(network), [Columns.empty()], _FIRST_ROOM
-    while unseen.any():
-        # Seen flights are ridden, which is as legal as operating them and halves the search.
-        gates = gates._replace(may_operate=gates.may_operate & unseen)
-        priced = pricing.price(Query(unseen.astype(float), pay, gates, room, 1), model.prices)
+    found, room = [Columns.empty()], _FIRST_ROOM
+    while prize.any():
+        priced = pricing.price(Query(prize.copy(), pay, node.gates, room, 1), free)
         if len(priced.columns):
             found.append(priced.columns)
-            unseen[priced.columns.operated] = False
+            prize[priced.columns.operated] = 0
         elif priced.exact:
             break
         else:
             room *= 4
-    return Coverage(Columns.join(found), _reasons(network, unseen))
+    return Coverage(Columns.join(found), _reasons(network, prize > 0))
 
 
 def _reasons(network: Network, impossible: Bools) -> dict[int, str]:

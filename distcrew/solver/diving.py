@@ -6,15 +6,16 @@ from distcrew.arrays import Ints
 from distcrew.control import Control
 from distcrew.solver.columns import Columns
 from distcrew.solver.follow_ons import FollowOns, open_follow_ons
-from distcrew.solver.generation import Effort, Relaxation, generate
+from distcrew.solver.generation import Effort, generate
 from distcrew.solver.node import Node
 from distcrew.solver.pricing.pricer import Pricing
+from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import Pair, Restrictions
 from distcrew.solver.rounding import round_off
 
 _WHOLE = 0.99
 _LIKELY = 0.55
-_SHARE = 0.15  # of the fractional follow-ons, forced in one step
+_SHARE = 0.1  # of the fractional follow-ons, forced in one step
 _JOINT = 0.8  # of a follow-on's flow, which the chain that it completes must have too
 _STEP = Effort(tolerance=1e-3, most_rounds=3)
 _SECOND_LOOK = Effort(tolerance=1e-3, most_rounds=8)
@@ -22,17 +23,24 @@ _JUMP = 1.0
 
 
 def dive(
-    node: Node, state: Relaxation, pricing: Pricing, control: Control, cutoff: float = np.inf
+    node: Node,
+    state: Relaxation,
+    pricing: Pricing,
+    control: Control,
+    rng: np.random.Generator,
+    cutoff: float = np.inf,
+    noise: float = 0,
 ) -> Columns:
     """A plan for the node. The dive is cut short once it can't seem to end below `cutoff`.
 
-    What is already whole stays free, so that it can still give way to later decisions.
+    What is already whole stays free, so that it can still give way to later decisions. `noise`
+    blurs the ranking of the follow-ons, so that dives differ.
     """
     share, model = _SHARE, node.model
     while not control.stop_reason and state.value < cutoff:
         candidates = open_follow_ons(node, state)
         flow = candidates.flow
-        ranked = np.argsort(-flow, kind="stable")
+        ranked = np.argsort(-flow * (1 + noise * rng.random(len(flow))), kind="stable")
         ranked = ranked[(flow[ranked] < _WHOLE) & (flow[ranked] > 1 - _WHOLE)]
         count = int(share * min(len(ranked), len(node.open_flights)))
         count = max(1, min(count, int((flow[ranked] > _LIKELY).sum())))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from distcrew.arrays import Floats, Ints, offsets
-from distcrew.solver.generation import Relaxation
 from distcrew.solver.node import Node
+from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import NONE, Pair
 
 

@@ -26,7 +26,7 @@ class SideRow:
     price: float | None = None  # of each unit beyond the limit, if the row is elastic
 
     def coefficients(self, columns: Columns) -> Floats:
-        values = np.ones(len(columns))
+        values: Floats = np.ones(len(columns))
         if self.measure != "pairings":
             values = (
                 columns.crew_cost if self.measure == "crew_cost" else columns.credit_minutes / 60

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from distcrew.arrays import Bools, Floats, Ints, offsets
+from distcrew.arrays import Bools, Floats, Ints
 from distcrew.solver.columns import Columns
-from distcrew.solver.generation import Relaxation
 from distcrew.solver.node import Node
+from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import NONE
 
 # How much a column that the relaxation holds but doesn't use ties its flights together.
@@ -18,48 +19,61 @@ _RIDE_SHARE = 0.5
 class Neighbourhoods:
     def __init__(self, node: Node, root: Relaxation, rng: np.random.Generator) -> None:
         self._node, self._root, self._rng = node, root, rng
-        columns = root.columns
+        columns, count = root.columns, node.model.network.flight_count
         before, after = columns.follow_ons()
+        strength = root.amounts[columns.owner[before]] + _IDLE_TIE
         ends = columns.flight[before], columns.flight[after]
-        self._ties = np.concatenate(ends), np.concatenate(ends[::-1])
-        self._strength = np.tile(root.amounts[columns.owner[before]] + _IDLE_TIE, 2)
+        ties = csr_array((strength, ends), shape=(count, count))
+        self._ties = ties + ties.T
+        links = node.model.network.links
+        meets = csr_array(
+            (np.ones(len(links.inbound), np.float32), links.outbound, links.first), (count, count)
+        )
+        self._meets = meets + meets.T
+        shape = count, len(columns)
+        operates = csr_array(
+            (np.ones(len(columns.operated)), (columns.operated, columns.owner[~columns.deadhead])),
+            shape,
+        )
+        rides = csr_array(
+            (
+                1 / columns.length[columns.owner[columns.deadhead]],
+                (columns.flight[columns.deadhead], columns.owner[columns.deadhead]),
+            ),
+            shape,
+        )
+        self._rides_with = operates @ rides.T
 
     def draw(self, plan: Columns, size: int) -> Iterator[Bools]:
-        """Disjoint sets of about `size` flights, each made of whole pairings and left-out flights."""
+        """Disjoint sets of about `size` flights, made of whole pairings and left-out flights."""
         unit, blame = self._units(plan)
-        source, target = (unit[flights] for flights in self._ties)
-        order = np.argsort(source, kind="stable")
-        target, strength = target[order], self._strength[order]
-        first_tie = np.searchsorted(source[order], np.arange(len(blame) + 1))
-        flights = np.bincount(unit[unit != NONE], minlength=len(blame))
+        placed = np.flatnonzero(unit != NONE)
+        members = csr_array((np.ones(len(placed)), (unit[placed], placed)), (len(blame), len(unit)))
+        ties, flights = members @ self._ties @ members.T, np.diff(members.indptr)
         available = np.ones(len(blame), bool)
         while available.any():
-            pull, taken = np.zeros(len(blame)), np.zeros(len(blame) + 1, bool)
-            while available.any() and flights[taken[:-1]].sum() < size:
+            # The extra place is for flights in no unit.
+            pull, taken, total = np.zeros(len(blame)), np.zeros(len(blame) + 1, bool), 0
+            while available.any() and total < size:
                 odds = pull / flights * available
                 chosen = self._choose(odds if odds.any() else blame * available)
-                taken[chosen], available[chosen] = True, False
-                ties = slice(first_tie[chosen], first_tie[chosen + 1])
-                pull += np.bincount(target[ties], strength[ties], len(blame))
+                taken[chosen], available[chosen], total = True, False, total + flights[chosen]
+                row = slice(ties.indptr[chosen], ties.indptr[chosen + 1])
+                pull[ties.indices[row]] += ties.data[row]
             yield taken[unit]
 
     def rideable(self, freed: Bools) -> Bools:
         """Other flights that the freed crews may want to ride. Fewer make pricing faster."""
-        network, columns = self._node.model.network, self._root.columns
-        links, count = network.links, network.flight_count
-        overlap = columns.total(freed[columns.flight] & ~columns.deadhead) / columns.length
-        merit = np.bincount(columns.flight, columns.deadhead * overlap[columns.owner], count)
-        joins = freed[links.inbound] | freed[links.outbound]
-        near = np.bincount(links.inbound[joins], minlength=count)
-        near += np.bincount(links.outbound[joins], minlength=count)
-        merit = (merit + near / np.maximum(np.diff(links.first), 1) / 10) * ~freed
-        best = np.argsort(-merit * self._rng.exponential(size=count))
-        rideable = np.zeros(count, bool)
-        rideable[best[: int(_RIDE_SHARE * freed.sum())]] = True
+        rows = np.flatnonzero(freed)
+        near = self._meets[rows].sum(axis=0) / np.maximum(np.diff(self._meets.indptr), 1)
+        merit = (self._rides_with[rows].sum(axis=0) + near / 5) * ~freed
+        best = np.argsort(-merit * self._rng.exponential(size=len(freed)), kind="stable")
+        rideable = np.zeros(len(freed), bool)
+        rideable[best[: int(_RIDE_SHARE * len(rows))]] = True
         return rideable
 
     def _units(self, plan: Columns) -> tuple[Ints, Floats]:
-        """Each flight's pairing, where a left-out one is its own; and each one's share of the gap."""
+        """Each flight's pairing, a left-out one being its own; and their shares of the gap."""
         node = self._node
         unit = np.full(node.model.network.flight_count, NONE)
         unit[plan.operated] = plan.owner[~plan.deadhead]
@@ -71,4 +85,5 @@ class Neighbourhoods:
         return unit, np.maximum(blame, 0) + 0.01 * node.model.flight_pay.mean()
 
     def _choose(self, odds: Floats) -> int:
-        return int(np.argmax(odds / self._rng.exponential(size=len(odds))))
+        running = np.cumsum(odds)
+        return int(np.searchsorted(running, running[-1] * (1 - self._rng.random())))

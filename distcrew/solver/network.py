@@ -83,14 +83,28 @@ class Network:
 
     def subset(self, kept: Bools, operable: Bools) -> tuple[Self, Ints]:
         """The network of only the kept flights, and the number that each of its links has here."""
-        flights = Flights(*(values[kept] for values in self.flights))
-        flights = flights._replace(operable=operable[kept], event=_rank(flights.event))
+        origin, destination, departure, block, _, event = self.flights
+        flights = Flights(
+            origin[kept],
+            destination[kept],
+            departure[kept],
+            block[kept],
+            operable[kept],
+            _rank(event[kept]),
+        )
         links, place = self.links, np.cumsum(kept) - 1
         chosen = ranges(links.first[:-1][kept], np.diff(links.first)[kept])
         chosen = chosen[kept[links.outbound[chosen]]]
-        ends = place[links.inbound[chosen]], place[links.outbound[chosen]]
-        facts = (a[chosen] for a in (links.ground, links.slack, links.is_rest, links.same_aircraft))
-        return replace(self, flights=flights, links=_assemble(flights, *ends, *facts)), chosen
+        links = _assemble(
+            flights,
+            place[links.inbound[chosen]],
+            place[links.outbound[chosen]],
+            links.ground[chosen],
+            links.slack[chosen],
+            links.is_rest[chosen],
+            links.same_aircraft[chosen],
+        )
+        return replace(self, flights=flights, links=links), chosen
 
 
 def build_network(problem: Problem) -> Network:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from distcrew.arrays import Floats, Ints, offsets
+from distcrew.arrays import Floats, Ints, dot, offsets
 from distcrew.solver.columns import Columns
 from distcrew.solver.master.program import Matrix, Rows
 from distcrew.solver.model import Model
@@ -106,7 +106,7 @@ class Node:
 
     def bound(self, duals: Floats, least_reduced_cost: float) -> float:
         """A lower bound from any duals within their limits, given exact pricing's answer."""
-        dual_value, miss = float(self.rows.demand @ duals), -least_reduced_cost
+        dual_value, miss = dot(self.rows.demand, duals), -least_reduced_cost
         # A plan can gain `miss` once for each pairing, and has at most one for each flight...
         bound = dual_value - miss * len(self.open_flights)
         if (cheapest := self.model.least_column_cost) > 0:

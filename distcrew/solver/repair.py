@@ -9,26 +9,30 @@ import pyarrow as pa
 from distcrew.control import Control
 from distcrew.solver.columns import Columns
 from distcrew.solver.diving import dive
-from distcrew.solver.generation import Effort, Relaxation, generate
+from distcrew.solver.generation import Effort, generate
 from distcrew.solver.incumbent import Incumbent
 from distcrew.solver.neighbourhoods import Neighbourhoods
 from distcrew.solver.pricing.pricer import Pricing
+from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.rounding import select_plan
 from distcrew.solver.subproblem import Subproblem
-from distcrew.workers.pool import LocalPool, Pool
+from distcrew.workers.pool import Pool
 
-SMALLEST_NEIGHBOURHOOD = 60  # flights
+_SMALLEST = 60  # flights
 _MOST_DOUBLINGS = 3
 _MOST_AT_ONCE = 32
 _EFFORT = Effort(tolerance=1e-4, most_rounds=10)
+_D0, _D1 = 2.5, 0.5
+_NOISE = 0.05
 _SCIP_NODES = 20
-_SCIP_FLIGHTS = 150
+_SCIP_FLIGHTS = 250
 
 
 class _Task(NamedTuple):
     part: Subproblem
     seconds: float
     by_scip: bool
+    seed: int
 
 
 def repair(
@@ -41,12 +45,14 @@ def repair(
     node, control = best.node, best.control
     neighbourhoods, flights = Neighbourhoods(node, root, rng), len(node.open_flights)
     failed = 0.0
+    if flights <= _SMALLEST:
+        patience = min(patience, 2)  # every neighbourhood is the whole schedule
     while failed < (min(patience, 1) if best.good_enough else patience) and not control.stop_reason:
-        if best.value <= root.value + 1:
+        if best.value <= root.value + 1 or not flights:
             return
         # Small ones are quick, and find most of what there is. Larger ones follow when they fail.
-        doublings = rng.uniform(0, min(1 + failed / 2, _MOST_DOUBLINGS))
-        size = min(int(SMALLEST_NEIGHBOURHOOD * 2**doublings), 2 * flights // 3)
+        doublings = rng.uniform(0, min(_D0 + failed * _D1, _MOST_DOUBLINGS))
+        size = min(int(_SMALLEST * 2**doublings), max(2 * flights // 3, _SMALLEST))
         at_once = int(np.clip(flights // (4 * size), 1, _MOST_AT_ONCE))
         areas = list(islice(neighbourhoods.draw(best.plan, size), at_once))
         tasks = [
@@ -54,12 +60,12 @@ def repair(
                 Subproblem.cut(node, root, best.plan, freed, neighbourhoods.rideable(freed)),
                 control.seconds_left,
                 by_scip=size <= _SCIP_FLIGHTS and rng.random() < 0.5,
+                seed=int(rng.integers(2**32)),
             )
             for freed in areas
         ]
         for freed, table in zip(areas, pool.map(_solve, tasks), strict=True):
-            plan = best.plan
-            others = plan[plan.total(freed[plan.flight] & ~plan.deadhead) == 0]
+            others = best.plan[~best.plan.operating(freed)]
             improved = best.offer(Columns.join([others, Columns.from_arrow(table)]))
             failed = 0 if improved else failed + size / flights
         best.report("repair")
@@ -68,11 +74,14 @@ def repair(
 def _solve(task: _Task) -> pa.Table:
     """The subproblem's pairings, in the whole problem's numbering: the old ones, or better."""
     node, plan, control = task.part.node, task.part.plan, Control(task.seconds)
-    pricing, cutoff = Pricing(node.model.network, LocalPool()), node.value(plan)
+    pricing, cutoff = Pricing(node.model.network), node.value(plan)
     state = generate(node, task.part.start, pricing, _EFFORT, control)
     if state.value < cutoff - 1:
         if task.by_scip or cutoff > node.model.ceiling:
             plan = select_plan(node, state, plan, _SCIP_NODES, control)
         else:
-            plan = min(plan, dive(node, state, pricing, control, cutoff), key=node.value)
+            rng = np.random.default_rng(task.seed)
+            plan = min(
+                plan, dive(node, state, pricing, control, rng, cutoff, _NOISE), key=node.value
+            )
     return task.part.outward(plan).to_arrow()

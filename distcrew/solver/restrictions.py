@@ -40,7 +40,7 @@ class Gates(NamedTuple):
         broken[first] |= (self.forced_link[flight[first]] != NONE) & (second > first + 1)
         keys = flight[first] * np.int64(len(self.watched)) + flight[second]
         broken[first] |= np.isin(keys, self.banned_follow_ons)
-        return columns.total(broken & operates | np.isin(columns.link, self.banned_links)) == 0
+        return ~columns.any(broken & operates | np.isin(columns.link, self.banned_links))
 
 
 @dataclass(frozen=True)

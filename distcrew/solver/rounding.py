@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from distcrew.arrays import Bools, Floats, Ints, kernel
+from distcrew.arrays import Bools, Floats, Ints
+from distcrew.compiling import kernel
 from distcrew.control import Control
 from distcrew.solver.columns import Columns
-from distcrew.solver.generation import Relaxation
 from distcrew.solver.master.integer import select_columns
 from distcrew.solver.node import Node
+from distcrew.solver.relaxation import Relaxation
 
 # Each pass takes the columns that still have this share of their flights to themselves.
 _SHARES = (1.0, 0.75, 0.5, 0.25, 0.0)
@@ -18,14 +19,19 @@ def round_off(node: Node, columns: Columns, amounts: Floats) -> Columns:
     network, fixed = node.model.network, node.restrictions.fixed
     order = np.lexsort((node.model.cost(columns) / columns.total(~columns.deadhead), -amounts))
     operates = _claim(columns.start, columns.flight, columns.deadhead, order, network.flight_count)
-    kept = columns.total(operates) > 0
+    kept = columns.any(operates)
     legs = kept[columns.owner]
     taken = Columns.from_legs(
         network,
-        *(columns.length[kept], columns.base[kept]),
-        *(columns.flight[legs], ~operates[legs], columns.link[legs]),
+        columns.length[kept],
+        columns.base[kept],
+        columns.flight[legs],
+        ~operates[legs],
+        columns.link[legs],
     )
-    saving = node.model.uncovered_charge * taken.total(~taken.deadhead) - node.model.cost(taken)
+    worth = np.zeros(network.flight_count)
+    worth[node.open_flights] = node.elastic_rows.dual_high[: len(node.open_flights)]
+    saving = taken.total(worth[taken.flight] * ~taken.deadhead) - node.model.cost(taken)
     useful = np.flatnonzero(node.gates.allow(taken) & (saving > 0))
     taken = taken[useful[np.argsort(-saving[useful], kind="stable")]]
     for row in node.model.rows_after(fixed):

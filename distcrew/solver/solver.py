@@ -1,27 +1,32 @@
 """The solver as the methods see it: give it prices and bans, and get a plan back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from distcrew.arrays import Ints
 from distcrew.control import Control, StopReason
 from distcrew.solver.columns import Columns
 from distcrew.solver.coverage import find_coverage
 from distcrew.solver.diving import dive
-from distcrew.solver.generation import Effort, Relaxation, generate
+from distcrew.solver.generation import Effort, generate
 from distcrew.solver.incumbent import Incumbent
 from distcrew.solver.model import Model
 from distcrew.solver.network import Network
 from distcrew.solver.node import Node
 from distcrew.solver.pricing.pricer import Pricing
-from distcrew.solver.repair import SMALLEST_NEIGHBOURHOOD, repair
+from distcrew.solver.relaxation import Relaxation
+from distcrew.solver.repair import repair
 from distcrew.solver.restrictions import Restrictions
-from distcrew.solver.rounding import round_off
+from distcrew.solver.rounding import round_off, select_plan
 from distcrew.solver.tree import Tree
 from distcrew.workers.pool import Pool
 
 _MOST_ROOT_ROUNDS = 300
+_NODES_PER_DIVE = 3
+_NOISE = 0.05
+_MERGE_NODES = 100
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class Goal:
 
     gap: float
     node_limit: float = 0
-    patience: float = 30  # see `repair`
+    patience: float = 4  # see `repair`
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +56,15 @@ class Solver:
         self._pool, self._rng = pool, np.random.default_rng(seed)
         self._pricing = Pricing(network, pool)
         control.report("finding what can be covered")
-        self.coverage = find_coverage(self.least_cost, self._pricing)
+        whole = Node(self.least_cost, Restrictions())
+        self.coverage = find_coverage(whole, self._pricing, whole.open_flights)
 
     def node(self, model: Model, restrictions: Restrictions) -> Node:
         return Node(model, restrictions.plus(left_out=self.coverage.impossible))
+
+    def can_cover(self, node: Node, flights: Ints) -> bool:
+        """Whether each of these flights is in some pairing that the node allows."""
+        return not find_coverage(node, self._pricing, flights).impossible
 
     def relax(
         self,
@@ -90,15 +100,21 @@ class Solver:
         best.bound = root.bound
         best.offer(self._rounded(node, root))
         if known is not None:
-            self._repair(best, root, min(goal.patience, 2))
-        if known is None or not best.good_enough:
-            best.report("diving")
-            best.offer(dive(node, root, self._pricing, self.control, best.value))
             self._repair(best, root, goal.patience)
-        reason = self._branch(best, root, goal)
+        if known is None or not best.good_enough:
+            self._dive(best, root, goal, noise=0)
+        reason = self._search(best, root, goal)
         return Solution(
             best.plan, best.value, best.legal, min(best.bound, best.value), root, reason
         )
+
+    def mend(self, node: Node, root: Relaxation, known: Columns, patience: float) -> Solution:
+        """Repair what is still allowed of a plan, which is quick and proves nothing."""
+        best = Incumbent(node, 0, self.control)
+        best.offer(known[node.gates.allow(known)])
+        root = replace(root.within(node), value=root.value)
+        self._repair(best, root, patience)
+        return Solution(best.plan, best.value, best.legal, -np.inf, root, "stalled")
 
     def _rounded(self, node: Node, state: Relaxation) -> Columns:
         spare = self.coverage.columns
@@ -106,12 +122,28 @@ class Solver:
         return round_off(node, state.columns, state.amounts)
 
     def _repair(self, best: Incumbent, root: Relaxation, patience: float) -> None:
-        feasible = best.bound < best.node.model.ceiling
-        if feasible and len(best.node.open_flights) > SMALLEST_NEIGHBOURHOOD:
+        if best.bound < best.node.model.ceiling:
             repair(best, root, self._pool, self._rng, patience)
 
-    def _branch(self, best: Incumbent, root: Relaxation, goal: Goal) -> StopReason:
-        tree = Tree(best, root, self._pricing)
+    def _dive(self, best: Incumbent, root: Relaxation, goal: Goal, noise: float) -> None:
+        """Dive and repair on the side, since a fresh plan starts out worse than a repaired one."""
+        best.report("diving")
+        node, fresh = best.node, Incumbent(best.node, goal.gap, self.control, bound=best.bound)
+        fresh.offer(dive(node, root, self._pricing, self.control, self._rng, noise=noise))
+        if best.offer(fresh.plan):
+            self._repair(best, root, goal.patience)
+            return
+        with self.control.quiet():
+            self._repair(fresh, root, goal.patience)
+        both = replace(root, columns=Columns.empty(), amounts=np.zeros(0))
+        both = both.adding(best.plan).adding(fresh.plan)
+        best.offer(fresh.plan)
+        if best.offer(select_plan(node, both, best.plan, _MERGE_NODES, self.control)):
+            self._repair(best, root, goal.patience)
+
+    def _search(self, best: Incumbent, root: Relaxation, goal: Goal) -> StopReason:
+        """Take turns: the tree raises the bound, and fresh dives escape a poor local optimum."""
+        tree, dives = Tree(best, root, self._pricing), 0
         while not best.good_enough:
             if reason := self.control.stop_reason:
                 return reason
@@ -119,8 +151,9 @@ class Solver:
                 return "stalled"
             if tree.nodes >= goal.node_limit:
                 return "node_limit"
-            before = best.value
-            tree.step()
-            if best.value < before:
-                self._repair(best, root, min(goal.patience, 5))
+            if tree.nodes >= dives * _NODES_PER_DIVE:
+                self._dive(best, root, goal, _NOISE)
+                dives += 1
+            else:
+                tree.step()
         return "optimal" if best.value - best.bound < 0.005 else "gap"

@@ -7,9 +7,9 @@ import numpy as np
 
 from distcrew.arrays import Bools, Ints
 from distcrew.solver.columns import Columns
-from distcrew.solver.generation import Relaxation
 from distcrew.solver.model import Model
 from distcrew.solver.node import Node
+from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import NONE, Pair, Restrictions
 from distcrew.solver.terms import LinkPrices
 
@@ -30,7 +30,7 @@ class Subproblem:
     ) -> Self:
         """Free the `operable` flights, which must be whole pairings' or left out."""
         model, gates = node.model, node.gates
-        is_freed = plan.total(operable[plan.flight] & ~plan.deadhead) > 0
+        is_freed = plan.operating(operable)
         freed, kept = plan[is_freed], operable | rideable
         kept[freed.flight] = True
         for partner in (gates.next_operated[operable], gates.previous_operated[operable]):
@@ -42,7 +42,7 @@ class Subproblem:
         small = Model(network, prices, model.rows_after(plan[~is_freed]), model.crew_weight)
         pool = root.columns
         usable = np.where(pool.deadhead, kept[pool.flight], operable[pool.flight])
-        inside = pool.total(~usable) == 0
+        inside = ~pool.any(~usable)
         duals = np.concatenate((root.duals[flights], root.duals[len(kept) :]))
         start = Relaxation(pool[inside], root.amounts[inside], duals).adding(freed)
         return cls(

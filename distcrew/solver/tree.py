@@ -7,19 +7,17 @@ from itertools import count
 import numpy as np
 
 from distcrew.solver.branching import Split, splits
-from distcrew.solver.diving import dive
-from distcrew.solver.generation import Effort, Relaxation, generate, list_columns
+from distcrew.solver.generation import Effort, generate, list_columns
 from distcrew.solver.incumbent import Incumbent
 from distcrew.solver.master.integer import select_columns
 from distcrew.solver.node import Node
 from distcrew.solver.pricing.pricer import Pricing
+from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.rounding import round_off
 
-# Up to this many flights the simplex is quick enough, and its exact duals can close any gap.
-_SIMPLEX_FLIGHTS = 250
+_MOST_ROUNDS = 300
 _CANDIDATES = 5
 _LOOK_AHEAD = Effort(tolerance=1e-3, most_rounds=3)
-_NODES_PER_DIVE = 10
 
 
 @dataclass(order=True)
@@ -33,7 +31,7 @@ class _Waiting:
 class Tree:
     def __init__(self, best: Incumbent, root: Relaxation, pricing: Pricing) -> None:
         self._best, self._pricing, self._numbers = best, pricing, count()
-        self._simplex = len(best.node.open_flights) <= _SIMPLEX_FLIGHTS
+        self._effort = Effort.proof(best.node, max(best.target_gap / 50, 1e-6), _MOST_ROUNDS)
         self._waiting = [_Waiting(best.bound, next(self._numbers), best.node, root)]
         self._least_dropped = np.inf  # the lowest bound of a node that is no longer waiting
         self.nodes = 0
@@ -47,19 +45,16 @@ class Tree:
         best, waiting = self._best, heapq.heappop(self._waiting)
         node, control = waiting.node, best.control
         self.nodes += 1
-        tolerance = 0 if self._simplex else max(best.target_gap / 50, 1e-6)
-        effort = Effort(tolerance, 1000, prove=True, simplex=self._simplex, cutoff=best.cutoff)
+        effort = self._effort._replace(cutoff=best.cutoff)
         state = generate(node, waiting.start, self._pricing, effort, control)
         bound = max(waiting.bound, state.bound)
         if bound < best.cutoff:
             best.offer(round_off(node, state.columns, state.amounts))
-        if bound < best.cutoff and self.nodes % _NODES_PER_DIVE == 0:
-            best.offer(dive(node, state, self._pricing, control, best.value))
 
         candidates = []
         if bound < best.cutoff and not control.stop_reason:
-            candidates = splits(node, state, _CANDIDATES, 1e-6 if self._simplex else 0.02)
-            if not candidates and self._simplex:
+            candidates = splits(node, state, _CANDIDATES, 1e-6 if effort.simplex else 0.02)
+            if not candidates and effort.simplex:
                 bound = max(bound, self._enumerate(node, state))
         if candidates:
             for child, start in self._strongest(node, state, candidates):

@@ -1,9 +1,13 @@
 """Pools and teams. The same objects do the same work in process and on Ray."""
 
+import os
+import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
+
+from distcrew.workers.ray_session import ray_session
 
 Member = TypeVar("Member")
 Hosted = TypeVar("Hosted", covariant=True)
@@ -27,6 +31,8 @@ class Team(Protocol[Hosted]):
 
 
 class Pool(Protocol):
+    size: int  # how many tasks run at a time
+
     def host(self, members: Sequence[Member]) -> Team[Member]:
         """Spread the objects over the workers."""
         ...
@@ -47,6 +53,8 @@ class LocalTeam(Generic[Member]):
 class LocalPool:
     """Does all the work in this process."""
 
+    size = 1
+
     def host(self, members: Sequence[Member]) -> Team[Member]:
         return LocalTeam(members)
 
@@ -55,12 +63,14 @@ class LocalPool:
 
 
 @contextmanager
-def open_pool(workers: int) -> Iterator[Pool]:
-    """A pool of this many Ray actors, or of this process alone for 0."""
+def open_pool(workers: int | None) -> Iterator[Pool]:
+    """A pool of this many Ray actors, by default one a core. With 0, this process does the work."""
     if workers == 0:
         yield LocalPool()
-    else:
-        from distcrew.workers.ray_pool import open_ray_pool  # Ray takes a second to import
+        return
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    with ray_session(workers or cores):
+        from distcrew.workers.ray_pool import RayPool
 
-        with open_ray_pool(workers) as pool:
+        with closing(RayPool(workers)) as pool:
             yield pool

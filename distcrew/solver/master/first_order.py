@@ -7,7 +7,8 @@ is all that pricing needs, and it starts from any earlier one.
 
 import numpy as np
 
-from distcrew.arrays import Floats, Ints, inline, kernel
+from distcrew.arrays import Floats, Ints
+from distcrew.compiling import inline, kernel
 from distcrew.solver.master.program import Matrix, Rows
 
 _SWEEPS_PER_STEP = 2

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distcrew.arrays import Floats, inline, kernel
+from distcrew.arrays import Floats
+from distcrew.compiling import inline, kernel
 from distcrew.solver.pricing.duties import Duties
 from distcrew.solver.pricing.search import FORCED, OPERATE, RIDE_HOME, Search, forced_link
 from distcrew.solver.restrictions import NONE

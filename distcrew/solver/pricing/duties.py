@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distcrew.arrays import Ints, Records, inline, kernel
+from distcrew.arrays import Ints, Records
+from distcrew.compiling import inline, kernel
 from distcrew.solver.pricing.search import (
     FORCED,
     NOTHING_OPERATED,
@@ -176,13 +177,13 @@ def _board(search: Search, label: Label, flight: int, mode: int, price: float, s
 def _can_replace(a: Label, b: Label) -> bool:
     """Whether `a` fits wherever `b` does, between the duties before and after."""
     same: bool = (a.head == b.head) & (a.memory == b.memory) & (a.entry == b.entry)
-    return same & ((a.mode != RIDE_HOME) | (b.mode == RIDE_HOME))
+    return bool(same & ((a.mode != RIDE_HOME) | (b.mode == RIDE_HOME)))
 
 
 @inline
 def _dominates(a: Label, b: Label) -> bool:
     cheaper: bool = (a.with_credit <= b.with_credit) & (a.without_credit <= b.without_credit)
-    return cheaper & (a.block <= b.block) & (a.legs <= b.legs) & _can_replace(a, b)
+    return bool(cheaper & (a.block <= b.block) & (a.legs <= b.legs) & _can_replace(a, b))
 
 
 @inline

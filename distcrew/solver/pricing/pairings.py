@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distcrew.arrays import Floats, Ints, Records, inline, kernel
+from distcrew.arrays import Floats, Ints, Records
+from distcrew.compiling import inline, kernel
 from distcrew.solver.pricing.bounds import MIXES, Bounds, exit_of
 from distcrew.solver.pricing.duties import Duties
 from distcrew.solver.pricing.search import (
@@ -228,7 +229,7 @@ def _estimate(
 @inline
 def _dominates(a: Label, b: Label) -> bool:
     cheaper: bool = (a.by_duties <= b.by_duties) & (a.by_trip_rig <= b.by_trip_rig)
-    return cheaper & (a.start >= b.start) & (a.memory == b.memory) & (a.entry == b.entry)
+    return bool(cheaper & (a.start >= b.start) & (a.memory == b.memory) & (a.entry == b.entry))
 
 
 @inline
@@ -261,7 +262,7 @@ def _shelve(
 
 
 @kernel
-def trace(search: Search, duties: Duties, kept: Records, finished: Records) -> tuple[Ints, Ints]:
+def trace(search: Search, duties: Duties, kept: Records, finished: Ints) -> tuple[Ints, Ints]:
     """Each finished pairing's length, and rows of flight, mode and link for all their legs."""
     lengths = np.zeros(len(finished), np.int32)
     legs = np.empty((3, 0), np.int32)
@@ -270,7 +271,7 @@ def trace(search: Search, duties: Duties, kept: Records, finished: Records) -> t
         end = 0
         for column in range(len(finished)):
             leg = end = end + lengths[column]
-            label = finished[column]
+            label = kept[finished[column]]
             while True:
                 step = duties.duty[label.duty].step
                 while step != NONE:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from distcrew.arrays import Bools, Floats, Ints, kernel
+from distcrew.arrays import Bools, Floats, Ints
+from distcrew.compiling import kernel
 from distcrew.solver.columns import Columns
 from distcrew.solver.network import Network
 from distcrew.solver.pricing.bounds import find_bounds
@@ -16,8 +17,7 @@ from distcrew.solver.pricing.pairings import find_pairings, trace
 from distcrew.solver.pricing.search import OPERATE, Search
 from distcrew.solver.restrictions import Gates
 from distcrew.solver.terms import Limits, LinkPrices, Pay
-from distcrew.workers.pool import Pool
-
+from distcrew.workers.pool import LocalPool, Pool
 
 # Reduced costs closer to 0 than this are rounding.
 NEGLIGIBLE = 1e-7
@@ -83,9 +83,18 @@ class _Workspace:
             link_price[query.gates.banned_links] = np.inf
         network = self.network
         search = Search(
-            *(network.flights, network.links, network.timeline, len(query.pay)),
-            *(self.shortest_ground, self.legs_per_minute, self.limits, pay, query.gates),
-            *(leg_cost, link_price, self._priced_modes),
+            flights=network.flights,
+            links=network.links,
+            timeline=network.timeline,
+            base_count=len(query.pay),
+            shortest_ground=self.shortest_ground,
+            legs_per_minute=self.legs_per_minute,
+            limits=self.limits,
+            pay=pay,
+            gates=query.gates,
+            leg_cost=leg_cost,
+            link_price=link_price,
+            priced_modes=self._priced_modes,
             threshold=-NEGLIGIBLE if query.list_below is None else float(query.list_below),
             exhaustive=query.list_below is not None,
         )
@@ -96,67 +105,75 @@ class _Workspace:
 
 
 @dataclass
-class BasePricer:
+class _BasePricer:
     workspace: _Workspace
     base: int
 
     def set_prices(self, prices: LinkPrices) -> None:
         self.workspace.set_prices(prices)
 
-    def price(self, query: Query) -> tuple[pa.Table, bool]:
-        """Columns of negative reduced cost, and whether the search was exact."""
+    def price(self, query: Query) -> Priced:
         workspace, base = self.workspace, self.base
         search, duties, duties_exact = workspace.duties(query, base)
         bounds = find_bounds(search, duties, base)
         kept, exact = find_pairings(search, duties, bounds, base, query.room, workspace.ring)
-        ends = kept[kept["finished"]]
-        ends = ends[np.argsort(ends["estimate"], kind="stable")]
+        ends = np.flatnonzero(kept["finished"])
         length, (flight, mode, link) = trace(search, duties, kept, ends)
         bases = np.full(len(length), base)
         found = Columns.from_legs(workspace.network, length, bases, flight, mode != OPERATE, link)
-        chosen = _overlapping_little(found, workspace.network.flight_count, query.most_uses)
-        table = found[chosen].to_arrow()
-        reduced_cost = pa.array(ends["estimate"][chosen])
-        return table.append_column("reduced_cost", reduced_cost), duties_exact and exact
+        return _varied(Priced(found, kept["estimate"][ends], duties_exact and exact), query)
+
+    def price_as_table(self, query: Query) -> tuple[pa.Table, bool]:
+        columns, reduced_cost, exact = self.price(query)
+        return columns.to_arrow().append_column("reduced_cost", pa.array(reduced_cost)), exact
 
 
 class Pricing:
-    """Prices every base on the pool's workers."""
+    """Prices every base, on the pool's workers. A worker prices its own subproblem without one."""
 
-    def __init__(self, network: Network, pool: Pool) -> None:
-        self._flight_count = network.flight_count
+    def __init__(self, network: Network, pool: Pool | None = None) -> None:
         self._prices: LinkPrices | None = None
+        self._remote = pool is not None
         workspace = _Workspace(network)
-        self._team = pool.host([BasePricer(workspace, b) for b in range(len(network.rules.bases))])
+        pricers = [_BasePricer(workspace, base) for base in range(len(network.rules.bases))]
+        self._team = (pool or LocalPool()).host(pricers)
 
     def price(self, query: Query, prices: LinkPrices) -> Priced:
         if prices is not self._prices:
-            self._team.call(BasePricer.set_prices, prices)
+            self._team.call(_BasePricer.set_prices, prices)
             self._prices = prices
-        tables, exact = zip(*self._team.call(BasePricer.price, query), strict=True)
-        reduced_cost = np.concatenate([table["reduced_cost"].to_numpy() for table in tables])
-        order = np.argsort(reduced_cost, kind="stable")
-        columns = Columns.join([Columns.from_arrow(table) for table in tables])[order]
-        kept = _overlapping_little(columns, self._flight_count, query.most_uses)
-        return Priced(columns[kept], reduced_cost[order][kept], all(exact))
+        if self._remote:
+            answers = [
+                Priced(Columns.from_arrow(table), table["reduced_cost"].to_numpy(), exact)
+                for table, exact in self._team.call(_BasePricer.price_as_table, query)
+            ]
+        else:
+            answers = self._team.call(_BasePricer.price, query)
+        columns, reduced_costs, exact = zip(*answers, strict=True)
+        return _varied(
+            Priced(Columns.join(columns), np.concatenate(reduced_costs), all(exact)), query
+        )
 
 
-def _overlapping_little(columns: Columns, flight_count: int, most_uses: int) -> Bools:
-    return _pick(columns.start, columns.flight, columns.deadhead, flight_count, most_uses)
+def _varied(priced: Priced, query: Query) -> Priced:
+    """The best columns that overlap little. The master gains most from a spread of them."""
+    found, order = priced.columns, np.argsort(priced.reduced_cost, kind="stable")
+    uses = np.zeros(len(query.flight_duals), np.int64)
+    kept = order[_pick(found.start, found.flight, found.deadhead, order, uses, query.most_uses)]
+    return Priced(found[kept], priced.reduced_cost[kept], priced.exact)
 
 
 @kernel
-def _pick(start: Ints, flight: Ints, deadhead: Bools, flight_count: int, most_uses: int) -> Bools:
-    """Go through the columns in order, and keep those with a fair share of little-used flights."""
-    uses = np.zeros(flight_count, np.int64)
-    kept = np.zeros(len(start) - 1, np.bool_)
-    for column in range(len(kept)):
+def _pick(start: Ints, flight: Ints, deadhead: Bools, order: Ints, uses: Ints, most: int) -> Bools:
+    """Go through the columns in order, and keep those with a third of their flights little used."""
+    kept = np.zeros(len(order), np.bool_)
+    for place, column in enumerate(order):
         fresh = operated = 0
         for leg in range(start[column], start[column + 1]):
             operated += not deadhead[leg]
-            fresh += not deadhead[leg] and uses[flight[leg]] < most_uses
-        kept[column] = 3 * fresh >= operated
-        if kept[column]:
+            fresh += not deadhead[leg] and uses[flight[leg]] < most
+        kept[place] = 3 * fresh >= operated
+        if kept[place]:
             for leg in range(start[column], start[column + 1]):
                 uses[flight[leg]] += not deadhead[leg]
     return kept

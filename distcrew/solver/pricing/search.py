@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from distcrew.arrays import Floats, Ints, inline
+from distcrew.arrays import Floats, Ints
+from distcrew.compiling import inline
 from distcrew.solver.network import Flights, Links, Timeline
 from distcrew.solver.restrictions import NONE, Gates
 from distcrew.solver.terms import Limits, Pay

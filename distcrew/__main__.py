@@ -1,0 +1,3 @@
+from distcrew.cli import main
+
+main()

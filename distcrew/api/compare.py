@@ -1,0 +1,63 @@
+"""Run all four methods on one schedule."""
+
+from dataclasses import asdict, replace
+from functools import partial
+
+from distcrew.api.delays import DelaySource, load_delays
+from distcrew.api.inputs import load_problem
+from distcrew.api.outputs import open_folder, write_result
+from distcrew.api.session import Listener, session, start_clock
+from distcrew.errors import InputError
+from distcrew.files.summaries import result_summary
+from distcrew.files.text import FilePath
+from distcrew.methods.compare import Comparison, compare_methods
+from distcrew.methods.options import Options
+from distcrew.methods.planner import Planner
+from distcrew.problem.rules import Rules
+from distcrew.problem.schedule import Schedule
+
+_DEFAULT_SECONDS = 600.0
+
+
+def compare(
+    schedule: Schedule | FilePath,
+    rules: Rules | FilePath,
+    delays: DelaySource,
+    options: Options | None = None,
+    *,
+    workers: int | None = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+    progress: Listener | None = None,
+) -> Comparison:
+    """Plan by every method, on the same solver and scenarios, and make the paper's tables.
+
+    The methods share the options' `time_limit`, which here is 10 minutes unless it is given.
+    The keywords are as for `solve`.
+    """
+    options = options or Options()
+    if options.method is not None:
+        raise InputError("compare runs every method, so the options must not name one")
+    if options.time_limit is None:
+        options = replace(options, time_limit=_DEFAULT_SECONDS)
+    control = start_clock(options.time_limit, progress)
+    problem = load_problem(schedule, rules)
+    data = load_delays(delays, problem)
+    folder = open_folder(out, overwrite, "compare", problem, data, asdict(options))
+    with session(control, workers, folder) as pool:
+        on_plan = partial(folder.keep, problem) if folder else None
+        found = compare_methods(Planner(problem, data, options, pool, control, on_plan))
+        if folder:
+            best = min(found.results.values(), key=lambda result: result.objective)
+            write_result(folder, problem, best)
+            folder.write_frontier(found.frontier, [(problem, each.plan) for each in found.plans])
+            folder.write_table("trade-off", found.trade_off)
+            folder.write_table("improving", found.improving)
+            folder.write_table("pareto", found.pareto)
+            whole = {
+                "seconds": round(control.seconds, 2),
+                "methods": {name: result_summary(each) for name, each in found.results.items()},
+                "regression": found.regression and asdict(found.regression),
+            }
+            folder.finish(result_summary(best) | whole)
+    return found

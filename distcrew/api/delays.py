@@ -1,0 +1,75 @@
+"""Where a run's delays come from."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from distcrew.delays.data import DelayData
+from distcrew.delays.scenarios import Scenarios, delays_in_schedule_order
+from distcrew.errors import InputError
+from distcrew.files.scenarios import read_scenarios
+from distcrew.files.text import FilePath
+from distcrew.problem.problem import Problem
+
+if TYPE_CHECKING:
+    from distcrew.delays.learning.model import DelayModel
+    from distcrew.files.history import HistorySource
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Delays:
+    """Exactly one of `scenarios`, `history` and `model`, each an object or a file.
+
+    A model is fitted to a history. From a model, `count` scenarios are drawn with `seed` to plan
+    on, and as many fresh ones to judge on, unless `test_scenarios` are given for that.
+    """
+
+    scenarios: Scenarios | FilePath | None = None
+    history: "HistorySource | None" = None
+    model: "DelayModel | FilePath | None" = None
+    test_scenarios: Scenarios | FilePath | None = None
+    count: int = 1000
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if sum(source is not None for source in (self.scenarios, self.history, self.model)) != 1:
+            raise InputError(
+                "give exactly one source of delays: scenarios, a history or a delay model"
+            )
+        if self.count < 1 or self.seed < 0:
+            raise InputError("the number of scenarios must be at least 1, and the seed at least 0")
+
+
+DelaySource = Delays | Scenarios | FilePath
+
+
+def load_delays(source: DelaySource, problem: Problem, draw_fresh: bool = True) -> DelayData:
+    delays = source if isinstance(source, Delays) else Delays(scenarios=source)
+    fresh = None if delays.test_scenarios is None else _scenarios(delays.test_scenarios, problem)
+    if delays.scenarios is not None:
+        return DelayData(_scenarios(delays.scenarios, problem), fresh)
+
+    # Delay models bring in statsmodels, which is slow to import.
+    from distcrew.api.fit import fit
+    from distcrew.api.sample import sample
+    from distcrew.delays.learning.model import DelayModel
+    from distcrew.files.delay_models import read_delay_model
+
+    turn, count = problem.rules.schedule.min_turn_minutes, delays.count
+    if delays.history is not None:
+        model = fit(delays.history, min_turn_minutes=turn, validate=False)
+    else:
+        assert delays.model is not None
+        model = (
+            delays.model if isinstance(delays.model, DelayModel) else read_delay_model(delays.model)
+        )
+    scenarios = sample(problem.schedule, model, count=count, seed=delays.seed)
+    if fresh is None and draw_fresh:
+        fresh = model.sample(problem.schedule, range(count, 2 * count), seed=delays.seed)
+    return DelayData(scenarios, fresh, model)
+
+
+def _scenarios(source: Scenarios | FilePath, problem: Problem) -> Scenarios:
+    if not isinstance(source, Scenarios):
+        return read_scenarios(source, problem.schedule)
+    delays_in_schedule_order(source, problem.schedule)  # refuses flights that aren't in it
+    return source

@@ -1,0 +1,33 @@
+"""The files that every command with an `out` folder writes."""
+
+from typing import Any
+
+from distcrew.delays.data import DelayData
+from distcrew.files.run_folder import RunFolder
+from distcrew.files.summaries import input_hashes
+from distcrew.files.text import FilePath
+from distcrew.methods.result import Result
+from distcrew.problem.problem import Problem
+
+
+def open_folder(
+    out: FilePath | None,
+    overwrite: bool,
+    command: str,
+    problem: Problem,
+    delays: DelayData | None,
+    options: Any,
+    **other_inputs: Any,
+) -> RunFolder | None:
+    if out is None:
+        return None
+    inputs = input_hashes(problem, delays) | other_inputs
+    return RunFolder(out, {"command": command, "inputs": inputs, "options": options}, overwrite)
+
+
+def write_result(folder: RunFolder, problem: Problem, result: Result) -> None:
+    folder.write_plan("pairings.csv", problem, result.plan)
+    folder.write_uncovered(result.uncovered)
+    folder.write_table("connections", result.connections)
+    if result.trade_off is not None:
+        folder.write_table("trade-off", result.trade_off)

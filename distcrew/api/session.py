@@ -1,0 +1,34 @@
+"""What surrounds every run: compiled kernels, a pool of workers, and a way to stop."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from numbers import Integral
+
+from distcrew.api.warm_up import warm_up
+from distcrew.control import Control, Progress
+from distcrew.errors import InputError
+from distcrew.files.run_folder import RunFolder
+from distcrew.workers.interruption import stopping_gently
+from distcrew.workers.pool import Pool, open_pool
+
+Listener = Callable[[Progress], None]
+
+
+def start_clock(time_limit: float | None, progress: Listener | None) -> Control:
+    return Control(math.inf if time_limit is None else time_limit, progress)
+
+
+@contextmanager
+def session(control: Control, workers: int | None, folder: RunFolder | None) -> Iterator[Pool]:
+    if workers is not None and (not isinstance(workers, Integral) or workers < 0):
+        raise InputError(f"workers must be a whole number of 0 or more, not {workers!r}")
+    if folder:
+        control.heartbeat = folder.save_if_due
+    # Compiling happens once for good, before any actor needs it, and is not the run's time.
+    control.started += warm_up()
+    with stopping_gently():
+        if workers != 0:
+            control.report("starting Ray")
+        with open_pool(workers) as pool:
+            yield pool

@@ -1,0 +1,93 @@
+"""Push delays back through a plan."""
+
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+
+from distcrew.api.delays import DelaySource, load_delays
+from distcrew.api.inputs import as_plan, load_problem
+from distcrew.api.outputs import open_folder
+from distcrew.api.session import session, start_clock
+from distcrew.delays.figures import DelayFigures
+from distcrew.delays.simulator import Simulator
+from distcrew.delays.switch_delay import SwitchDelay
+from distcrew.errors import IllegalPlanError
+from distcrew.files.summaries import check_summary, delay_summary, hash_of
+from distcrew.files.text import FilePath
+from distcrew.methods.options import Options
+from distcrew.problem.legality import check_plan
+from distcrew.problem.plan import Plan
+from distcrew.problem.rules import Rules
+from distcrew.problem.schedule import Schedule
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Simulation:
+    """A plan's cost and delay. `fresh` is on the test scenarios, if there are any.
+
+    `connections` has a row for each crew link, with the switch delay that it is to blame for.
+    """
+
+    crew_cost: float
+    uncovered: tuple[str, ...]
+    objective: float
+    delay: DelayFigures
+    fresh: DelayFigures | None
+    connections: pa.Table = field(repr=False)
+
+
+def simulate(
+    schedule: Schedule | FilePath,
+    rules: Rules | FilePath,
+    plan: Plan | FilePath,
+    delays: DelaySource,
+    *,
+    switch_delay: SwitchDelay = "chain",
+    delay_penalty: float = 100.0,
+    workers: int | None = 0,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+) -> Simulation:
+    """Find how much delay a plan's crew connections pass on, and which ones are to blame.
+
+    The keywords are as for `solve`, but Ray is not started unless `workers` asks for it. Raises
+    `IllegalPlanError` if the plan breaks a rule.
+    """
+    control = start_clock(None, None)
+    options = Options(switch_delay=switch_delay, delay_penalty=delay_penalty)
+    problem, plan = load_problem(schedule, rules), as_plan(plan)
+    data, verdict = load_delays(delays, problem, draw_fresh=False), check_plan(problem, plan)
+    if verdict.faults:
+        raise IllegalPlanError("\n".join(["the plan breaks the rules:", *map(str, verdict.faults)]))
+    chosen = {"switch_delay": options.switch_delay, "delay_penalty": options.delay_penalty}
+    folder = open_folder(
+        out, overwrite, "simulate", problem, data, chosen, plan=hash_of(plan.pairings)
+    )
+
+    with session(control, workers, folder) as pool:
+        delay, connections = Simulator(problem, data.scenarios, pool).simulate(plan, switch_delay)
+        fresh = (
+            Simulator(problem, data.fresh, pool).simulate(plan, None).delay if data.fresh else None
+        )
+    charge = problem.rules.cost.uncovered_flight * len(verdict.uncovered)
+    objective = verdict.crew_cost + charge + delay_penalty * delay.weighted_crew_delay_minutes
+    if folder:
+        folder.write_plan("pairings.csv", problem, plan)
+        folder.write_uncovered(
+            dict.fromkeys(verdict.uncovered, "no pairing of the plan operates it")
+        )
+        folder.write_table("connections", connections)
+        folder.finish(
+            {"method": None, "stop_reason": None, "objective": round(objective, 2)}
+            | check_summary(verdict)
+            | delay_summary(delay, fresh)
+            | {"lower_bound": None, "gap": None, "seconds": round(control.seconds, 2)}
+        )
+    return Simulation(
+        crew_cost=verdict.crew_cost,
+        uncovered=verdict.uncovered,
+        objective=objective,
+        delay=delay,
+        fresh=fresh,
+        connections=connections,
+    )

@@ -1,0 +1,56 @@
+"""Plan a schedule's pairings."""
+
+from dataclasses import asdict
+from functools import partial
+
+from distcrew.api.delays import DelaySource, load_delays
+from distcrew.api.inputs import load_problem
+from distcrew.api.outputs import open_folder, write_result
+from distcrew.api.session import Listener, session, start_clock
+from distcrew.files.summaries import result_summary
+from distcrew.files.text import FilePath
+from distcrew.methods.options import Options
+from distcrew.methods.planner import Planner
+from distcrew.methods.result import Result
+from distcrew.methods.run import choose_method, run
+from distcrew.methods.tables import frontier_table
+from distcrew.problem.rules import Rules
+from distcrew.problem.schedule import Schedule
+
+
+def solve(
+    schedule: Schedule | FilePath,
+    rules: Rules | FilePath,
+    delays: DelaySource | None = None,
+    options: Options | None = None,
+    *,
+    workers: int | None = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+    progress: Listener | None = None,
+) -> Result:
+    """Find legal pairings of least cost or, given `delays`, of least cost and delay together.
+
+    `delays` is a `Delays`, or simply scenarios. `workers` is the number of Ray actors: by default
+    one a core, and 0 does everything in this process. The run's files go to the folder `out`,
+    which must not hold another run unless `overwrite` is set. `progress` is called as it goes.
+
+    Ctrl-C ends the search, and the result's `stop_reason` is then "interrupted". Raises
+    `InputError` for bad input, and `InfeasibleError` if the base limits could not be met.
+    """
+    options = options or Options()
+    control = start_clock(options.time_limit, progress)
+    problem = load_problem(schedule, rules)
+    data = None if delays is None else load_delays(delays, problem)
+    choose_method(options, data)
+    folder = open_folder(out, overwrite, "solve", problem, data, asdict(options))
+    with session(control, workers, folder) as pool:
+        on_plan = partial(folder.keep, problem) if folder else None
+        result = run(Planner(problem, data, options, pool, control, on_plan))
+        if folder:
+            write_result(folder, problem, result)
+            if result.method != "cost":
+                table = frontier_table(result.plans, problem.rules.cost.uncovered_flight)
+                folder.write_frontier(table, [(problem, each.plan) for each in result.plans])
+            folder.finish(result_summary(result))
+    return result

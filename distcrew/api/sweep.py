@@ -1,0 +1,68 @@
+"""Solve over a grid of options and rules."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+
+from distcrew.api.delays import DelaySource, load_delays
+from distcrew.api.inputs import as_schedule, load_problem
+from distcrew.api.outputs import open_folder, write_result
+from distcrew.api.session import Listener, session, start_clock
+from distcrew.errors import InputError
+from distcrew.files.summaries import input_hashes, result_summary
+from distcrew.files.text import FilePath
+from distcrew.methods.options import Options
+from distcrew.methods.run import choose_method
+from distcrew.methods.sweep import Run, Sweep, run_sweep
+from distcrew.problem.rules import Rules
+from distcrew.problem.schedule import Schedule
+
+
+def sweep(
+    schedule: Schedule | FilePath,
+    rules: Rules | FilePath | Mapping[str, Rules | FilePath],
+    delays: DelaySource,
+    grid: Iterable[Options],
+    *,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+    progress: Listener | None = None,
+) -> Sweep:
+    """Solve for each of the options in `grid`, under each of the named `rules`, side by side.
+
+    All runs have the same scenarios. Those that differ only in their delay penalty share one
+    least-cost solve, their first columns, and their plans. `time_limit` is for the whole sweep.
+    The other keywords are as for `solve`.
+    """
+    control = start_clock(Options(time_limit=time_limit).time_limit, progress)
+    flights, grid = as_schedule(schedule), list(grid)
+    named = rules if isinstance(rules, Mapping) else {"rules": rules}
+    problems = {name: load_problem(flights, each) for name, each in named.items()}
+    runs = [Run(name, problem, options) for name, problem in problems.items() for options in grid]
+    if not runs:
+        raise InputError("a sweep needs at least one set of options and one of rules")
+    data = load_delays(delays, runs[0].problem)
+    for options in grid:
+        choose_method(options, data)
+    hashes = {name: input_hashes(problem, None)["rules"] for name, problem in problems.items()}
+    chosen = {"time_limit": time_limit, "grid": [asdict(options) for options in grid]}
+    folder = open_folder(out, overwrite, "sweep", runs[0].problem, data, chosen, all_rules=hashes)
+
+    with session(control, workers, folder) as pool:
+        done = run_sweep(runs, data, pool, control)
+        if folder:
+            pairs = [(run.problem, result) for run, result in zip(runs, done.results, strict=True)]
+            folder.write_frontier(done.table, [(problem, result.plan) for problem, result in pairs])
+            # The folder's main plan is the one whose penalty is nearest the default.
+            usual = Options.delay_penalty
+            problem, main = min(pairs, key=lambda pair: abs(pair[1].options.delay_penalty - usual))
+            write_result(folder, problem, main)
+            whole = {
+                "delay_penalty": main.options.delay_penalty,
+                "seconds": round(control.seconds, 2),
+            }
+            folder.finish(
+                result_summary(main) | whole | {"runs": list(map(result_summary, done.results))}
+            )
+    return done

@@ -1,0 +1,48 @@
+"""Compile every kernel, or load it from the cache, by using it on a tiny schedule."""
+
+import logging
+import time
+from datetime import UTC, datetime, timedelta
+from functools import cache
+
+import numpy as np
+
+from distcrew.compiling import on_compiling
+from distcrew.control import Control
+from distcrew.delays.data import DelayData
+from distcrew.delays.scenarios import Scenarios
+from distcrew.methods.options import Options
+from distcrew.methods.planner import Planner
+from distcrew.problem.problem import Problem
+from distcrew.problem.rules import BaseLimits, Rules
+from distcrew.problem.schedule import Flight, Schedule
+from distcrew.workers.pool import LocalPool
+
+_log = logging.getLogger(__name__)
+
+
+def warm_up() -> float:
+    """Returns the seconds spent compiling, which are 0 if everything was cached."""
+    started, announced = time.monotonic(), False
+
+    def announce() -> None:
+        nonlocal announced
+        if not announced:
+            _log.warning("Compiling the kernels. This happens once, and takes about half a minute.")
+        announced = True
+
+    with on_compiling(announce):
+        _use_every_kernel()
+    return time.monotonic() - started if announced else 0.0
+
+
+@cache
+def _use_every_kernel() -> None:
+    at = [datetime(2000, 1, 1, tzinfo=UTC) + timedelta(hours=hour) for hour in range(4)]
+    schedule = Schedule(
+        [Flight("out", "A", "B", at[0], at[1]), Flight("back", "B", "A", at[2], at[3])]
+    )
+    problem = Problem(schedule, Rules(bases={"A": BaseLimits()}))
+    delays = DelayData(Scenarios(["out"], np.full((1, 1), 60.0)))
+    planner = Planner(problem, delays, Options(), LocalPool(), Control())
+    _ = planner.least_cost, planner.added_minutes

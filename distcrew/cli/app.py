@@ -1,0 +1,56 @@
+"""The commands put together, and how errors become exit codes."""
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from distcrew.cli import delay_models, judging, planning
+from distcrew.cli.console import WarningHandler, say
+from distcrew.errors import IllegalPlanError, InfeasibleError, InputError
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (
+    planning.demo,
+    planning.solve,
+    planning.sweep,
+    planning.compare,
+    judging.simulate,
+    judging.check,
+    delay_models.fit,
+    delay_models.sample,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"distcrew {version('distcrew')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Plan airline crew pairings that are legal, cheap, and hold up when flights run late.
+
+    Exit codes: 0 a result was written, 1 a plan breaks the rules or none can meet them,
+    2 bad input, 130 interrupted.
+
+    Example: distcrew demo
+    """
+
+
+def main() -> None:
+    logging.getLogger("distcrew").addHandler(WarningHandler())
+    try:
+        app(prog_name="distcrew")
+    except (InputError, InfeasibleError, IllegalPlanError) as error:
+        say(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)

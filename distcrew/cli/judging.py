@@ -1,0 +1,65 @@
+"""The commands that take a plan: `simulate` and `check`."""
+
+from typing import Annotated
+
+import typer
+
+import distcrew
+from distcrew.cli import arguments as arg
+from distcrew.cli.console import show
+from distcrew.cli.tables import show_simulation
+
+_MOST_NAMED = 20
+
+
+def simulate(
+    schedule: arg.Schedule,
+    rules: arg.Rules,
+    plan: arg.Plan,
+    out: arg.Out,
+    scenarios: arg.Scenarios = None,
+    history: arg.History = None,
+    delay_model: arg.DelayModel = None,
+    test_scenarios: arg.TestScenarios = None,
+    scenario_count: arg.ScenarioCount = 1000,
+    switch_delay: arg.SwitchDelay = None,
+    delay_penalty: arg.DelayPenalty = 100,
+    seed: Annotated[int, typer.Option(metavar="N", help="For drawing scenarios.")] = 0,
+    workers: Annotated[int, typer.Option(metavar="N", help="Ray actors. 0 uses no Ray.")] = 0,
+    overwrite: arg.Overwrite = False,
+) -> None:
+    """Push delays back through a plan, and find the connections that are to blame.
+
+    Example: distcrew simulate week.csv --rules rules.toml --plan run/pairings.csv
+    --scenarios delays.csv --out simulated
+    """
+    simulation = distcrew.simulate(
+        schedule,
+        rules,
+        plan,
+        arg.delays(scenarios, history, delay_model, test_scenarios, scenario_count, seed),
+        switch_delay=switch_delay or "chain",
+        delay_penalty=delay_penalty,
+        workers=workers,
+        out=out,
+        overwrite=overwrite,
+    )
+    show_simulation(simulation)
+    show(f"The run's files are in {out}.")
+
+
+def check(schedule: arg.Schedule, rules: arg.Rules, plan: arg.Plan) -> None:
+    """Explain every rule that a plan breaks, and give its cost.
+
+    Example: distcrew check week.csv --rules rules.toml --plan run/pairings.csv
+    """
+    verdict = distcrew.check(schedule, rules, plan)
+    for fault in verdict.faults:
+        show(str(fault))
+    faults, left_out = len(verdict.faults), verdict.uncovered
+    show(f"The plan has {faults} fault{'s' * (faults > 1)}." if faults else "The plan is legal.")
+    show(f"Crew cost: {verdict.crew_cost:,.2f}")
+    named = ", ".join(left_out[:_MOST_NAMED]) + (", ..." if len(left_out) > _MOST_NAMED else "")
+    show(f"Flights left out: {len(left_out)}" + (f" ({named})" if left_out else ""))
+    if faults:
+        raise typer.Exit(1)

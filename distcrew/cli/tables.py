@@ -1,0 +1,196 @@
+"""Results as tables for the terminal."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from distcrew.cli.console import number, show, show_table
+
+if TYPE_CHECKING:
+    from distcrew import Comparison, DelayFigures, Result, ScoredPlan, Simulation, Sweep
+
+_MOST_LISTED = 10
+_IN_SAMPLE = "Delay is in-sample, which flatters a plan. Pass --test-scenarios for fresh figures."
+_STOPPED = {
+    "optimal": "the plan is proven optimal",
+    "gap": "the plan is within the gap asked for",
+    "node_limit": "the node limit was reached",
+    "stalled": "no further improvement was found",
+    "no_switch_delay": "no link that can be banned has any switch delay",
+    "max_branches": "the most branches were made",
+    "cost_exceeds_saving": "a branch cost more than it saved",
+    "all_epsilons": "every epsilon was solved",
+    "time_limit": "time ran out",
+    "interrupted": "it was interrupted",
+}
+
+# A table's columns: the heading, the key in its rows, and the number format.
+_Columns = Sequence[tuple[str, str, str]]
+_COST, _DELAY = (
+    ("Crew\ncost", "crew_cost", ",.0f"),
+    ("Delay,\nin-sample", "crew_delay_minutes", ",.1f"),
+)
+_FRESH = ("Delay,\nfresh", "fresh_crew_delay_minutes", ",.1f")
+_RANGE = ("Best from\npenalty", "penalty_from", ",.2f"), ("to", "penalty_to", ",.2f")
+
+
+def show_result(result: "Result", title: str) -> None:
+    plans = {"Cheapest": result.least_cost}
+    if result.method != "cost":
+        plans[f"Robust ({result.method})"] = result
+    _show_plans(title, plans)
+    if result.least_cost_bound is not None:
+        within = number(result.least_cost_gap, ".2%")
+        show(f"The cheapest plan is proven within {within} of the least cost.")
+    if result.lower_bound is None:
+        show("No lower bound was proven.")
+    elif result.method != "cost":
+        show(
+            f"The objective is proven within {number(result.gap, '.2%')} of the best on these "
+            f"scenarios (lower bound {result.lower_bound:,.0f})."
+        )
+    for flight, reason in list(result.uncovered.items())[:_MOST_LISTED]:
+        show(f"Left out: {flight}: {reason}.")
+    if len(result.uncovered) > _MOST_LISTED:
+        show(f"And {len(result.uncovered) - _MOST_LISTED} more: see uncovered.csv.")
+    show(f"Stopped after {result.seconds:.1f} s: {_STOPPED[result.stop_reason]}.")
+
+
+def show_simulation(simulation: "Simulation") -> None:
+    rows = [
+        ("Crew cost", number(simulation.crew_cost)),
+        ("Flights left out", str(len(simulation.uncovered))),
+    ]
+    rows += _delay_cells(simulation.delay, "scenarios").items()
+    if simulation.fresh:
+        rows += _delay_cells(simulation.fresh, "test scenarios").items()
+    show_table("The plan under pushback", ("", ""), rows)
+    _warn_of_runaways([simulation.delay, simulation.fresh])
+    worst = simulation.connections.sort_by([("switch_delay_minutes", "descending")])
+    columns = (
+        ("From", "from_flight", ""),
+        ("To", "to_flight", ""),
+        ("Kind", "kind", ""),
+        ("Slack, min", "slack_minutes", "d"),
+        ("Switch delay, min", "switch_delay_minutes", ",.1f"),
+    )
+    rows_to_blame = (row for row in worst[:_MOST_LISTED].to_pylist() if row["switch_delay_minutes"])
+    _show_rows("The riskiest connections", columns, rows_to_blame)
+
+
+def show_sweep(sweep: "Sweep") -> None:
+    columns = (
+        ("Penalty", "delay_penalty", "g"),
+        _COST,
+        _DELAY,
+        _FRESH,
+        ("Gap", "gap", ".2%"),
+        *_RANGE,
+    )
+    _show_rows(
+        "Plans by delay penalty. Delay is crew delay in minutes", columns, sweep.table.to_pylist()
+    )
+    if not sweep.results[0].fresh:
+        show(_IN_SAMPLE)
+
+
+def show_comparison(found: "Comparison") -> None:
+    columns: _Columns = (
+        ("Cost\nrise", "epsilon", ".2%"),
+        ("LP\ncost", "lp_crew_cost", ",.0f"),
+        ("LP non-\nrobustness", "lp_non_robustness", ",.1f"),
+        ("Elastic\nprice", "elastic_price", ".2f"),
+        _COST,
+        ("Non-\nrobustness", "non_robustness", ",.1f"),
+    )
+    _show_rows("The bi-criteria steps (the paper's Table 2)", columns, found.trade_off.to_pylist())
+    columns = (
+        ("Branches", "branches", ".0f"),
+        ("LP\ncost", "lp_crew_cost", ",.0f"),
+        _COST,
+        ("Delay\ncost", "delay_cost", ",.0f"),
+        ("Objective", "objective", ",.0f"),
+    )
+    _show_rows(
+        "Improving flight-pair plans, in-sample (Table 4)", columns, found.improving.to_pylist()
+    )
+    columns = ("Branches", "step", ".0f"), _COST, _DELAY, _FRESH, *_RANGE
+    _show_rows("Undominated flight-pair plans (Table 5)", columns, found.pareto.to_pylist())
+    _show_indicators(found)
+    if fit := found.regression:
+        show(
+            f"Over {fit.plans} plans, crew delay rises {fit.slope:.2f} min for each minute of "
+            f"non-robustness (p = {fit.slope_p_value:.1g}, R squared {fit.r_squared:.2f}). At "
+            f"equal non-robustness, flight-pair plans have {fit.method_difference_minutes:+,.0f} min "
+            f"against bi-criteria ones (p = {fit.method_difference_p_value:.1g}).\n"
+        )
+    else:
+        show("The plans are too few or too alike to regress delay on non-robustness.\n")
+    _show_plans("Each method's best plan", dict(found.results.items()), with_time=True)
+
+
+def _show_indicators(found: "Comparison") -> None:
+    rows = found.frontier.to_pylist()
+    hull = [row["step"] for row in found.pareto.to_pylist() if row["penalty_from"] is not None]
+    last = max(place for place, row in enumerate(rows) if row["method"] in ("cost", "stochastic"))
+    shown = [
+        row
+        | {"name": row["method"] if place in (0, last) else f"{row['method']} {row['step']:.3g}"}
+        for place, row in enumerate(rows)
+        if place in (0, last)
+        or row["method"] == "bicriteria"
+        or (row["method"] == "flight-pair" and row["step"] in hull)
+    ]
+    columns = (
+        ("Plan", "name", ""),
+        ("Non-\nrobust", "non_robustness", ",.0f"),
+        ("Follow\naircraft", "aircraft_following", ".0f"),
+        ("Ground,\nmin", "mean_ground_minutes", ".0f"),
+        *((f"\n{n}" if n > 1 else "Subseq.\n1", f"subsequence_{n}", ".0%") for n in range(1, 5)),
+        ("\n5+", "subsequence_5_or_later", ".0%"),
+    )
+    _show_rows("Robustness indicators (Table 6)", columns, shown)
+
+
+def _show_plans(title: str, plans: Mapping[str, "ScoredPlan"], with_time: bool = False) -> None:
+    columns = []
+    for plan in plans.values():
+        cells = {
+            "Crew cost": number(plan.crew_cost),
+            "Pairings": number(len(plan.plan.pairings)),
+            "Flights left out": number(len(plan.uncovered)),
+        }
+        if plan.delay:
+            cells["Objective, in-sample"] = number(plan.objective)
+            if plan.fresh:
+                cells["Crew delay, in-sample, min"] = number(plan.delay.crew_delay_minutes, ",.1f")
+            cells |= _delay_cells(plan.fresh or plan.delay, "fresh" if plan.fresh else "in-sample")
+        columns.append(cells | ({"Seconds": number(plan.seconds, ".1f")} if with_time else {}))
+    show_table(
+        title, ("", *plans), ((name, *(cells[name] for cells in columns)) for name in columns[0])
+    )
+    if any(plan.delay and not plan.fresh for plan in plans.values()):
+        show(_IN_SAMPLE)
+    _warn_of_runaways([figures for plan in plans.values() for figures in (plan.delay, plan.fresh)])
+
+
+def _delay_cells(delay: "DelayFigures", basis: str) -> dict[str, str]:
+    interval = delay.interval_95_minutes
+    return {
+        f"Crew delay, {delay.scenarios:,} {basis}, min": number(delay.crew_delay_minutes, ",.1f"),
+        f"  95% interval ({basis})": " to ".join(map(number, interval)) if interval else "-",
+        f"  95th percentile ({basis})": number(delay.percentile_95_minutes),
+        f"  Flights on time ({basis})": number(delay.on_time_share, ".1%"),
+    }
+
+
+def _warn_of_runaways(figures: Iterable["DelayFigures | None"]) -> None:
+    if most := max((each.runaway_scenarios for each in figures if each), default=0):
+        show(
+            f"In up to {most} scenario{'s' * (most > 1)}, a plan passes on more delay each period "
+            "than the last. Only one period of that is counted."
+        )
+
+
+def _show_rows(title: str, columns: _Columns, rows: Iterable[Mapping[str, Any]]) -> None:
+    cells = ([number(row[key], pattern) for _, key, pattern in columns] for row in rows)
+    show_table(title, [heading for heading, _, _ in columns], cells)

@@ -1,0 +1,138 @@
+"""The delay that a crew link alone would add to a schedule with aircraft turns only.
+
+If a link makes flight j leave x minutes later, then a flight k further down j's rotation leaves
+max(0, x - idle) later, where idle is the time that the aircraft spends waiting in between.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from distcrew.arrays import Floats, Ints
+from distcrew.compiling import inline, kernel
+from distcrew.delays.pushback import Waits
+from distcrew.delays.switch_delay import Outcome
+
+
+class CandidateLinks(NamedTuple):
+    inbound: Ints
+    outbound: Ints
+    slack_minutes: Ints
+
+
+class _Rotations(NamedTuple):
+    next_flight: Ints  # -1 where there is no turn
+    idle: Floats  # by flight and scenario: how long its aircraft then waits for that next flight
+    arrival_delay: Floats
+    worst_arrival_delay: Floats  # of each flight, in any scenario
+
+
+def delay_added(links: CandidateLinks, turns: Waits, alone: Outcome) -> Floats:
+    """Each link's expected weighted minutes. `alone` is the outcome with turns only."""
+    no_flow = np.zeros(len(links.inbound))
+    return _spread(links, _rotations(turns, alone), alone, no_flow, 0.0)
+
+
+def delay_owed(
+    links: CandidateLinks, turns: Waits, alone: Outcome, flow: Floats, sharpness: float
+) -> Floats:
+    """Charges on the links into operated legs that never add up to more than any plan's delay.
+
+    A flight is delayed by the worst of the links upstream of it, not by their sum. So in each
+    scenario its delay is shared out over the flights up to it in the rotation, with shares that
+    sum to 1. Any shares give a bound. These go by the delay that the link usage `flow` sends in
+    through each flight, to the power `sharpness`, which makes the bound tight near that usage.
+    """
+    return _spread(links, _rotations(turns, alone), alone, flow, sharpness)
+
+
+def _rotations(turns: Waits, alone: Outcome) -> _Rotations:
+    next_flight, idle = np.full(len(alone.weight), -1), np.zeros_like(alone.late)
+    arrival = alone.late + alone.own_delay
+    next_flight[turns.inbound] = turns.outbound
+    ready = arrival[turns.inbound] - turns.slack_minutes[:, None]
+    idle[turns.inbound] = alone.late[turns.outbound] - ready
+    return _Rotations(next_flight, idle, arrival, arrival.max(axis=1))
+
+
+@kernel
+def _spread(
+    links: CandidateLinks, rotations: _Rotations, alone: Outcome, flow: Floats, sharpness: float
+) -> Floats:
+    """Charge each link for the delay it passes on: in full, or by shares if `sharpness` > 0."""
+    flights, charges = len(alone.weight), np.zeros(len(links.inbound))
+    longest = _longest_rotation(rotations.next_flight)
+    # share[j, d] is flight j's share in the delay of the flight d turns after it.
+    share, reach = np.ones((flights, longest)), np.zeros(flights, np.int64)
+    total = np.zeros(flights)
+    risky: Any = np.flatnonzero(rotations.worst_arrival_delay[links.inbound] > links.slack_minutes)
+    for scenario in range(len(alone.probability)):
+        if sharpness > 0:
+            _share_out(
+                links, risky, rotations, alone, scenario, flow, sharpness, share, reach, total
+            )
+        for link in risky:
+            first = flight = links.outbound[link]
+            extra, turns = _extra_delay(links, rotations, alone, link, scenario), 0
+            while extra > 0 and flight >= 0 and (turns == 0 or flight != first):
+                minutes = extra * alone.weight[flight] * alone.probability[scenario]
+                charges[link] += minutes * share[first, turns]
+                extra -= rotations.idle[flight, scenario]
+                flight, turns = rotations.next_flight[flight], turns + 1
+    return charges
+
+
+@inline
+def _longest_rotation(next_flight: Ints) -> int:
+    longest = 1
+    for first in range(len(next_flight)):
+        flight, length = next_flight[first], 1
+        while flight >= 0 and flight != first:
+            flight, length = next_flight[flight], length + 1
+        longest = max(longest, length)
+    return longest
+
+
+@inline
+def _extra_delay(
+    links: CandidateLinks, rotations: _Rotations, alone: Outcome, link: int, scenario: int
+) -> float:
+    ready = rotations.arrival_delay[links.inbound[link], scenario] - links.slack_minutes[link]
+    return float(ready - alone.late[links.outbound[link], scenario])
+
+
+@inline
+def _share_out(
+    links: CandidateLinks,
+    risky: Ints,
+    rotations: _Rotations,
+    alone: Outcome,
+    scenario: int,
+    flow: Floats,
+    sharpness: float,
+    share: Floats,
+    reach: Ints,
+    total: Floats,
+) -> None:
+    """Set `share` for this scenario, as far down each rotation as any link's delay reaches."""
+    for flight in range(len(reach)):
+        reach[flight] = total[flight] = 0
+    for link in risky:
+        first = flight = links.outbound[link]
+        extra, turns = _extra_delay(links, rotations, alone, link, scenario), 0
+        while extra > 0 and flight >= 0 and (turns == 0 or flight != first):
+            if turns == reach[first]:
+                share[first, turns], reach[first] = 0, turns + 1
+            share[first, turns] += flow[link] * extra
+            extra -= rotations.idle[flight, scenario]
+            flight, turns = rotations.next_flight[flight], turns + 1
+    for normalising in (False, True):
+        for first in range(len(reach)):
+            flight = first
+            for turns in range(reach[first]):
+                if not normalising:
+                    share[first, turns] **= sharpness
+                    total[flight] += share[first, turns]
+                elif total[flight] > 0:
+                    share[first, turns] /= total[flight]
+                flight = rotations.next_flight[flight]

@@ -1,0 +1,142 @@
+"""Push plans back through scenarios, in blocks that live on the pool's workers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from distcrew.arrays import Floats
+from distcrew.delays.figures import DelayFigures, summarise
+from distcrew.delays.link_delay import CandidateLinks, delay_added, delay_owed
+from distcrew.delays.pushback import Waits, list_waits, push_back, try_push_back
+from distcrew.delays.scenarios import Scenarios, delays_in_schedule_order
+from distcrew.delays.switch_delay import Outcome, SwitchDelay, switch_delays
+from distcrew.problem.plan import Plan
+from distcrew.problem.problem import Connection, FlightPair, Problem
+from distcrew.workers.pool import Pool
+
+# The split depends on the scenarios alone, so sums round the same with any number of workers.
+_SCENARIOS_PER_BLOCK, _MOST_BLOCKS = 25, 32
+ON_TIME_MINUTES = 15
+
+
+class Simulated(NamedTuple):
+    """A plan's delay, and a table with a row for each of its crew links."""
+
+    delay: DelayFigures
+    connections: pa.Table
+
+
+@dataclass
+class _Block:
+    turns: Waits
+    own_delay: Floats
+    probability: Floats
+    weight: Floats
+    counted: Floats  # 1 for flights that count towards on-time performance
+
+    @cached_property
+    def alone(self) -> Outcome:
+        late = push_back(self.turns, self.own_delay)
+        return Outcome(self.own_delay, late, self.probability, self.weight)
+
+    def simulate(self, waits: Waits, blame: SwitchDelay | None) -> tuple[pa.Table, pa.Table]:
+        """A row for each scenario, and one for each crew link."""
+        late, runaway = try_push_back(waits, self.own_delay)
+        without_crews = self.alone.late
+        if runaway.any():
+            # There is no steady state to report, so these count as one period that starts on time.
+            late = np.where(runaway, push_back(waits.within_one_period(), self.own_delay), late)
+            once = push_back(self.turns.within_one_period(), self.own_delay)
+            without_crews = np.where(runaway, once, without_crews)
+        added, on_time = late - without_crews, late + self.own_delay < ON_TIME_MINUTES
+        by_scenario = {
+            "crew_delay": added.sum(axis=0),
+            "weighted": (added * self.weight[:, None]).sum(axis=0),
+            "on_time": (on_time * self.counted[:, None]).sum(axis=0) / max(self.counted.sum(), 1),
+            "runaway": runaway,
+        }
+        minutes = np.zeros((2, np.count_nonzero(waits.link >= 0)))
+        for chosen, holding in ((~runaway, waits), (runaway, waits.within_one_period())):
+            if blame and chosen.any():
+                outcome = Outcome(self.own_delay, late, self.probability * chosen, self.weight)
+                minutes += switch_delays(blame, holding, outcome)
+        return pa.table(by_scenario), pa.table({"plain": minutes[0], "weighted": minutes[1]})
+
+    def delay_added(self, links: CandidateLinks) -> pa.Table:
+        return _sparse(delay_added(links, self.turns, self.alone))
+
+    def delay_owed(self, links: CandidateLinks, flow: Floats, sharpness: float) -> pa.Table:
+        return _sparse(delay_owed(links, self.turns, self.alone, flow, sharpness))
+
+
+class Simulator:
+    def __init__(self, problem: Problem, scenarios: Scenarios, pool: Pool) -> None:
+        self._problem, self._probability = problem, scenarios.probability
+        turns, delays = (
+            list_waits(problem, {}),
+            delays_in_schedule_order(scenarios, problem.schedule),
+        )
+        weight = np.array([flight.delay_weight for flight in problem.schedule], float)
+        counted = np.array([not flight.deadhead_only for flight in problem.schedule], float)
+        count = min(-(-len(scenarios) // _SCENARIOS_PER_BLOCK), _MOST_BLOCKS)
+        self._team = pool.host(
+            [
+                _Block(turns, delays[part].T.copy(), scenarios.probability[part], weight, counted)
+                for part in np.array_split(np.arange(len(scenarios)), count)
+            ]
+        )
+
+    def simulate(self, plan: Plan, blame: SwitchDelay | None = "chain") -> Simulated:
+        links = self._problem.crew_links(plan)
+        # A crew that stays with its aircraft adds nothing to the turn.
+        switches = {pair: c.slack_minutes for pair, c in links.items() if c.kind != "same aircraft"}
+        answers = self._team.call(_Block.simulate, list_waits(self._problem, switches), blame)
+        by_scenario = pa.concat_tables([table for table, _ in answers])
+        delay = summarise(by_scenario, self._probability)
+        if blame is None:
+            return Simulated(delay, connection_table(links))
+        minutes = np.zeros((2, len(links)))
+        for _, table in answers:
+            minutes[:, [pair in switches for pair in links]] += np.array(table.columns)
+        return Simulated(delay, connection_table(links, minutes))
+
+    def delay_added(self, links: CandidateLinks) -> Floats:
+        """The expected weighted minutes that each link would add if it were the only one."""
+        return _summed(self._team.call(_Block.delay_added, links), len(links.inbound))
+
+    def delay_owed(self, links: CandidateLinks, flow: Floats, sharpness: float) -> Floats:
+        """Minutes on each link, which in sum are a lower bound on any plan's weighted delay."""
+        return _summed(self._team.call(_Block.delay_owed, links, flow, sharpness), len(flow))
+
+
+def connection_table(
+    links: dict[FlightPair, Connection], minutes: Floats | None = None
+) -> pa.Table:
+    """The switch delays, plain and weighted, are null if there are none to give."""
+    plain, weighted = [pa.nulls(len(links), pa.float64())] * 2 if minutes is None else minutes
+    return pa.table(
+        {
+            "from_flight": pa.array([inbound for inbound, _ in links], pa.string()),
+            "to_flight": pa.array([outbound for _, outbound in links], pa.string()),
+            "kind": pa.array([link.kind for link in links.values()], pa.string()),
+            "ground_minutes": pa.array([c.ground_minutes for c in links.values()], pa.int64()),
+            "slack_minutes": pa.array([c.slack_minutes for c in links.values()], pa.int64()),
+            "switch_delay_minutes": plain,
+            "weighted_switch_delay_minutes": weighted,
+        }
+    )
+
+
+def _sparse(minutes: Floats) -> pa.Table:
+    link = np.flatnonzero(minutes)
+    return pa.table({"link": link, "minutes": minutes[link]})
+
+
+def _summed(tables: list[pa.Table], link_count: int) -> Floats:
+    minutes = np.zeros(link_count)
+    for table in tables:
+        minutes[table["link"].to_numpy()] += table["minutes"].to_numpy()
+    return minutes

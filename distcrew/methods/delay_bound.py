@@ -1,0 +1,53 @@
+"""A proven lower bound on the whole objective, for the scenarios that were used.
+
+`Simulator.delay_owed` gives link charges that never exceed a plan's true delay, so each set of
+them is a cut, and the relaxation under it is a bound. The best cut depends on the links that the
+relaxation uses, which depend on the cut. Answering only the latest usage swings to and fro, so
+each cut answers the average of all the usages so far.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from distcrew.arrays import Floats
+from distcrew.methods.candidate import Candidate
+from distcrew.methods.planner import Planner
+from distcrew.solver.generation import Effort
+from distcrew.solver.relaxation import Relaxation
+from distcrew.solver.restrictions import Restrictions
+from distcrew.solver.terms import LinkPrices
+
+_CUTS = 24
+_CUTS_PER_PROOF = 8
+_ESTIMATE = Effort(tolerance=3e-4, most_rounds=5)
+_PROOF = Effort(tolerance=2e-4, most_rounds=100, prove=True)
+# Every link counts as used a little, so that one which nobody takes doesn't become free.
+_BACKGROUND_FLOW = 0.02
+_SHARP = (1, 4)
+
+
+def bound_objective(planner: Planner, start: Relaxation, best: Candidate) -> float:
+    """Minus infinity if time runs out before exact pricing proves a bound."""
+    solver, links = planner.solver, planner.candidate_links
+    state, bound = start, -np.inf
+    flow = _flow_into_operated(state, len(links.inbound))
+    for cut in range(1, _CUTS + 1):
+        if planner.control.stop_reason:
+            break
+        sharpness = _SHARP[0] + (_SHARP[1] - _SHARP[0]) * cut / _CUTS
+        minutes = planner.simulator.delay_owed(links, flow + _BACKGROUND_FLOW / cut, sharpness)
+        prices = LinkPrices(planner.options.delay_penalty * minutes, np.zeros(len(minutes)))
+        node = solver.node(replace(solver.least_cost, prices=prices), Restrictions())
+        state = solver.relax(node, state, _ESTIMATE if cut % _CUTS_PER_PROOF else _PROOF)
+        bound = max(bound, state.bound)
+        flow += (_flow_into_operated(state, len(flow)) - flow) * 2 / (cut + 3)
+        planner.announce(best, f"bounding, cut {cut}", bound)
+    return bound
+
+
+def _flow_into_operated(state: Relaxation, link_count: int) -> Floats:
+    columns = state.columns
+    legs = (columns.link >= 0) & ~columns.deadhead
+    amounts = state.amounts[columns.owner[legs]]
+    return np.bincount(columns.link[legs], amounts, link_count).astype(float)

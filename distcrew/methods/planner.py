@@ -1,0 +1,184 @@
+"""What every method works with: the solver, the simulator, and the plans found so far."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+
+from distcrew.arrays import Floats
+from distcrew.control import Control, StopReason
+from distcrew.delays.data import DelayData
+from distcrew.delays.figures import DelayFigures
+from distcrew.delays.link_delay import CandidateLinks
+from distcrew.delays.simulator import Simulator, connection_table
+from distcrew.errors import InfeasibleError
+from distcrew.methods.candidate import Candidate
+from distcrew.methods.options import Method, Options
+from distcrew.problem.costing import relative_gap
+from distcrew.problem.legality import check_plan
+from distcrew.problem.plan import Leg, Pairing, Plan
+from distcrew.problem.problem import Problem
+from distcrew.solver.columns import Columns
+from distcrew.solver.network import build_network
+from distcrew.solver.restrictions import Restrictions
+from distcrew.solver.solver import Goal, Solution, Solver
+from distcrew.workers.pool import Pool
+
+# By default branch-and-price gets this many nodes, divided by the number of flights.
+_NODE_FLIGHTS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What a method returns."""
+
+    best: Candidate
+    candidates: list[Candidate]
+    lower_bound: float  # on the objective; minus infinity if none is proven
+    stop_reason: StopReason
+    trade_off: pa.Table | None = None  # the bi-criteria method's steps
+
+
+class Planner:
+    def __init__(
+        self,
+        problem: Problem,
+        delays: DelayData | None,
+        options: Options,
+        pool: Pool,
+        control: Control,
+        on_plan: Callable[[Plan], None] | None = None,
+    ) -> None:
+        """`on_plan` hears of the best plan so far, each time that changes."""
+        self.problem, self.options, self.control, self.pool = problem, options, control, pool
+        self.network = build_network(problem)
+        self.solver = Solver(self.network, pool, control, options.seed)
+        self.delays = delays
+        self._on_plan, self._best_objective = on_plan, math.inf
+
+    @cached_property
+    def simulator(self) -> Simulator:
+        assert self.delays is not None
+        return Simulator(self.problem, self.delays.scenarios, self.pool)
+
+    @cached_property
+    def _fresh_simulator(self) -> Simulator | None:
+        fresh = self.delays.fresh if self.delays else None
+        return None if fresh is None else Simulator(self.problem, fresh, self.pool)
+
+    def fresh_delay(self, plan: Plan) -> DelayFigures | None:
+        """The plan's delay on scenarios that it was not made for, if there are any."""
+        simulator = self._fresh_simulator
+        return simulator.simulate(plan, blame=None).delay if simulator else None
+
+    @cached_property
+    def candidate_links(self) -> CandidateLinks:
+        links = self.network.links
+        return CandidateLinks(links.inbound, links.outbound, links.slack)
+
+    @cached_property
+    def added_minutes(self) -> Floats:
+        """The weighted delay that each link of the network would add on its own."""
+        return self.simulator.delay_added(self.candidate_links)
+
+    @property
+    def goal(self) -> Goal:
+        """For a solve whose plan may be the answer."""
+        by_size = _NODE_FLIGHTS // self.network.flight_count if self.options.gap else math.inf
+        limit = self.options.node_limit
+        return Goal(self.options.gap, by_size if limit is None else limit)
+
+    def goal_for_step(self, patience: float) -> Goal:
+        """For one solve among many, which branches only if the options ask for that."""
+        asked = self.options.gap == 0 or self.options.node_limit is not None
+        return Goal(self.options.gap, self.goal.node_limit if asked else 0, patience)
+
+    @cached_property
+    def least_cost_solution(self) -> Solution:
+        node = self.solver.node(self.solver.least_cost, Restrictions())
+        return self.legal(self.solver.solve(node, self.goal, on_plan=self.announce_first))
+
+    @cached_property
+    def least_cost(self) -> Candidate:
+        return self.assess(self.least_cost_solution, "cost")
+
+    def legal(self, solution: Solution) -> Solution:
+        """The solution, if it keeps the base limits."""
+        if solution.legal:
+            return solution
+        model, plan = self.solver.least_cost, solution.plan
+        misses = "; ".join(
+            f"{row.name} = {row.limit:g} (the closest plan has {row.coefficients(plan).sum():g})"
+            for row in model.broken_rows(plan)
+        )
+        if solution.bound >= model.ceiling:
+            raise InfeasibleError(f"no plan can meet these base limits: {misses}")
+        why = solution.stop_reason.replace("_", " ")
+        raise InfeasibleError(f"the search ended ({why}) with these base limits unmet: {misses}")
+
+    def assess(self, solution: Solution, method: Method, step: float = 0) -> Candidate:
+        """Check the plan with code that the solver doesn't share, and simulate it."""
+        plan = self.plan_of(solution.plan)
+        verdict = check_plan(self.problem, plan)
+        if verdict.faults or abs(verdict.crew_cost - solution.plan.crew_cost.sum()) > 0.01:
+            raise AssertionError(f"the solver's plan fails the check, which is a bug: {verdict}")
+        if self.delays is None:
+            delay, connections = None, connection_table(self.problem.crew_links(plan))
+        else:
+            blame = self.options.switch_delay or ("direct" if self.options.yen_birge else "chain")
+            delay, connections = self.simulator.simulate(plan, blame)
+        charge = self.problem.rules.cost.uncovered_flight * len(verdict.uncovered)
+        return Candidate(
+            method=method,
+            step=step,
+            plan=plan,
+            columns=solution.plan,
+            crew_cost=verdict.crew_cost,
+            uncovered=verdict.uncovered,
+            uncovered_charge=charge,
+            delay=delay,
+            connections=connections,
+            seconds=self.control.seconds,
+            lp_crew_cost=solution.root.crew_cost,
+        )
+
+    def objective(self, candidate: Candidate) -> float:
+        return candidate.objective(self.options.delay_penalty)
+
+    def announce(self, candidate: Candidate, phase: str, bound: float = -math.inf) -> None:
+        """Report a plan that could be the answer."""
+        if self.objective(candidate) < self._best_objective:
+            self._best_objective = self.objective(candidate)
+            if self._on_plan:
+                self._on_plan(candidate.plan)
+        proven = bound if bound > -math.inf else None
+        gap = relative_gap(self._best_objective, proven, candidate.uncovered_charge)
+        self.control.report(phase, self._best_objective, proven, gap)
+
+    def forget_best(self) -> None:
+        """The plans announced so far can't be the answer after all."""
+        self._best_objective = math.inf
+
+    def announce_first(self, columns: Columns) -> None:
+        """Report a plan from inside the first solve, while there is nothing better."""
+        if self._on_plan and self._best_objective == math.inf:
+            self._on_plan(self.plan_of(columns))
+
+    def plan_of(self, columns: Columns) -> Plan:
+        """The pairings, numbered by base and then by starting time."""
+        flights, bases = self.problem.schedule.flights, list(self.problem.rules.bases)
+        rows = zip(columns.flight.tolist(), columns.deadhead.tolist(), strict=True)
+        legs = [Leg(flights[flight].id, deadhead) for flight, deadhead in rows]
+        start = columns.start.tolist()
+        order = np.lexsort((self.network.flights.event[columns.flight[start[:-1]]], columns.base))
+        return Plan(
+            tuple(
+                Pairing(
+                    str(number), bases[columns.base[at]], tuple(legs[start[at] : start[at + 1]])
+                )
+                for number, at in enumerate(order.tolist(), 1)
+            )
+        )

@@ -1,0 +1,113 @@
+"""What a run returns."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import pyarrow as pa
+
+from distcrew.control import StopReason
+from distcrew.delays.figures import DelayFigures
+from distcrew.methods.candidate import Candidate
+from distcrew.methods.options import Method, Options
+from distcrew.methods.planner import Findings, Planner
+from distcrew.problem.costing import relative_gap
+from distcrew.problem.plan import Plan
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScoredPlan:
+    """A legal plan and its figures.
+
+    step: where its method found it: the number of branches, or epsilon for `bicriteria`.
+    uncovered: the ids of the flights that it leaves out, each with the reason.
+    objective: crew cost + the charge for those flights + delay penalty x weighted crew delay.
+    delay: on the scenarios that were optimised, so in-sample. None without delays.
+    fresh: on scenarios that no plan was made for. None if there are none.
+    seconds: into the run.
+    """
+
+    method: Method
+    step: float
+    plan: Plan
+    crew_cost: float
+    uncovered: Mapping[str, str] = field(repr=False)
+    objective: float
+    delay: DelayFigures | None
+    fresh: DelayFigures | None
+    seconds: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result(ScoredPlan):
+    """The best plan of a run, and how good it is proven to be.
+
+    lower_bound: no plan has a lower objective on the scenarios that were optimised.
+    least_cost: the cheapest plan found, to compare with.
+    least_cost_bound, least_cost_gap: the same proof for that plan's cost, leaving delay aside.
+    plans: all that the method found and kept, the least-cost plan first.
+    connections: a row for each crew link of the best plan.
+    trade_off: a row for each epsilon of `bicriteria`.
+    """
+
+    stop_reason: StopReason
+    lower_bound: float | None
+    gap: float | None
+    options: Options = field(repr=False)
+    least_cost: ScoredPlan = field(repr=False)
+    least_cost_bound: float | None = field(repr=False)
+    least_cost_gap: float | None = field(repr=False)
+    plans: tuple[ScoredPlan, ...] = field(repr=False)
+    connections: pa.Table = field(repr=False)
+    trade_off: pa.Table | None = field(repr=False)
+
+
+def score(planner: Planner, candidate: Candidate) -> ScoredPlan:
+    return ScoredPlan(
+        method=candidate.method,
+        step=candidate.step,
+        plan=candidate.plan,
+        crew_cost=candidate.crew_cost,
+        uncovered=_reasons(planner, candidate.uncovered),
+        objective=planner.objective(candidate),
+        delay=candidate.delay,
+        fresh=planner.fresh_delay(candidate.plan),
+        seconds=candidate.seconds,
+    )
+
+
+def conclude(planner: Planner, method: Method, findings: Findings) -> Result:
+    planner.control.report("scoring the plans")
+    plans = {candidate: score(planner, candidate) for candidate in findings.candidates}
+    best, cheapest = findings.best, planner.least_cost
+    bound = _proven(findings.lower_bound, plans[best].objective)
+    cost_bound = _proven(planner.least_cost_solution.bound, cheapest.cost)
+    return Result(
+        **vars(replace(plans[best], method=method, seconds=planner.control.seconds)),
+        stop_reason=findings.stop_reason,
+        lower_bound=bound,
+        gap=relative_gap(plans[best].objective, bound, best.uncovered_charge),
+        options=planner.options,
+        least_cost=plans[cheapest],
+        least_cost_bound=cost_bound,
+        least_cost_gap=relative_gap(cheapest.cost, cost_bound, cheapest.uncovered_charge),
+        plans=tuple(plans.values()),
+        connections=best.connections,
+        trade_off=findings.trade_off,
+    )
+
+
+def _proven(bound: float, reached: float) -> float | None:
+    if bound > reached + 0.01:
+        raise AssertionError(f"the bound {bound} is above a plan of {reached}, which is a bug")
+    return min(bound, reached) if bound > -math.inf else None
+
+
+def _reasons(planner: Planner, uncovered: Sequence[str]) -> dict[str, str]:
+    impossible, position = planner.solver.coverage.impossible, planner.problem.position
+    otherwise = (
+        "a legal pairing has it, but no plan was found where that costs less than leaving it out"
+    )
+    if planner.solver.least_cost.side_rows:
+        otherwise += " and keeps the base limits"
+    return {flight: impossible.get(position[flight], otherwise) for flight in uncovered}

@@ -1,0 +1,36 @@
+"""Run the method that the options name."""
+
+from collections.abc import Callable
+
+from distcrew.delays.data import DelayData
+from distcrew.errors import InputError
+from distcrew.methods.bicriteria import plan_bicriterially
+from distcrew.methods.cost import plan_for_cost
+from distcrew.methods.flight_pair import plan_by_flight_pairs
+from distcrew.methods.options import Method, Options
+from distcrew.methods.planner import Findings, Planner
+from distcrew.methods.result import Result, conclude
+from distcrew.methods.stochastic import plan_stochastically
+
+PLANNERS: dict[Method, Callable[[Planner], Findings]] = {
+    "cost": plan_for_cost,
+    "bicriteria": plan_bicriterially,
+    "flight-pair": plan_by_flight_pairs,
+    "stochastic": plan_stochastically,
+}
+
+
+def choose_method(options: Options, delays: DelayData | None) -> Method:
+    if delays is None and options.method not in (None, "cost"):
+        raise InputError(
+            f"the {options.method} method needs delays: scenarios, a history or a delay model"
+        )
+    method = options.method or ("cost" if delays is None else "stochastic")
+    if options.yen_birge and method != "flight-pair":
+        raise InputError(f"yen_birge is a variant of the flight-pair method, not of {method}")
+    return method
+
+
+def run(planner: Planner) -> Result:
+    method = choose_method(planner.options, planner.delays)
+    return conclude(planner, method, PLANNERS[method](planner))

@@ -1,0 +1,130 @@
+"""Scenarios inside the pricing: charge each link for its delay, then branch on what is left."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from distcrew.control import StopReason
+from distcrew.methods.bans import Bans
+from distcrew.methods.candidate import Candidate
+from distcrew.methods.delay_bound import bound_objective
+from distcrew.methods.planner import Findings, Planner
+from distcrew.problem.costing import relative_gap
+from distcrew.solver.model import Model
+from distcrew.solver.relaxation import Relaxation
+from distcrew.solver.restrictions import Restrictions
+from distcrew.solver.solver import Solution
+from distcrew.solver.terms import LinkPrices
+
+_FIRST_PATIENCE, _BRANCH_PATIENCE, _LAST_PATIENCE = 1, 0.3, 10
+# Branching stops paying when this many bans in a row have been undone.
+_MOST_FAILURES = 15
+
+
+def priced_model(planner: Planner) -> Model:
+    prices = planner.options.delay_penalty * planner.added_minutes
+    return replace(planner.solver.least_cost, prices=LinkPrices(prices, prices))
+
+
+def plan_stochastically(planner: Planner, start: Relaxation | None = None) -> Findings:
+    control = planner.control
+    control.report("pricing delay into the links")
+    search = _Search(planner)
+    with control.spending(0.4):
+        search.start(start)
+    with control.spending(0.4):
+        least_cost = planner.least_cost
+    with control.spending(0.4):
+        search.match_coverage(least_cost)
+        search.polish()
+    with control.spending(0.6):
+        bound = bound_objective(planner, search.solution.root, search.best)
+    bound = max(bound, planner.least_cost_solution.bound)
+    reason = search.branch(bound)
+    plans = [least_cost, *search.plans]
+    best = min(
+        (p for p in plans if len(p.uncovered) <= len(least_cost.uncovered)), key=planner.objective
+    )
+    return Findings(best, plans, bound, control.stop_reason or control.cut_short or reason)
+
+
+class _Search:
+    def __init__(self, planner: Planner) -> None:
+        self.planner, self.model = planner, priced_model(planner)
+        self.restrictions = Restrictions()
+        self.plans: list[Candidate] = []
+
+    @property
+    def best(self) -> Candidate:
+        return self.plans[-1]
+
+    def start(self, start: Relaxation | None) -> None:
+        """The first robust plan, with little effort spent on its last tenths of a percent."""
+        planner = self.planner
+        node = planner.solver.node(self.model, self.restrictions)
+        goal = replace(planner.goal_for_step(_FIRST_PATIENCE), gap=2 * planner.options.gap)
+        solution = planner.solver.solve(node, goal, start, on_plan=planner.announce_first)
+        if not solution.legal:
+            solution = planner.solver.solve(node, goal, solution.root, planner.least_cost.columns)
+        self._take(solution, planner.assess(solution, "stochastic"), "first robust plan")
+
+    def match_coverage(self, least_cost: Candidate) -> None:
+        """A link can cost more than leaving its flight out, but that is no way to be robust."""
+        if len(self.best.uncovered) > len(least_cost.uncovered):
+            planner = self.planner
+            self.restrictions = Restrictions(
+                must_cover=frozenset(least_cost.columns.operated.tolist())
+            )
+            node = planner.solver.node(self.model, self.restrictions)
+            goal = planner.goal_for_step(_FIRST_PATIENCE)
+            solution = planner.solver.solve(node, goal, self.solution.root, least_cost.columns)
+            self.plans.clear()
+            planner.forget_best()
+            self._take(solution, planner.assess(solution, "stochastic"), "first robust plan")
+
+    def polish(self) -> None:
+        planner = self.planner
+        node = planner.solver.node(self.model, self.restrictions)
+        solution = planner.solver.mend(node, self.solution.root, self.best.columns, _LAST_PATIENCE)
+        self._take_if_better(solution, 0, "robust plan", -np.inf)
+
+    def branch(self, bound: float) -> StopReason:
+        """Delay that passes through two links has no price, so ban the links that hide the most."""
+        planner, options = self.planner, self.planner.options
+        bans = Bans(planner, self.model, self.restrictions)
+        failures = 0
+        for branch in range(1, options.max_branches + 1):
+            gap = relative_gap(planner.objective(self.best), bound, self.best.uncovered_charge)
+            if gap is not None and gap <= options.gap:
+                return "gap" if gap else "optimal"
+            link = bans.worst_link(self.best, planner.added_minutes)
+            if link is None or failures == _MOST_FAILURES or planner.control.stop_reason:
+                return "stalled"
+            with planner.control.quiet():
+                node = bans.trial(link, self.best)
+                root, columns = self.solution.root, self.best.columns
+                solution = node and planner.solver.mend(node, root, columns, _BRANCH_PATIENCE)
+            if solution and self._take_if_better(solution, branch, f"branch {branch}", bound):
+                bans.ban(link)
+                failures = 0
+            else:
+                bans.kept.add(link)
+                failures += 1
+        return "max_branches"
+
+    def _take_if_better(self, solution: Solution, branch: int, phase: str, bound: float) -> bool:
+        planner = self.planner
+        if solution.legal and self.model.uncovered_count(solution.plan) <= len(self.best.uncovered):
+            plan = planner.assess(solution, "stochastic", branch)
+            if planner.objective(plan) < planner.objective(self.best) - 0.005:
+                self._take(solution, plan, phase, bound)
+                return True
+        planner.announce(self.best, phase, bound)
+        return False
+
+    def _take(
+        self, solution: Solution, plan: Candidate, phase: str, bound: float = -np.inf
+    ) -> None:
+        self.solution = solution
+        self.plans.append(plan)
+        self.planner.announce(plan, phase, bound)

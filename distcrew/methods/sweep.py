@@ -1,0 +1,179 @@
+"""Many runs side by side. Those that differ only in their delay penalty share work and plans."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from distcrew.control import Control
+from distcrew.delays.data import DelayData
+from distcrew.methods.candidate import Candidate
+from distcrew.methods.options import Options
+from distcrew.methods.planner import Findings, Planner
+from distcrew.methods.result import Result, conclude
+from distcrew.methods.run import PLANNERS, choose_method
+from distcrew.methods.stochastic import plan_stochastically, priced_model
+from distcrew.methods.tables import frontier_table, table_of_numbers
+from distcrew.problem.problem import Problem
+from distcrew.solver.generation import Effort
+from distcrew.solver.relaxation import Relaxation
+from distcrew.solver.restrictions import Restrictions
+from distcrew.solver.solver import Solution
+from distcrew.workers.pool import LocalPool, Pool
+
+_SCOUTING = Effort(tolerance=1e-3, most_rounds=25)
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """A result for each run, in order, and a table with a row for each."""
+
+    results: tuple[Result, ...]
+    table: pa.Table
+
+
+class Run(NamedTuple):
+    rules_name: str
+    problem: Problem
+    options: Options
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    """A whole solve, or a part of one, for one worker."""
+
+    run: Run
+    delays: DelayData
+    seconds: float
+    least_cost: Solution | None = None
+    start: Relaxation | None = None
+
+    def planner(self) -> Planner:
+        own_limit = self.run.options.time_limit
+        control = Control(self.seconds if own_limit is None else min(self.seconds, own_limit))
+        planner = Planner(self.run.problem, self.delays, self.run.options, LocalPool(), control)
+        if self.least_cost:
+            planner.least_cost_solution = self.least_cost
+        return planner
+
+
+def run_sweep(runs: Sequence[Run], delays: DelayData, pool: Pool, control: Control) -> Sweep:
+    families: dict[tuple[str, Options], list[Run]] = {}
+    for run in runs:
+        families.setdefault(_family(run), []).append(run)
+
+    control.report("least-cost plans and shared columns")
+    # The first of each family finds its least-cost plan. The scouts find columns for the others.
+    firsts = [family[0] for family in families.values()]
+    scouts = [scout for family in families.values() for scout in _scouts(family, delays)]
+    seconds = 0.3 * _seconds_each(control, pool, len(firsts) + len(scouts))
+    jobs = [
+        (_Task(run, delays, seconds), at >= len(firsts)) for at, run in enumerate(firsts + scouts)
+    ]
+    prepared = pool.map(_prepare, jobs)
+    least_costs = dict(zip(families, prepared, strict=False))
+    scouted = list(zip(scouts, prepared[len(firsts) :], strict=True))
+
+    control.report(f"solving {len(runs)} runs")
+    tasks, seconds = [], _seconds_each(control, pool, len(runs))
+    for run in runs:
+        least_cost = least_costs[_family(run)]
+        assert isinstance(least_cost, Solution)
+        starts = {
+            scout.options.delay_penalty: state
+            for scout, state in scouted
+            if _family(scout) == _family(run) and isinstance(state, Relaxation)
+        }
+        start = _shared_start(run.options.delay_penalty, starts, least_cost.root)
+        tasks.append(_Task(run, delays, seconds, least_cost, start))
+    found = pool.map(_solve, tasks)
+
+    control.report("scoring the plans")
+    finals = []
+    for task, (own, seconds) in zip(tasks, found, strict=True):
+        family = _family(task.run)
+        rivals = [
+            f.best for t, (f, _) in zip(tasks, found, strict=True) if _family(t.run) == family
+        ]
+        finals.append((task, own, rivals, seconds))
+    results = tuple(pool.map(_conclude, finals))
+    return Sweep(results, _table(runs, results))
+
+
+def _family(run: Run) -> tuple[str, Options]:
+    return run.rules_name, replace(run.options, delay_penalty=0)
+
+
+def _seconds_each(control: Control, pool: Pool, tasks: int) -> float:
+    return control.seconds_left / math.ceil(tasks / pool.size)
+
+
+def _scouts(family: list[Run], delays: DelayData) -> list[Run]:
+    """Every third run by penalty, counting down from the highest."""
+    if len(family) == 1 or choose_method(family[0].options, delays) != "stochastic":
+        return []
+    return sorted(family, key=lambda run: -run.options.delay_penalty)[::3]
+
+
+def _shared_start(penalty: float, starts: dict[float, Relaxation], cheap: Relaxation) -> Relaxation:
+    """The relaxation whose penalty is nearest, with the columns that the others use as well."""
+    starts = {0: cheap, **starts}
+    nearest = min(starts, key=lambda other: abs(math.log1p(other) - math.log1p(penalty)))
+    start = starts[nearest]
+    for other in starts.values():
+        start = start.adding(other.columns[other.amounts > 0])
+    return start
+
+
+def _prepare(job: tuple[_Task, bool]) -> Solution | Relaxation:
+    task, scouting = job
+    planner = task.planner()
+    if not scouting:
+        return planner.least_cost_solution
+    node = planner.solver.node(priced_model(planner), Restrictions())
+    return planner.solver.relax(node, None, _SCOUTING)
+
+
+def _solve(task: _Task) -> tuple[Findings, float]:
+    planner, method = task.planner(), choose_method(task.run.options, task.delays)
+    if method == "stochastic":
+        return plan_stochastically(planner, task.start), planner.control.seconds
+    return PLANNERS[method](planner), planner.control.seconds
+
+
+def _conclude(final: tuple[_Task, Findings, list[Candidate], float]) -> Result:
+    """A plan made for another penalty may be the best at this one too."""
+    task, own, rivals, seconds = final
+    planner = task.planner()
+    planner.control.started = time.monotonic() - seconds
+    planner.least_cost = own.candidates[0]
+    best = min([own.best, *rivals], key=planner.objective)
+    findings = replace(own, best=best, candidates=list(dict.fromkeys([planner.least_cost, best])))
+    return conclude(planner, choose_method(task.run.options, task.delays), findings)
+
+
+def _table(runs: Sequence[Run], results: Sequence[Result]) -> pa.Table:
+    """Plans are compared only with those under the same rules."""
+    parts, order = [], []
+    for name, problem in {run.rules_name: run.problem for run in runs}.items():
+        places = [place for place, run in enumerate(runs) if run.rules_name == name]
+        plans = [results[place] for place in places]
+        parts.append(frontier_table(plans, problem.rules.cost.uncovered_flight))
+        order += places
+    table = pa.concat_tables(parts).take(sorted(range(len(order)), key=order.__getitem__))
+    numbers = table_of_numbers(
+        {
+            "delay_penalty": [result.options.delay_penalty for result in results],
+            "lower_bound": [result.lower_bound for result in results],
+            "gap": [result.gap for result in results],
+        }
+    )
+    others = {
+        "rules": [run.rules_name for run in runs],
+        "seed": [run.options.seed for run in runs],
+        "stop_reason": [result.stop_reason for result in results],
+    }
+    return pa.table({name: t[name] for t in (table, numbers) for name in t.column_names} | others)

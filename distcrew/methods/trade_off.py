@@ -1,0 +1,74 @@
+"""The linear relaxation's trade-off between crew cost and non-robustness (the paper's Figure 1)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from distcrew.arrays import Floats
+from distcrew.methods.planner import Planner
+from distcrew.solver.generation import Effort
+from distcrew.solver.model import Model, SideRow
+from distcrew.solver.node import Node
+from distcrew.solver.relaxation import Relaxation
+from distcrew.solver.restrictions import Restrictions
+from distcrew.solver.terms import LinkPrices
+
+_STEPS = 13
+_TOLERANCE, _MOST_ROUNDS = 5e-5, 60
+# Non-robustness has stopped falling when a minute less costs this share of a flight's pay.
+_FLAT = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class CurvePoint:
+    epsilon: float
+    cost_cap: float
+    non_robustness: float
+    trade_off: float  # the cost row's dual: minutes saved for one more unit of crew cost
+    node: Node  # its objective is `scale` x non-robustness, and its last row is the cap
+    scale: float
+    relaxation: Relaxation
+
+
+def trade_off_curve(planner: Planner, minutes: Floats) -> Iterator[CurvePoint]:
+    """The least non-robustness under each cap on crew cost, from the highest cap down.
+
+    Every point covers exactly the flights that the least-cost plan does.
+    """
+    solver, covered = planner.solver, frozenset(planner.least_cost.columns.operated.tolist())
+    others = frozenset(np.flatnonzero(planner.network.flights.operable).tolist()) - covered
+    same_flights = Restrictions(must_cover=covered, left_out=others)
+
+    def relax(model: Model, start: Relaxation) -> tuple[Node, Relaxation]:
+        node = solver.node(model, same_flights)
+        return node, solver.relax(node, start, Effort.proof(node, _TOLERANCE, _MOST_ROUNDS))
+
+    def weighted(scale: float) -> Model:
+        return replace(solver.least_cost, prices=LinkPrices(scale * minutes, scale * minutes))
+
+    node, state = relax(solver.least_cost, planner.least_cost_solution.root)
+    if planner.control.stop_reason:
+        return
+    # The value is an estimate. Were it a little too low, nothing could meet the cap at epsilon 0.
+    doubt = min(abs(state.value - state.bound), _TOLERANCE * state.value)
+    least_cost = state.value - node.settled_cost + doubt
+    scale = _FLAT * float(solver.least_cost.flight_pay.mean())
+    _, state = relax(weighted(scale), state)
+    widest = max(state.crew_cost / least_cost - 1, 0) if least_cost > 0 else 0
+    epsilons = (
+        planner.options.epsilons or np.unique(np.linspace(0, widest, _STEPS).round(6)).tolist()
+    )
+
+    state = replace(state, duals=np.append(state.duals, -1.0))
+    for epsilon in reversed(epsilons):
+        cap = SideRow("crew cost", "crew_cost", None, (1 + epsilon) * least_cost)
+        rows = (*solver.least_cost.side_rows, cap)
+        node, state = relax(replace(weighted(scale), side_rows=rows, crew_weight=0), state)
+        if planner.control.stop_reason:
+            return
+        total, dual = max(state.value - node.settled_cost, 0) / scale, -float(state.duals[-1])
+        yield CurvePoint(epsilon, cap.limit, total, dual / scale, node, scale, state)
+        # Keeping the cap's dual near 1 keeps the flights' duals in the master's usual range.
+        factor = float(np.clip(dual, 0.25, 4)) if dual > 0 else 1.0
+        scale, state = scale / factor, replace(state, duals=state.duals / factor)

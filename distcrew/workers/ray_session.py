@@ -1,0 +1,84 @@
+"""The one place where Ray is started. A local run stays on this machine; Ray's defaults don't."""
+
+import atexit
+import logging
+import os
+import secrets
+import shutil
+import site
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from unittest.mock import patch
+
+from distcrew.workers.interruption import keeping_signal_handlers
+
+# Teams live in their actors' own memory, so the object store only carries messages.
+_OBJECT_STORE_BYTES = 1 << 30
+_LEAST_OBJECT_STORE_BYTES = 80 << 20
+
+
+@contextmanager
+def ray_session(cpus: int) -> Iterator[None]:
+    """Use the session that this process already has, or else start a private one and end it."""
+    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        yield
+        return
+    try:
+        with patch.dict(os.environ, _private_settings()), keeping_signal_handlers():
+            _start_on_loopback(cpus)
+        yield
+    finally:
+        if "ray" in sys.modules:
+            sys.modules["ray"].shutdown()
+
+
+def _start_on_loopback(cpus: int) -> None:
+    import ray
+    from ray._private import ray_constants
+
+    shared_memory = Path("/dev/shm")
+    room = shutil.disk_usage(shared_memory).free // 2 if shared_memory.is_dir() else sys.maxsize
+    # Ray reads these on import, which the caller may have done before the settings were made.
+    with patch.multiple(
+        ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False
+    ):
+        ray.init(
+            address="local",
+            num_cpus=cpus,
+            num_gpus=0,
+            include_dashboard=False,
+            object_store_memory=max(min(room, _OBJECT_STORE_BYTES), _LEAST_OBJECT_STORE_BYTES),
+            logging_level=logging.ERROR,
+            log_to_driver=False,
+        )
+
+
+def _private_settings() -> Mapping[str, str]:
+    return {
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on Linux too, this means loopback only
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` builds an environment for each actor
+        "HOME": str(_private_home()),
+        # The user's packages and kernel cache must not move along with HOME.
+        "PYTHONUSERBASE": site.getuserbase(),
+        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
+    }
+
+
+@cache
+def _private_home() -> Path:
+    """One for the life of the process, since Ray remembers the token that it keeps there."""
+    home = Path(tempfile.mkdtemp(prefix="distcrew-"))
+    atexit.register(shutil.rmtree, home, ignore_errors=True)
+    # Without this file, Ray asks cloud metadata addresses where it is, even with usage stats off.
+    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
+    # A session of the user's own may have left their token in this process.
+    theirs = Path.home() / ".ray" / "auth_token"
+    (home / ".ray").mkdir()
+    token = theirs.read_text() if theirs.is_file() else secrets.token_hex(32)
+    (home / ".ray" / "auth_token").write_text(token)
+    return home

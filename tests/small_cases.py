@@ -1,0 +1,212 @@
+"""Seeded random schedules that are small enough to solve by brute force."""
+
+import random
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+
+import numpy as np
+import pyscipopt
+
+from distcrew import Flight, Leg, Pairing, Plan, Rules, Scenarios, Schedule
+from distcrew.problem.costing import cost_pairing
+from distcrew.problem.legality import check_plan
+from distcrew.problem.problem import Problem
+from distcrew.solver.restrictions import Restrictions
+
+MONDAY = datetime(2025, 3, 3, tzinfo=UTC)
+
+
+def flight(name, route, departure, block=60, **more):
+    """`route` is two letters, and `departure` is in minutes after Monday began."""
+    start = MONDAY + timedelta(minutes=departure)
+    return Flight(name, route[0], route[1], start, start + timedelta(minutes=block), **more)
+
+
+def random_problem(seed, flights=14, base_limits=False):
+    """Two or three days at four airports. Odd seeds repeat, so pairings wrap around."""
+    rng = random.Random(seed)
+    days, made = rng.choice([2, 3]), []
+    aircraft = rng.choice([2, 3])
+    for tail in range(aircraft):
+        here, ready = rng.choice("AB"), 0
+        count = flights // aircraft
+        for leg in range(count):
+            day = leg * days // count
+            ready = max(ready, day * 1440 + rng.randrange(360, 600, 10))
+            there, block = rng.choice("AAABBCD".replace(here, "")), rng.randrange(40, 160, 5)
+            more = {
+                "deadhead_only": rng.random() < 0.08,
+                "delay_weight": rng.choice([1, 1, 0.5, 3]),
+            }
+            made.append(
+                flight(f"F{len(made)}", here + there, ready, block, aircraft=f"T{tail}", **more)
+            )
+            here, ready = there, ready + block + rng.choice([20, 30, 45, 70, 130])
+    rng.shuffle(made)
+
+    bases = {base: {} for base in rng.choice(["A", "AB", "AB"])}
+    if base_limits:
+        choices = [
+            {"max_pairings": rng.randint(0, 3)},
+            {"min_pairings": rng.randint(1, 4)},
+            {"max_credit_hours": rng.uniform(5, 25)},
+            {"min_credit_hours": rng.uniform(8, 35)},
+        ]
+        bases = {base: rng.choice(choices) for base in bases}
+    rules = Rules(
+        schedule={"period_days": days if seed % 2 else None},
+        duty={
+            "max_legs": rng.choice([2, 3, 4]),
+            "max_block_minutes": rng.choice([150, 250, 480]),
+            "max_minutes": rng.choice([420, 720]),
+            "min_connection_minutes": rng.choice([30, 45]),
+        },
+        pairing={
+            "max_duties": rng.choice([2, 3]),
+            "max_minutes": days * 1440 - rng.choice([1, 500, 900]),
+            "max_rest_minutes": rng.choice([1300, 2160]),
+        },
+        cost={
+            "trip_rig": rng.choice([0, 0.25, 0.4]),
+            "duty_rig": rng.choice([0.5, 0.8]),
+            "deadhead_credit": rng.choice([0, 0.5, 1]),
+            "min_duty_credit_minutes": rng.choice([0, 120, 240]),
+            "uncovered_flight": rng.choice([20000, 20000, 1500]),
+        },
+        bases=bases,
+    )
+    return Problem(Schedule(made), rules)
+
+
+def random_scenarios(problem, seed, count=6):
+    rng = np.random.default_rng(seed)
+    shape = count, len(problem.schedule)
+    minutes = np.round(rng.exponential(70, shape) * (rng.random(shape) < 0.5)) - 5
+    return Scenarios([f.id for f in problem.schedule], minutes, rng.uniform(1, 3, count))
+
+
+def all_pairings(problem):
+    """Every legal pairing, costed, by trying every path and asking the plan checker."""
+    rules, found = problem.rules, []
+
+    def rules_broken(pairing):
+        faults = check_plan(problem, Plan((pairing,))).faults
+        return {fault.rule for fault in faults if fault.pairing is not None}
+
+    def extend(base, legs, airport):
+        for each in problem.schedule:
+            if each.origin == airport and all(leg.flight != each.id for leg in legs):
+                for deadhead in (False, True):
+                    pairing = Pairing(str(len(found)), base, (*legs, Leg(each.id, deadhead)))
+                    broken = rules_broken(pairing)
+                    if not broken:
+                        found.append(cost_pairing(problem, pairing))
+                    if broken <= {"base to base", "operated leg"}:
+                        extend(base, pairing.legs, each.destination)
+
+    for base in rules.bases:
+        extend(base, (), base)
+    return found
+
+
+def operated(pairing):
+    return [leg.flight for leg in pairing.legs if not leg.deadhead]
+
+
+def all_plans(problem, pairings):
+    """Every legal plan, those that leave flights out too."""
+
+    def choose(start, chosen, used):
+        yield Plan(tuple(chosen))
+        for place in range(start, len(pairings)):
+            pairing = pairings[place].pairing
+            if used.isdisjoint(operated(pairing)):
+                yield from choose(place + 1, [*chosen, pairing], used.union(operated(pairing)))
+
+    return (plan for plan in choose(0, [], frozenset()) if check_plan(problem, plan).legal)
+
+
+def keeps_to(restrictions, problem, network, pairing):
+    """What the solver's restrictions mean, in the plainest terms."""
+    legs = [(problem.position[leg.flight], leg.deadhead) for leg in pairing.legs]
+    flown = [place for place, deadhead in legs if not deadhead]
+    base = list(problem.rules.bases).index(pairing.base)
+    links = network.links
+    banned = {(links.inbound[at], links.outbound[at]) for at in restrictions.banned_links}
+    direct = {(a, b) for (a, rides_a), (b, rides_b) in pairwise(legs) if not rides_a | rides_b}
+    follow_ons = set(pairwise(flown))
+
+    def forced(pairs, present):
+        return all((a, b) in present for a, b in pairs if a in flown or b in flown)
+
+    return (
+        banned.isdisjoint(pairwise(place for place, _ in legs))
+        and follow_ons.isdisjoint(restrictions.banned_follow_ons)
+        and forced(restrictions.forced_follow_ons, follow_ons)
+        and forced(restrictions.forced_links, direct)
+        and all((f, base) not in restrictions.banned_bases for f in flown)
+        and restrictions.left_out.isdisjoint(flown)
+    )
+
+
+def scip_model(problem, pairings, kind="B"):
+    """Set partitioning over the pairings. Returns it, their variables, and the slacks by flight."""
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    scip.setParam("numerics/feastol", 1e-8)
+    taken = [scip.addVar(vtype=kind, obj=each.cost) for each in pairings]
+    charge = problem.rules.cost.uncovered_flight
+    slacks = {f.id: scip.addVar(obj=charge) for f in problem.schedule if not f.deadhead_only}
+    both = list(zip(pairings, taken, strict=True))
+    for name, slack in slacks.items():
+        scip.addCons(slack + sum(x for each, x in both if name in operated(each.pairing)) == 1)
+    nothing = scip.addVar(ub=0)
+    for base, limits in problem.rules.bases.items():
+        own = [(each, x) for each, x in both if each.pairing.base == base]
+        count = nothing + sum(x for _, x in own)
+        hours = nothing + sum(each.credit_minutes / 60 * x for each, x in own)
+        scip.addCons(count >= limits.min_pairings)
+        scip.addCons(hours >= limits.min_credit_hours)
+        if limits.max_pairings is not None:
+            scip.addCons(count <= limits.max_pairings)
+        if limits.max_credit_hours is not None:
+            scip.addCons(hours <= limits.max_credit_hours)
+    return scip, taken, slacks
+
+
+def scip_optimum(problem, pairings):
+    """The least objective, or None if the base limits can't be met."""
+    scip, _, _ = scip_model(problem, pairings)
+    scip.optimize()
+    return scip.getObjVal() if scip.getStatus() == "optimal" else None
+
+
+def random_restrictions(problem, network, pairings, seed, every_kind=True):
+    """Decisions on links and follow-ons that real pairings have, so that they bite."""
+    rng, place = random.Random(seed), problem.position
+    links, direct, follow_ons = set(), set(), set()
+    for each in pairings:
+        legs = each.pairing.legs
+        links |= {(place[a.flight], place[b.flight]) for a, b in pairwise(legs)}
+        direct |= {
+            (place[a.flight], place[b.flight])
+            for a, b in pairwise(legs)
+            if not a.deadhead | b.deadhead
+        }
+        follow_ons |= set(pairwise(place[name] for name in operated(each.pairing)))
+
+    def some(pairs, most=2):
+        return frozenset(rng.sample(sorted(pairs), min(len(pairs), rng.randint(0, most))))
+
+    banned = [int(network.find_links(np.array(a), np.array(b))) for a, b in some(links)]
+    given = Restrictions(banned_links=frozenset(banned), forced_links=some(direct, 1))
+    if not every_kind:
+        return given
+    free = {(a, b) for a, b in follow_ons if all(a != c and b != d for c, d in given.forced_links)}
+    flights, bases = range(len(problem.schedule)), range(len(problem.rules.bases))
+    return given.plus(
+        forced_follow_ons=some(free - direct if rng.random() < 0.5 else free, 1),
+        banned_follow_ons=some(follow_ons, 4),
+        banned_bases=some({(f, base) for f in flights for base in bases}),
+        left_out=some(flights, 1),
+    )
