@@ -86,7 +86,9 @@ def in_sample(name: str, history: History) -> None:
         _, arrival = simulate(fit(history, kind=kind, validate=False), schedule, 200)
         mean, share, tail, spread = punctuality(history, arrival)
         print_row(
-            *("", kind, f"{mean:.1f} ({mean / real[0] - 1:+.0%})"),
+            "",
+            kind,
+            f"{mean:.1f} ({mean / real[0] - 1:+.0%})",
             f"{share:.3f} ({share - real[1]:+.3f})",
             f"{tail:.0f} ({tail / real[2] - 1:+.0%})",
             f"{spread:.1f} ({spread / real[3] - 1:+.0%})",
@@ -157,15 +159,26 @@ def main() -> None:
     histories = {name: read_history(paths[name]) for name in options.names or paths}
     print_header(
         "In sample",
-        *("Fleet", "", "Mean minutes late", "Share late", "99th percentile", "Daily spread"),
+        "Fleet",
+        "",
+        "Mean minutes late",
+        "Share late",
+        "99th percentile",
+        "Daily spread",
     )
     for name, history in histories.items():
         in_sample(name, history)
 
     print_header(
         f"Held out, {' / '.join(KINDS)}",
-        *("Fleet", "Days", "Own: Brier", "Own: pinball", "Arrival: Brier", "Arrival: pinball"),
-        *("Mean minutes late", "Real mean"),
+        "Fleet",
+        "Days",
+        "Own: Brier",
+        "Own: pinball",
+        "Arrival: Brier",
+        "Arrival: pinball",
+        "Mean minutes late",
+        "Real mean",
     )
     for name, history in histories.items():
         for days in HELD_OUT_DAYS:

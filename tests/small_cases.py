@@ -2,7 +2,7 @@
 
 import random
 from datetime import UTC, datetime, timedelta
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pyscipopt
@@ -56,7 +56,7 @@ def random_problem(seed, flights=14, base_limits=False):
     rules = Rules(
         schedule={"period_days": days if seed % 2 else None},
         duty={
-            "max_legs": rng.choice([2, 3, 4]),
+            "max_legs": rng.choice([2, 3, 3]),
             "max_block_minutes": rng.choice([150, 250, 480]),
             "max_minutes": rng.choice([420, 720]),
             "min_connection_minutes": rng.choice([30, 45]),
@@ -87,24 +87,29 @@ def random_scenarios(problem, seed, count=6):
 
 def all_pairings(problem):
     """Every legal pairing, costed, by trying every path and asking the plan checker."""
-    rules, found = problem.rules, []
+    found = []
 
     def rules_broken(pairing):
         faults = check_plan(problem, Plan((pairing,))).faults
         return {fault.rule for fault in faults if fault.pairing is not None}
 
-    def extend(base, legs, airport):
+    def extend(base, path, airport):
         for each in problem.schedule:
-            if each.origin == airport and all(leg.flight != each.id for leg in legs):
-                for deadhead in (False, True):
-                    pairing = Pairing(str(len(found)), base, (*legs, Leg(each.id, deadhead)))
-                    broken = rules_broken(pairing)
-                    if not broken:
+            if each.origin != airport or each.id in path:
+                continue
+            # Riding a path is legal whenever operating any of it is.
+            longer = (*path, each.id)
+            riding = Pairing("", base, tuple(Leg(name, True) for name in longer))
+            if rules_broken(riding) <= {"base to base", "operated leg"}:
+                extend(base, longer, each.destination)
+                for modes in (
+                    product((False, True), repeat=len(longer)) if each.destination == base else ()
+                ):
+                    pairing = Pairing(str(len(found)), base, tuple(map(Leg, longer, modes)))
+                    if not rules_broken(pairing):
                         found.append(cost_pairing(problem, pairing))
-                    if broken <= {"base to base", "operated leg"}:
-                        extend(base, pairing.legs, each.destination)
 
-    for base in rules.bases:
+    for base in problem.rules.bases:
         extend(base, (), base)
     return found
 

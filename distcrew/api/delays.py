@@ -1,5 +1,6 @@
 """Where a run's delays come from."""
 
+import logging
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,8 @@ from distcrew.problem.problem import Problem
 if TYPE_CHECKING:
     from distcrew.delays.learning.model import DelayModel
     from distcrew.files.history import HistorySource
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,17 +53,21 @@ def load_delays(source: DelaySource, problem: Problem, draw_fresh: bool = True) 
 
     # Delay models bring in statsmodels, which is slow to import.
     from distcrew.api.fit import fit
-    from distcrew.api.sample import sample
-    from distcrew.delays.learning.model import DelayModel
-    from distcrew.files.delay_models import read_delay_model
+    from distcrew.api.sample import as_model, sample
 
     turn, count = problem.rules.schedule.min_turn_minutes, delays.count
     if delays.history is not None:
         model = fit(delays.history, min_turn_minutes=turn, validate=False)
     else:
         assert delays.model is not None
-        model = (
-            delays.model if isinstance(delays.model, DelayModel) else read_delay_model(delays.model)
+        model = as_model(delays.model)
+    if model.min_turn_minutes != turn:
+        _log.warning(
+            "The delay model was fitted with turns of %d minutes and the rules have %d, so it will "
+            "misjudge what aircraft pass on. Fit it again with --min-turn-minutes %d.",
+            model.min_turn_minutes,
+            turn,
+            turn,
         )
     scenarios = sample(problem.schedule, model, count=count, seed=delays.seed)
     if fresh is None and draw_fresh:

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from distcrew.api.inputs import as_schedule
 from distcrew.delays.learning.clocks import as_date
 from distcrew.delays.learning.history import check_min_turn
 from distcrew.delays.learning.model import DelayModel, warn_of_unknown_airports
@@ -11,7 +12,6 @@ from distcrew.errors import InputError
 from distcrew.files.delay_models import read_delay_model
 from distcrew.files.history import HistorySource, as_history
 from distcrew.files.scenarios import write_scenarios
-from distcrew.files.schedules import read_schedule
 from distcrew.files.text import FilePath
 from distcrew.problem.schedule import Schedule
 
@@ -30,13 +30,13 @@ def sample(
 
     The same seed gives the same scenarios, and a larger count only adds more after them.
     """
-    flights = _as_schedule(schedule)
+    flights = as_schedule(schedule)
     most = _MOST_DELAYS // len(flights)
     if not 1 <= count <= most:
         raise InputError(f"count must be from 1 to {most:,} for this schedule, not {count:,}")
     if seed < 0:
         raise InputError(f"seed must be 0 or more, not {seed}")
-    fitted = model if isinstance(model, DelayModel) else read_delay_model(model)
+    fitted = as_model(model)
     warn_of_unknown_airports(fitted, flights)
     return _saved(fitted.sample(flights, range(count), seed=seed), out)
 
@@ -58,13 +58,13 @@ def replay(
     """
     check_min_turn(min_turn_minutes)
     dates = as_date(start, "the first day"), as_date(end, "the last day")
-    flights = _as_schedule(schedule)
+    flights = as_schedule(schedule)
     scenarios = replay_weeks(flights, as_history(history, carrier), *dates, min_turn_minutes)
     return _saved(scenarios, out)
 
 
-def _as_schedule(schedule: Schedule | FilePath) -> Schedule:
-    return schedule if isinstance(schedule, Schedule) else read_schedule(schedule)
+def as_model(model: DelayModel | FilePath) -> DelayModel:
+    return model if isinstance(model, DelayModel) else read_delay_model(model)
 
 
 def _saved(scenarios: Scenarios, out: FilePath | None) -> Scenarios:

@@ -1,15 +1,12 @@
 """The commands `fit` and `sample`."""
 
-from collections.abc import Iterable, Sequence
-from enum import StrEnum
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
-from rich import box
-from rich.console import Console
-from rich.table import Table
 
+from distcrew.cli.console import show, show_table
 from distcrew.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,11 +21,6 @@ _Carrier = Annotated[
 _TURN_HELP = "The shortest time in which an aircraft turns, as in the rules."
 
 
-class Kind(StrEnum):
-    CALIBRATED = "calibrated"
-    PAPER = "paper"
-
-
 def fit(
     history: Annotated[
         list[Path],
@@ -36,8 +28,9 @@ def fit(
     ],
     out: Annotated[Path, typer.Option(metavar="MODEL.json", help="Where to save the model.")],
     kind: Annotated[
-        Kind, typer.Option(help="Tuned to reproduce real delay, or the paper's regressions.")
-    ] = Kind.CALIBRATED,
+        Literal["calibrated", "paper"],
+        typer.Option(help="Tuned to reproduce real delay, or the paper's regressions."),
+    ] = "calibrated",
     until: Annotated[
         str | None,
         typer.Option(metavar="DATE", help="The last day to learn from. Later ones test the model."),
@@ -54,20 +47,18 @@ def fit(
     _refuse_overwriting(out, history)
     model = fit_model(
         history,
-        kind=kind.value,
+        kind=kind,
         until=until,
         min_turn_minutes=min_turn_minutes,
         carrier=carrier,
         out=out,
     )
-    console = _console()
     if model.validation:
-        _print_in_sample(console, model.validation)
-        _print_held_out(console, model.validation.held_out)
-    console.print(
+        _print_in_sample(model.validation)
+        _print_held_out(model.validation.held_out)
+    show(
         f"Wrote {out}: the {model.kind} model of {model.flights:,} flights "
         f"from {model.first_day} to {model.last_day}.",
-        soft_wrap=True,
     )
 
 
@@ -131,10 +122,9 @@ def sample(
         model = delay_model or _quick_fit(records, turn, carrier)
         count = _DEFAULT_COUNT if count is None else count
         scenarios = sample_model(schedule, model, count=count, seed=seed or 0, out=out)
-    _console().print(
+    show(
         f"Wrote {out}: {len(scenarios):,} {'replayed' if replay else 'sampled'} "
         f"scenario{'s' * (len(scenarios) > 1)} for {len(scenarios.flights):,} flights.",
-        soft_wrap=True,
     )
 
 
@@ -155,57 +145,60 @@ def _refuse_overwriting(out: Path, inputs: Iterable[Path]) -> None:
         raise InputError(f"{out}: this is also an input, and --out would overwrite it")
 
 
-def _console() -> Console:
-    return Console(markup=False, emoji=False, highlight=False)
-
-
-def _print_in_sample(console: Console, validation: "Validation") -> None:
+def _print_in_sample(validation: "Validation") -> None:
     weekdays = validation.weekdays.items()
-    _print_table(
-        console,
+    show_table(
         "Delay in the history, in minutes a day (the paper's Table 1)",
         (
-            *("Weekday", "Share\nlate", "Delay\nmean", "median", "Passed on\nmean", "median"),
-            *("Own\nshare", "mean", "median"),
+            "Weekday",
+            "Share\nlate",
+            "Delay\nmean",
+            "median",
+            "Passed on\nmean",
+            "median",
+            "Own\nshare",
+            "mean",
+            "median",
         ),
         (
             (name, *_cells(day.arrival), *_cells(day.passed_on)[1:], *_cells(day.own))
             for name, day in weekdays
         ),
     )
-    _print_table(
-        console,
+    show_table(
         "Real against simulated on the history's own rotations, in sample (the paper's Table 3)",
         ("Weekday", "Real\nshare late", "minutes a day", "Simulated\nshare late", "minutes a day"),
         ((name, *_cells(day.arrival)[:2], *_cells(day.simulated)[:2]) for name, day in weekdays),
     )
-    _print_table(
-        console,
+    show_table(
         "All days together, in sample",
         ("", "Mean minutes\nlate", "Share\nlate", "99th\npercentile", "Spread of\ndaily means"),
         (
             (
-                *(name, f"{figures.mean_minutes_late:.1f}", f"{figures.late_share:.2f}"),
-                *(f"{figures.percentile_99_minutes:.0f}", f"{figures.daily_spread_minutes:.1f}"),
+                name,
+                f"{figures.mean_minutes_late:.1f}",
+                f"{figures.late_share:.2f}",
+                f"{figures.percentile_99_minutes:.0f}",
+                f"{figures.daily_spread_minutes:.1f}",
             )
             for name, figures in (("Real", validation.real), ("Simulated", validation.simulated))
         ),
     )
 
 
-def _print_held_out(console: Console, held_out: "HeldOut | None") -> None:
+def _print_held_out(held_out: "HeldOut | None") -> None:
     if held_out is None:
-        console.print("The history is too short to keep a week out and score the model on it.")
+        show("The history is too short to keep a week out and score the model on it.")
         return
-    _print_table(
-        console,
+    show_table(
         f"Own delay of {held_out.flights:,} flights from {held_out.first_day} to "
         f"{held_out.last_day}, held out: forecast from earlier days only. Lower is better",
         ("Model", "Brier score", "95% pinball loss"),
         (
             (
                 "all flights alike" if name == "flat" else name,
-                *(f"{score.brier:.4f}", f"{score.pinball_minutes:.2f}"),
+                f"{score.brier:.4f}",
+                f"{score.pinball_minutes:.2f}",
             )
             for name, score in held_out.scores.items()
         ),
@@ -214,15 +207,3 @@ def _print_held_out(console: Console, held_out: "HeldOut | None") -> None:
 
 def _cells(delay: "DailyDelay") -> tuple[str, ...]:
     return f"{delay.share:.2f}", f"{delay.mean_minutes:,.0f}", f"{delay.median_minutes:,.0f}"
-
-
-def _print_table(
-    console: Console, title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
-) -> None:
-    table = Table(box=box.SIMPLE, pad_edge=False, collapse_padding=True)
-    for place, name in enumerate(header):
-        table.add_column(name, justify="right" if place else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*row)
-    console.print(title, style="bold")
-    console.print(table)

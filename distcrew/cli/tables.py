@@ -119,9 +119,9 @@ def show_comparison(found: "Comparison") -> None:
     if fit := found.regression:
         show(
             f"Over {fit.plans} plans, crew delay rises {fit.slope:.2f} min for each minute of "
-            f"non-robustness (p = {fit.slope_p_value:.1g}, R squared {fit.r_squared:.2f}). At "
-            f"equal non-robustness, flight-pair plans have {fit.method_difference_minutes:+,.0f} min "
-            f"against bi-criteria ones (p = {fit.method_difference_p_value:.1g}).\n"
+            f"non-robustness (p = {fit.slope_p_value:.1g}, R squared {fit.r_squared:.2f}). "
+            f"At equal non-robustness, flight-pair plans have {fit.method_difference_minutes:+,.0f}"
+            f" min against bi-criteria ones (p = {fit.method_difference_p_value:.1g}).\n"
         )
     else:
         show("The plans are too few or too alike to regress delay on non-robustness.\n")

@@ -1,5 +1,6 @@
 """Plan files: a row for each leg, in flying order."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -25,14 +26,18 @@ _FOR_PLANNERS = (
     "pairing_cost",
 )
 
+_log = logging.getLogger(__name__)
+
 
 def read_plan(path: FilePath) -> Plan:
     """Read a plan from CSV or Parquet. It needs `pairing`, `base`, `flight` and `deadhead`."""
     table = read_table(path, _REQUIRED, ["format_version"])
     too_new = table.numbers("format_version", default=_FORMAT_VERSION) > _FORMAT_VERSION
     table.refuse(too_new, "format_version", "needs a newer distcrew")
+    if not len(table):
+        _log.warning("%s has a header but no legs, so the plan leaves out every flight.", path)
     legs = defaultdict(list)
-    rows = zip(table.text("pairing"), table.text("base"), table.text("flight"), strict=True)
+    rows = zip(table.text("pairing"), *table.codes("base"), table.text("flight"), strict=True)
     for (name, base, flight), deadhead in zip(rows, table.flags("deadhead").tolist(), strict=True):
         legs[name, base].append(Leg(flight, deadhead))
     return Plan(tuple(Pairing(name, base, tuple(own)) for (name, base), own in legs.items()))

@@ -22,11 +22,10 @@ def read_schedule(path: FilePath) -> Schedule:
 
     rows = zip(
         ids,
-        table.text("origin"),
-        table.text("destination"),
+        *table.codes("origin", "destination"),
         table.times("departure"),
         table.times("arrival"),
-        table.text("aircraft", required=False),
+        *table.codes("aircraft", required=False),
         table.flags("deadhead_only").tolist(),
         weights.tolist(),
         strict=True,

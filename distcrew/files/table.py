@@ -1,6 +1,7 @@
 """A table of cells that turn into checked values, or into an error that points at the cell."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -72,6 +73,19 @@ class Table:
         if required:
             self.refuse((strings == "").to_numpy(), column, "is empty")
         return strings.mask(strings.str.match(f"'{FORMULA_START}"), strings.str[1:])
+
+    def codes(self, *columns: str, required: bool = True) -> list["pd.Series[str]"]:
+        """Columns of codes. Spellings that differ only in case become the commonest of them."""
+        texts = [self.text(column, required=required) for column in columns]
+        spelling: dict[str, str] = {}
+        counts = (
+            pd.concat(texts).value_counts(sort=False).sort_values(ascending=False, kind="stable")
+        )
+        usual = {
+            code: spelling.setdefault(unicodedata.normalize("NFC", code).casefold(), code)
+            for code in counts.index
+        }
+        return [text.map(usual) for text in texts]
 
     def numbers(self, column: str, *, default: float | None = None) -> NDArray[np.float64]:
         """The column as finite numbers, with `default` for empty cells if there is one."""

@@ -24,7 +24,7 @@ _ESTIMATE = Effort(tolerance=3e-4, most_rounds=5)
 _PROOF = Effort(tolerance=2e-4, most_rounds=100, prove=True)
 # Every link counts as used a little, so that one which nobody takes doesn't become free.
 _BACKGROUND_FLOW = 0.02
-_SHARP = (1, 4)
+_FIRST_SHARPNESS, _LAST_SHARPNESS = 1, 4
 
 
 def bound_objective(planner: Planner, start: Relaxation, best: Candidate) -> float:
@@ -35,7 +35,7 @@ def bound_objective(planner: Planner, start: Relaxation, best: Candidate) -> flo
     for cut in range(1, _CUTS + 1):
         if planner.control.stop_reason:
             break
-        sharpness = _SHARP[0] + (_SHARP[1] - _SHARP[0]) * cut / _CUTS
+        sharpness = _FIRST_SHARPNESS + (_LAST_SHARPNESS - _FIRST_SHARPNESS) * cut / _CUTS
         minutes = planner.simulator.delay_owed(links, flow + _BACKGROUND_FLOW / cut, sharpness)
         prices = LinkPrices(planner.options.delay_penalty * minutes, np.zeros(len(minutes)))
         node = solver.node(replace(solver.least_cost, prices=prices), Restrictions())

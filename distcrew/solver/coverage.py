@@ -11,7 +11,7 @@ from distcrew.solver.node import Node
 from distcrew.solver.pricing.pricer import Pricing, Query
 from distcrew.solver.terms import Limits, LinkPrices, Pay
 
-_FIRST_ROOM = 4
+_FIRST_ROOM = 8
 
 
 class Coverage(NamedTuple):

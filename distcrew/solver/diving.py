@@ -19,7 +19,6 @@ _SHARE = 0.1  # of the fractional follow-ons, forced in one step
 _JOINT = 0.8  # of a follow-on's flow, which the chain that it completes must have too
 _STEP = Effort(tolerance=1e-3, most_rounds=3)
 _SECOND_LOOK = Effort(tolerance=1e-3, most_rounds=8)
-_JUMP = 1.0
 
 
 def dive(
@@ -52,7 +51,7 @@ def dive(
             break
 
         # More than this, and the step has probably stranded a flight or made a poor pairing.
-        limit = state.value + _JUMP * model.flight_pay.mean() * max(1, count / 10)
+        limit = state.value + model.flight_pay.mean() * max(1, count / 10)
         after = generate(child, state, pricing, _STEP, control)
         if after.value > limit:
             after = generate(child, after, pricing, _SECOND_LOOK, control)

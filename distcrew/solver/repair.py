@@ -22,7 +22,6 @@ _SMALLEST = 60  # flights
 _MOST_DOUBLINGS = 3
 _MOST_AT_ONCE = 32
 _EFFORT = Effort(tolerance=1e-4, most_rounds=10)
-_D0, _D1 = 2.5, 0.5
 _NOISE = 0.05
 _SCIP_NODES = 20
 _SCIP_FLIGHTS = 250
@@ -50,8 +49,8 @@ def repair(
     while failed < (min(patience, 1) if best.good_enough else patience) and not control.stop_reason:
         if best.value <= root.value + 1 or not flights:
             return
-        # Small ones are quick, and find most of what there is. Larger ones follow when they fail.
-        doublings = rng.uniform(0, min(_D0 + failed * _D1, _MOST_DOUBLINGS))
+        # Small ones are quick, but a plan's last flaws take larger ones to mend.
+        doublings = rng.uniform(0, min(2.5 + failed / 2, _MOST_DOUBLINGS))
         size = min(int(_SMALLEST * 2**doublings), max(2 * flights // 3, _SMALLEST))
         at_once = int(np.clip(flights // (4 * size), 1, _MOST_AT_ONCE))
         areas = list(islice(neighbourhoods.draw(best.plan, size), at_once))

@@ -31,12 +31,15 @@ class RestrictedMaster:
         self._unit = float(node.model.flight_pay.mean())
         self._reach: Floats = np.full(len(node.places), _FIRST_REACH * self._unit)
         self._pressed: Floats = np.zeros(len(node.places))
-        self._steps = _STEPS
+        self._steps, self._least_reach = _STEPS, _LEAST_REACH * self._unit
         self.error = np.inf  # roughly how far off the last value is; infinite while the box binds
 
     def work_harder(self) -> None:
-        """Near the end, the first-order method's accuracy is what holds the bound back."""
+        """When pricing finds little, it is the master's accuracy or its box that is in the way."""
         self._steps = min(self._steps + _STEPS, _MOST_STEPS)
+        if self._pressed.any():
+            # Duals that must rise together press in turn, so none would widen its own reach.
+            self._least_reach *= _GROW
 
     def solve(self, state: Relaxation) -> Relaxation:
         """New amounts and duals, with the dearest idle columns dropped."""
@@ -70,7 +73,9 @@ class RestrictedMaster:
         pressed = up.astype(float) - down
         newly = np.where((pressed != 0) & (self._pressed == 0), 1, _SHRINK)
         factor = np.where(pressed * self._pressed > 0, _GROW, newly)
-        self._reach = np.maximum(self._reach * factor, _LEAST_REACH * self._unit)
+        if not pressed.any():
+            self._least_reach = _LEAST_REACH * self._unit
+        self._reach = np.maximum(self._reach * factor, self._least_reach)
         self._pressed = pressed
 
 

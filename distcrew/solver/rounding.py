@@ -50,9 +50,7 @@ def select_plan(
     reduced_cost = node.matrix(state.columns).reduced_cost(node.row_duals(state.duals))
     columns = state.columns[reduced_cost < cutoff - state.value]
     budget = cutoff - node.settled_cost - 0.001
-    chosen, _ = select_columns(
-        node.matrix(columns), node.rows, budget, node_limit, control.seconds_left
-    )
+    chosen, _ = select_columns(node.matrix(columns), node.rows, budget, node_limit, control)
     return known if chosen is None else Columns.join([node.restrictions.fixed, columns[chosen]])
 
 

@@ -24,7 +24,6 @@ from distcrew.solver.tree import Tree
 from distcrew.workers.pool import Pool
 
 _MOST_ROOT_ROUNDS = 300
-_NODES_PER_DIVE = 3
 _NOISE = 0.05
 _MERGE_NODES = 100
 
@@ -151,7 +150,7 @@ class Solver:
                 return "stalled"
             if tree.nodes >= goal.node_limit:
                 return "node_limit"
-            if tree.nodes >= dives * _NODES_PER_DIVE:
+            if tree.nodes >= dives * (dives + 1):
                 self._dive(best, root, goal, _NOISE)
                 dives += 1
             else:

@@ -16,6 +16,7 @@ from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.rounding import round_off
 
 _MOST_ROUNDS = 300
+_NODES_BEFORE_LISTING, _MOST_LISTED, _SCIP_NODES = 20, 20_000, 100_000
 _CANDIDATES = 5
 _LOOK_AHEAD = Effort(tolerance=1e-3, most_rounds=3)
 
@@ -34,6 +35,7 @@ class Tree:
         self._effort = Effort.proof(best.node, max(best.target_gap / 50, 1e-6), _MOST_ROUNDS)
         self._waiting = [_Waiting(best.bound, next(self._numbers), best.node, root)]
         self._least_dropped = np.inf  # the lowest bound of a node that is no longer waiting
+        self._root: Relaxation | None = None
         self.nodes = 0
 
     @property
@@ -47,7 +49,7 @@ class Tree:
         self.nodes += 1
         effort = self._effort._replace(cutoff=best.cutoff)
         state = generate(node, waiting.start, self._pricing, effort, control)
-        bound = max(waiting.bound, state.bound)
+        bound, self._root = max(waiting.bound, state.bound), self._root or state
         if bound < best.cutoff:
             best.offer(round_off(node, state.columns, state.amounts))
 
@@ -63,6 +65,8 @@ class Tree:
             self._least_dropped = min(self._least_dropped, bound)
         lowest = self._waiting[0].bound if self._waiting else np.inf
         best.bound = max(best.bound, min(lowest, self._least_dropped, best.value))
+        if effort.simplex and self.nodes == _NODES_BEFORE_LISTING:
+            best.bound = max(best.bound, self._enumerate(best.node, self._root))
         best.report(f"branching, node {self.nodes}")
 
     def _strongest(
@@ -81,17 +85,20 @@ class Tree:
         return max(options, key=lambda option: option[0])[1]
 
     def _enumerate(self, node: Node, state: Relaxation) -> float:
-        """Settle a node where only deadheads are in doubt, which credit limits can cause.
+        """Give SCIP every column that could be in a better plan. Returns the node's bound.
 
-        SCIP gets every column that could be in a better plan. Returns the node's bound.
+        Credit limits can leave only deadheads in doubt, on which there is no branch. They also
+        make a knapsack, which SCIP settles far sooner than this tree does.
         """
         best = self._best
         target = min(best.value, node.model.ceiling)
         columns = list_columns(node, state, self._pricing, target)
-        if columns is None:
+        if columns is None or len(columns) > _MOST_LISTED:
             return -np.inf
-        budget, seconds = target - node.settled_cost, best.control.seconds_left
-        chosen, proven = select_columns(node.matrix(columns), node.rows, budget, None, seconds)
+        budget = target - node.settled_cost
+        chosen, proven = select_columns(
+            node.matrix(columns), node.rows, budget, _SCIP_NODES, best.control
+        )
         if chosen is not None:
             best.offer(columns[chosen])
         return min(best.value, target) if proven else -np.inf

@@ -7,6 +7,7 @@ import pyscipopt
 from pyscipopt import quicksum
 
 from distcrew.arrays import Bools
+from distcrew.control import Control
 from distcrew.solver.master.program import Matrix, Rows
 
 
@@ -20,15 +21,15 @@ def select_columns(
     rows: Rows,
     cutoff: float = np.inf,
     node_limit: int | None = None,
-    seconds: float = np.inf,
+    control: Control | None = None,
 ) -> Selection:
     """The cheapest whole choice of columns. A row with an infinite price must hold exactly."""
-    scip = pyscipopt.Model()
+    scip, control = pyscipopt.Model(), control or Control()
     scip.hideOutput()
     scip.setParams(
         {
             "limits/nodes": -1 if node_limit is None else node_limit,
-            "limits/time": min(max(seconds, 0), 1e20),
+            "limits/time": min(max(control.seconds_left, 0), 1e20),
             "misc/catchctrlc": False,
             "numerics/feastol": 1e-8,
         }
@@ -52,6 +53,13 @@ def select_columns(
             scip.addCons(quicksum(terms[row]) == demand)
     if cutoff < np.inf:
         scip.setObjlimit(cutoff)
+
+    def stop_if_asked(_model: object, _event: object) -> None:
+        if control.stop_reason:
+            scip.interruptSolve()
+
+    # Python only handles Ctrl-C while Python code runs.
+    scip.attachEventHandlerCallback(stop_if_asked, [pyscipopt.SCIP_EVENTTYPE.LPSOLVED])
     scip.optimize()
 
     proven = scip.getStatus() in ("optimal", "infeasible")

@@ -56,7 +56,7 @@ def find_duties(search: Search, room: int, most_events: int) -> tuple[Duties, bo
     duty_count = step_count = lost = 0
     for flight in range(flight_count):
         start = search.flights.event[flight]
-        _open(search, flight, shelves, sizes, scratch)
+        lost += _open(search, flight, shelves, sizes, scratch)
         for ahead in range(most_events):
             size = sizes[ahead]
             if size == 0:
@@ -88,9 +88,9 @@ def _enlarged(records: Records, extra: int) -> Records:
 
 
 @inline
-def _open(search: Search, flight: int, shelves: Records, sizes: Ints, scratch: Records) -> None:
-    """Put the labels for a duty's first leg on the first shelf."""
-    limits, label = search.limits, scratch[0]
+def _open(search: Search, flight: int, shelves: Records, sizes: Ints, scratch: Records) -> int:
+    """Put the labels for a duty's first leg on the first shelf. Returns how many found no room."""
+    limits, label, lost = search.limits, scratch[0], 0
     spare = limits.duty_minutes - limits.report - search.flights.block[flight] - limits.release
     forced_in = forced_link(search.gates, search.gates.previous_operated[flight])
     for mode in range(_modes(search, flight, search.priced_modes > 1) if spare >= 0 else 0):
@@ -103,7 +103,8 @@ def _open(search: Search, flight: int, shelves: Records, sizes: Ints, scratch: R
             if not search.links.is_rest[forced_in]:
                 continue
         if _board(search, label, flight, mode, 0.0, spare):
-            _shelve(search, label, shelves, sizes, 0)
+            lost += _shelve(search, label, shelves, sizes, 0)
+    return lost
 
 
 @inline
