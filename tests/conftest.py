@@ -1,9 +1,17 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from small_cases import random_scenarios
+
+from distcrew.example.airline import example_rules, example_schedule
+from distcrew.files.rules import write_rules
+from distcrew.files.scenarios import write_scenarios
+from distcrew.files.schedules import write_schedule
+from distcrew.problem.problem import Problem
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -27,3 +35,25 @@ def referee(shared):
         return json.loads(done.stdout)
 
     return judge
+
+
+@pytest.fixture(scope="session")
+def offline():
+    """What to put before a command so that it has no network but loopback, where that can be."""
+    tool = SHARED / "tools/loopback-only"
+    works = tool.exists() and os.geteuid() == 0 and subprocess.call([tool, "true"]) == 0
+    return [tool] if works else []
+
+
+@pytest.fixture(scope="session")
+def airline(tmp_path_factory):
+    """The synthetic airline as files."""
+
+    folder, problem = (
+        tmp_path_factory.mktemp("airline"),
+        Problem(example_schedule(), example_rules()),
+    )
+    write_schedule(folder / "week.csv", problem.schedule)
+    write_rules(folder / "rules.toml", problem.rules)
+    write_scenarios(folder / "delays.csv", random_scenarios(problem, 0, count=60, mean_minutes=20))
+    return folder

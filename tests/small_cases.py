@@ -78,10 +78,10 @@ def random_problem(seed, flights=14, base_limits=False):
     return Problem(Schedule(made), rules)
 
 
-def random_scenarios(problem, seed, count=6):
+def random_scenarios(problem, seed, count=6, mean_minutes=70):
     rng = np.random.default_rng(seed)
     shape = count, len(problem.schedule)
-    minutes = np.round(rng.exponential(70, shape) * (rng.random(shape) < 0.5)) - 5
+    minutes = np.round(rng.exponential(mean_minutes, shape) * (rng.random(shape) < 0.5)) - 5
     return Scenarios([f.id for f in problem.schedule], minutes, rng.uniform(1, 3, count))
 
 

@@ -187,7 +187,7 @@ def _warn_of_runaways(figures: Iterable["DelayFigures | None"]) -> None:
     if most := max((each.runaway_scenarios for each in figures if each), default=0):
         show(
             f"In up to {most} scenario{'s' * (most > 1)}, a plan passes on more delay each period "
-            "than the last. Only one period of that is counted."
+            "than the last. That counts as it stands in the second period."
         )
 
 

@@ -17,7 +17,7 @@ class DelayFigures:
     `on_time_share` is that of the fleet's flights which arrive less than 15 minutes late.
 
     In a repeating schedule, a chain of tight crew links can pass on more delay each period than the
-    last. Such `runaway_scenarios` count as a single period, so the figures understate them.
+    last. Such `runaway_scenarios` count as their second period, which understates them.
     """
 
     scenarios: int

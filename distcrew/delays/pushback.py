@@ -57,17 +57,28 @@ def push_back(waits: Waits, own_delay: Floats) -> Floats:
 
 
 def try_push_back(waits: Waits, own_delay: Floats) -> tuple[Floats, Bools]:
-    """The departure delays, and the scenarios in which they grow from period to period for ever."""
-    late, rising = np.zeros(own_delay.shape), np.zeros(own_delay.shape[1], bool)
-    _settle(waits, np.ascontiguousarray(own_delay, dtype=np.float64), late, rising)
-    return late, rising
+    """The departure delays, and the scenarios in which they grow each period for ever."""
+    late = np.zeros(own_delay.shape)
+    # One pass follows a chain of waits up to where it wraps around the period.
+    return late, _raise(waits, _contiguous(own_delay), late, int(waits.wraps.sum()) + 2)
+
+
+def push_on(waits: Waits, own_delay: Floats, late: Floats, periods: int) -> Floats:
+    """The departure delays this many periods after they were `late`."""
+    later = late.copy()
+    _raise(waits, _contiguous(own_delay), later, periods)
+    return later
+
+
+def _contiguous(own_delay: Floats) -> Floats:
+    return np.require(own_delay, np.float64, ["C", "W"])  # so that one compiled kernel serves all
 
 
 @kernel
-def _settle(waits: Waits, own_delay: Floats, late: Floats, rising: Bools) -> None:
-    """Raise `late` to the least fixed point, in all scenarios at once."""
-    # One pass follows a chain of waits up to where it wraps around the period.
-    for _ in range(np.count_nonzero(waits.wraps) + 2):
+def _raise(waits: Waits, own_delay: Floats, late: Floats, most_passes: int) -> Bools:
+    """Raise `late` to the least fixed point, in all scenarios at once. Which are still rising?"""
+    rising = np.zeros(late.shape[1], np.bool_)
+    for _ in range(most_passes):
         rising[:] = False
         for wait in range(len(waits.inbound)):
             inbound, outbound = waits.inbound[wait], waits.outbound[wait]
@@ -77,4 +88,5 @@ def _settle(waits: Waits, own_delay: Floats, late: Floats, rising: Bools) -> Non
                 rising[scenario] |= ready > late[outbound, scenario]
                 late[outbound, scenario] = max(late[outbound, scenario], ready)
         if not rising.any():
-            return
+            break
+    return rising

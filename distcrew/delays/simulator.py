@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from distcrew.arrays import Floats
+from distcrew.arrays import Bools, Floats
 from distcrew.delays.figures import DelayFigures, summarise
 from distcrew.delays.link_delay import CandidateLinks, delay_added, delay_owed
-from distcrew.delays.pushback import Waits, list_waits, push_back, try_push_back
+from distcrew.delays.pushback import Waits, list_waits, push_back, push_on, try_push_back
 from distcrew.delays.scenarios import Scenarios, delays_in_schedule_order
 from distcrew.delays.switch_delay import Outcome, SwitchDelay, switch_delays
 from distcrew.problem.plan import Plan
@@ -45,13 +45,10 @@ class _Block:
     def simulate(self, waits: Waits, blame: SwitchDelay | None) -> tuple[pa.Table, pa.Table]:
         """A row for each scenario, and one for each crew link."""
         late, runaway = try_push_back(waits, self.own_delay)
-        without_crews = self.alone.late
         if runaway.any():
-            # There is no steady state to report, so these count as one period that starts on time.
-            late = np.where(runaway, push_back(waits.within_one_period(), self.own_delay), late)
-            once = push_back(self.turns.within_one_period(), self.own_delay)
-            without_crews = np.where(runaway, once, without_crews)
-        added, on_time = late - without_crews, late + self.own_delay < ON_TIME_MINUTES
+            # There is no steady state. Two periods hold all that `delay_owed` can charge for.
+            late = np.where(runaway, push_on(waits, self.own_delay, self.alone.late, 2), late)
+        added, on_time = late - self.alone.late, late + self.own_delay < ON_TIME_MINUTES
         by_scenario = {
             "crew_delay": added.sum(axis=0),
             "weighted": (added * self.weight[:, None]).sum(axis=0),
@@ -59,10 +56,11 @@ class _Block:
             "runaway": runaway,
         }
         minutes = np.zeros((2, np.count_nonzero(waits.link >= 0)))
-        for chosen, holding in ((~runaway, waits), (runaway, waits.within_one_period())):
-            if blame and chosen.any():
-                outcome = Outcome(self.own_delay, late, self.probability * chosen, self.weight)
-                minutes += switch_delays(blame, holding, outcome)
+        if blame:
+            minutes += self._blame(blame, waits, late, ~runaway)
+        if blame and runaway.any():
+            once = waits.within_one_period()
+            minutes += self._blame(blame, once, push_back(once, self.own_delay), runaway)
         return pa.table(by_scenario), pa.table({"plain": minutes[0], "weighted": minutes[1]})
 
     def delay_added(self, links: CandidateLinks) -> pa.Table:
@@ -70,6 +68,10 @@ class _Block:
 
     def delay_owed(self, links: CandidateLinks, flow: Floats, sharpness: float) -> pa.Table:
         return _sparse(delay_owed(links, self.turns, self.alone, flow, sharpness))
+
+    def _blame(self, kind: SwitchDelay, waits: Waits, late: Floats, counted: Bools) -> Floats:
+        outcome = Outcome(self.own_delay, late, self.probability * counted, self.weight)
+        return switch_delays(kind, waits, outcome)
 
 
 class Simulator:

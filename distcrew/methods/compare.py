@@ -59,7 +59,10 @@ def compare_methods(planner: Planner) -> Comparison:
         results[method] = replace(conclude(planner, method, findings), seconds=seconds)
         found[method] = list(zip(findings.candidates, results[method].plans, strict=True))
 
-    pairs = [found["cost"][0], *(pair for own in found.values() for pair in own[1:])]
+    # Each method starts from the least-cost plan, which it gets a row for only if it has no other.
+    pairs = [found["cost"][0]]
+    for method, (first, *own) in list(found.items())[1:]:
+        pairs += own or [(first[0], replace(first[1], method=method))]
     plans, minutes = tuple(plan for _, plan in pairs), link_non_robustness(planner)
     rows = [indicators(planner.network, candidate.columns, minutes) for candidate, _ in pairs]
     frontier = frontier_table(plans, charge)

@@ -6,7 +6,7 @@ from distcrew.methods.candidate import Candidate
 from distcrew.methods.planner import Findings, Planner
 from distcrew.solver.restrictions import Restrictions
 
-_PATIENCE = 2
+_PATIENCE = 0.6
 
 
 def plan_by_flight_pairs(planner: Planner) -> Findings:

@@ -92,9 +92,9 @@ class Planner:
         return Goal(self.options.gap, by_size if limit is None else limit)
 
     def goal_for_step(self, patience: float) -> Goal:
-        """For one solve among many, which branches only if the options ask for that."""
+        """For one solve among many: twice the gap, and a tree only if the options ask for one."""
         asked = self.options.gap == 0 or self.options.node_limit is not None
-        return Goal(self.options.gap, self.goal.node_limit if asked else 0, patience)
+        return Goal(2 * self.options.gap, self.goal.node_limit if asked else 0, patience)
 
     @cached_property
     def least_cost_solution(self) -> Solution:

@@ -13,10 +13,11 @@ from distcrew.problem.costing import relative_gap
 from distcrew.solver.model import Model
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import Restrictions
-from distcrew.solver.solver import Solution
+from distcrew.solver.solver import Goal, Solution
 from distcrew.solver.terms import LinkPrices
 
-_FIRST_PATIENCE, _BRANCH_PATIENCE, _LAST_PATIENCE = 1, 0.3, 10
+_FIRST_PATIENCE, _BRANCH_PATIENCE, _POLISH_PATIENCE = 0.5, 0.3, 2
+_POLISH_NODES = 3
 # Branching stops paying when this many bans in a row have been undone.
 _MOST_FAILURES = 15
 
@@ -62,7 +63,7 @@ class _Search:
         """The first robust plan, with little effort spent on its last tenths of a percent."""
         planner = self.planner
         node = planner.solver.node(self.model, self.restrictions)
-        goal = replace(planner.goal_for_step(_FIRST_PATIENCE), gap=2 * planner.options.gap)
+        goal = planner.goal_for_step(_FIRST_PATIENCE)
         solution = planner.solver.solve(node, goal, start, on_plan=planner.announce_first)
         if not solution.legal:
             solution = planner.solver.solve(node, goal, solution.root, planner.least_cost.columns)
@@ -83,9 +84,13 @@ class _Search:
             self._take(solution, planner.assess(solution, "stochastic"), "first robust plan")
 
     def polish(self) -> None:
-        planner = self.planner
+        """Delay that the prices miss adds to the gap, so their own problem gets half of it."""
+        planner, usual = self.planner, self.planner.goal
         node = planner.solver.node(self.model, self.restrictions)
-        solution = planner.solver.mend(node, self.solution.root, self.best.columns, _LAST_PATIENCE)
+        nodes = min(usual.node_limit, _POLISH_NODES) if usual.gap else usual.node_limit
+        goal = Goal(usual.gap / 2, nodes, _POLISH_PATIENCE)
+        with planner.control.quiet():
+            solution = planner.solver.solve(node, goal, self.solution.root, self.best.columns)
         self._take_if_better(solution, 0, "robust plan", -np.inf)
 
     def branch(self, bound: float) -> StopReason:

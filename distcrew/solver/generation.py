@@ -14,7 +14,7 @@ from distcrew.solver.pricing.pricer import NEGLIGIBLE, Pricing, Query
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restricted_master import RestrictedMaster
 
-_MOST_USES = 3
+_MOST_USES = 6
 _FIRST_ROOM, _MOST_ROOM = 12, 3072
 _SIMPLEX_FLIGHTS = 200
 _LEAST_TOLERANCE = 1e-4  # in money

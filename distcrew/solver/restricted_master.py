@@ -11,10 +11,10 @@ from distcrew.solver.master.simplex import Simplex
 from distcrew.solver.node import Node
 from distcrew.solver.relaxation import Relaxation
 
-_COLUMNS_PER_ROW = 4
-_STEPS, _MOST_STEPS = 30, 300
+_COLUMNS_PER_ROW = 5
+_STEPS, _MOST_STEPS = 40, 320
 # These three are shares of an average flight's pay.
-_STIFFNESS, _FIRST_REACH, _LEAST_REACH = 0.15, 0.2, 0.05
+_STIFFNESS, _FIRST_REACH, _LEAST_REACH = 0.1, 0.2, 0.05
 _GROW, _SHRINK = 2.0, 0.7
 
 

@@ -78,7 +78,8 @@ def _private_home() -> Path:
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")
     # A session of the user's own may have left their token in this process.
     theirs = Path.home() / ".ray" / "auth_token"
-    (home / ".ray").mkdir()
+    (home / ".ray").mkdir(mode=0o700)
+    (home / ".ray" / "auth_token").touch(mode=0o600)
     token = theirs.read_text() if theirs.is_file() else secrets.token_hex(32)
     (home / ".ray" / "auth_token").write_text(token)
     return home

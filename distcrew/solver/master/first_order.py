@@ -9,7 +9,7 @@ import numpy as np
 
 from distcrew.arrays import Floats, Ints
 from distcrew.compiling import inline, kernel
-from distcrew.solver.master.program import Matrix, Rows
+from distcrew.solver.master.program import MOST_AMOUNT, Matrix, Rows
 
 _SWEEPS_PER_STEP = 2
 _STEPS_PER_SCREENING = 10
@@ -59,6 +59,7 @@ def _descend(
                 column = active[place]
                 slope = _reduced_cost(matrix, trial, column)
                 change = max(-amounts[column], -slope / curvature[column])
+                change = min(change, MOST_AMOUNT - amounts[column])
                 if change == 0:
                     continue
                 amounts[column] += change

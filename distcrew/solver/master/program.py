@@ -6,6 +6,10 @@ import numpy as np
 
 from distcrew.arrays import Floats, Ints
 
+# No column can be used more than once. This keeps the program bounded while a box on the duals
+# makes covering a row twice pay, and is too high to bind once it doesn't.
+MOST_AMOUNT = 1.5
+
 
 class Rows(NamedTuple):
     """Every row is elastic. A unit short costs `dual_high`, and a unit over costs `-dual_low`.

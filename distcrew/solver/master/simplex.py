@@ -4,7 +4,7 @@ import numpy as np
 from pyscipopt import LP
 
 from distcrew.arrays import Floats, Ints
-from distcrew.solver.master.program import Matrix, Rows
+from distcrew.solver.master.program import MOST_AMOUNT, Matrix, Rows
 
 
 class Simplex:
@@ -26,7 +26,7 @@ class Simplex:
         held = len(self._keys) - len(dropped)
         if held < len(keys):
             entries = [matrix.entries(column) for column in range(held, len(keys))]
-            lp.addCols(entries, matrix.cost[held:].tolist())
+            lp.addCols(entries, matrix.cost[held:].tolist(), ubs=[MOST_AMOUNT] * len(entries))
         self._keys = keys
         # New columns leave the last basis feasible, which suits the primal simplex.
         lp.solve(dual=False)

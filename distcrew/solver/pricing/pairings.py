@@ -80,11 +80,12 @@ def find_pairings(
         for rests in range(most_duties):
             _fly(search, duties, bounds, base, event, rests, shelves, scratch)
         for rests in range(most_duties):
+            first = count
             for place in range(shelves.size[_AFTER_DUTY, event % ring, rests]):
                 kept[count] = shelves.labels[_AFTER_DUTY, event % ring, rests, place]
-                if not kept[count].finished:
-                    _rest(search, bounds, event, rests, kept, count, shelves, scratch)
                 count += 1
+            if count > first and not kept[first].finished:
+                _rest(search, bounds, event, rests, kept, first, count, shelves, scratch)
             for side in (_BEFORE_DUTY, _AFTER_DUTY):
                 exact &= shelves.cutoff[side, event % ring, rests] == search.threshold
                 shelves.size[side, event % ring, rests] = 0
@@ -132,25 +133,31 @@ def _fly(
     scratch: Records,
 ) -> None:
     """Take each label that waits for this event through each duty that starts with it."""
-    timeline, label, flight = search.timeline, scratch[0], search.timeline.flight[event]
-    shelf = event & (shelves.size.shape[1] - 1)
-    for place in range(shelves.size[_BEFORE_DUTY, shelf, rests]):
-        waiting = shelves.labels[_BEFORE_DUTY, shelf, rests, place]
-        last_arrival = waiting.start + search.limits.away_minutes - search.limits.release
-        for number in range(duties.first[flight], duties.first[flight + 1]):
-            duty = duties.duty[number]
-            last = event + duty.events_ahead
-            if last >= len(timeline.flight) or timeline.departure[last] > last_arrival:
-                break
-            if duty.entry != waiting.entry or timeline.arrival[last] > last_arrival:
+    timeline, flight, ring = search.timeline, search.timeline.flight[event], shelves.size.shape[1]
+    held = shelves.labels[_BEFORE_DUTY, event & (ring - 1), rests]
+    count = shelves.size[_BEFORE_DUTY, event & (ring - 1), rests]
+    if count == 0:
+        return
+    label, longest = scratch[0], search.limits.away_minutes - search.limits.release
+    by_duties, by_trip_rig, latest_start = _best_case(held, 0, count)
+    for number in range(duties.first[flight], duties.first[flight + 1]):
+        duty = duties.duty[number]
+        last, row = event + duty.events_ahead, exit_of(search, duty.memory, duty.mode)
+        if last >= len(timeline.flight) or timeline.departure[last] > latest_start + longest:
+            break
+        cutoff = shelves.cutoff[_AFTER_DUTY, last & (ring - 1), rests]
+        label.by_duties = by_duties + duty.with_credit
+        label.by_trip_rig = by_trip_rig + duty.without_credit
+        if _estimate(search, label, bounds.after_duty, last, row, rests) >= cutoff:
+            continue
+        for place in range(count):
+            waiting = held[place]
+            if duty.entry != waiting.entry or timeline.arrival[last] > waiting.start + longest:
                 continue
             label.by_duties = waiting.by_duties + duty.with_credit
             label.by_trip_rig = waiting.by_trip_rig + duty.without_credit
-            row = exit_of(search, duty.memory, duty.mode)
             label.estimate = _estimate(search, label, bounds.after_duty, last, row, rests)
-            if label.estimate >= search.threshold or not _may_take(
-                search, waiting.memory, duty.head
-            ):
+            if label.estimate >= cutoff or not _may_take(search, waiting.memory, duty.head):
                 continue
             label.memory = waiting.memory if duty.memory == NOTHING_OPERATED else duty.memory
             label.entry, label.duty, label.event = OPERATE, number, event
@@ -163,6 +170,17 @@ def _fly(
                 label.by_duties = label.by_trip_rig = label.estimate
                 label.start = label.memory = NONE
             _shelve(search, label, shelves, _AFTER_DUTY, last, rests)
+
+
+@inline
+def _best_case(labels: Records, first: int, end: int) -> tuple[float, float, int]:
+    """What no label of these can beat. If that fails an extension, they all do."""
+    by_duties, by_trip_rig, start = np.inf, np.inf, labels[first].start
+    for place in range(first, end):
+        by_duties = min(by_duties, labels[place].by_duties)
+        by_trip_rig = min(by_trip_rig, labels[place].by_trip_rig)
+        start = max(start, labels[place].start)
+    return by_duties, by_trip_rig, start
 
 
 @inline
@@ -185,32 +203,49 @@ def _rest(
     event: int,
     rests: int,
     kept: Records,
-    parent: int,
+    first: int,
+    end: int,
     shelves: Shelves,
     scratch: Records,
 ) -> None:
-    """Take a label that ends a duty with this event over each rest."""
-    links, arrived, label = search.links, kept[parent], scratch[0]
-    flight = search.timeline.flight[event]
-    first, end = links.first_rest[flight], links.first[flight + 1]
-    entries = range(1 if search.priced_modes == 1 else 3)
-    must_take = forced_link(search.gates, arrived.memory)
-    if must_take != NONE:
-        first, end, entries = must_take, must_take + 1, range(FORCED, FORCED + 1)
-    scratch[0] = arrived
-    label.parent = parent
-    last_departure = arrived.start + search.limits.away_minutes
-    for link in range(first, end):
+    """Take the labels `kept[first:end]`, which end a duty with this event, over each rest."""
+    links, label, flight = search.links, scratch[0], search.timeline.flight[event]
+    by_duties, by_trip_rig, latest_start = _best_case(kept, first, end)
+    label.finished = False
+    for link in range(links.first_rest[flight], links.first[flight + 1] if rests else 0):
         rested = event + links.events_ahead[link]
-        if search.timeline.arrival[event] + links.ground[link] >= last_departure:
+        earliest_start = (
+            search.timeline.arrival[event] + links.ground[link] - search.limits.away_minutes
+        )
+        if latest_start <= earliest_start:
             break
-        for entry in entries:
-            price = search.link_price[link, OPERATE if entry == FORCED else entry]
-            label.by_duties = arrived.by_duties + search.pay.per_rest + price
-            label.by_trip_rig = arrived.by_trip_rig + search.pay.per_rest + price
-            label.estimate = _estimate(search, label, bounds.before_duty, rested, entry, rests - 1)
-            label.entry, label.link = entry, link
-            _shelve(search, label, shelves, _BEFORE_DUTY, rested, rests - 1)
+        for entry in range(FORCED + 1):
+            if entry == FORCED:
+                possible = link == search.gates.forced_link[flight]
+            else:
+                possible = entry == OPERATE or search.priced_modes > 1
+            if not possible:
+                continue
+            price = (
+                search.pay.per_rest + search.link_price[link, OPERATE if entry == FORCED else entry]
+            )
+            cutoff = shelves.cutoff[_BEFORE_DUTY, rested & (shelves.size.shape[1] - 1), rests - 1]
+            label.by_duties, label.by_trip_rig = by_duties + price, by_trip_rig + price
+            if _estimate(search, label, bounds.before_duty, rested, entry, rests - 1) >= cutoff:
+                continue
+            for parent in range(first, end):
+                arrived = kept[parent]
+                is_forced = forced_link(search.gates, arrived.memory) != NONE
+                if arrived.start <= earliest_start or is_forced != (entry == FORCED):
+                    continue
+                label.by_duties = arrived.by_duties + price
+                label.by_trip_rig = arrived.by_trip_rig + price
+                label.estimate = _estimate(
+                    search, label, bounds.before_duty, rested, entry, rests - 1
+                )
+                label.start, label.memory = arrived.start, arrived.memory
+                label.entry, label.link, label.parent = entry, link, parent
+                _shelve(search, label, shelves, _BEFORE_DUTY, rested, rests - 1)
 
 
 @inline
@@ -259,34 +294,3 @@ def _shelve(
         shelves.cutoff[side, shelf, rests] = held[side, shelf, rests, worst].estimate
         if label.estimate < shelves.cutoff[side, shelf, rests]:
             held[side, shelf, rests, worst] = label
-
-
-@kernel
-def trace(search: Search, duties: Duties, kept: Records, finished: Ints) -> tuple[Ints, Ints]:
-    """Each finished pairing's length, and rows of flight, mode and link for all their legs."""
-    lengths = np.zeros(len(finished), np.int32)
-    legs = np.empty((3, 0), np.int32)
-    # The first pass counts the legs and the second writes them, from the last backwards.
-    for writing in (False, True):
-        end = 0
-        for column in range(len(finished)):
-            leg = end = end + lengths[column]
-            label = kept[finished[column]]
-            while True:
-                step = duties.duty[label.duty].step
-                while step != NONE:
-                    link, first = duties.trail[step].link, duties.trail[step].previous == NONE
-                    leg -= 1
-                    if writing:
-                        opening = search.timeline.flight[label.event]
-                        legs[0, leg] = opening if first else search.links.outbound[link]
-                        legs[1, leg] = duties.trail[step].mode
-                        legs[2, leg] = label.link if first else link
-                    step = duties.trail[step].previous
-                if label.parent == NONE:
-                    break
-                label = kept[label.parent]
-            lengths[column] = end - leg
-        if not writing:
-            legs = np.empty((3, lengths.sum()), np.int32)
-    return lengths, legs

@@ -13,8 +13,9 @@ from distcrew.solver.columns import Columns
 from distcrew.solver.network import Network
 from distcrew.solver.pricing.bounds import find_bounds
 from distcrew.solver.pricing.duties import Duties, find_duties
-from distcrew.solver.pricing.pairings import find_pairings, trace
+from distcrew.solver.pricing.pairings import find_pairings
 from distcrew.solver.pricing.search import OPERATE, Search
+from distcrew.solver.pricing.tracing import trace
 from distcrew.solver.restrictions import Gates
 from distcrew.solver.terms import Limits, LinkPrices, Pay
 from distcrew.workers.pool import LocalPool, Pool

@@ -1,0 +1,40 @@
+"""Follow finished labels back to base, to get their legs."""
+
+import numpy as np
+
+from distcrew.arrays import Ints, Records
+from distcrew.compiling import kernel
+from distcrew.solver.pricing.duties import Duties
+from distcrew.solver.pricing.search import Search
+from distcrew.solver.restrictions import NONE
+
+
+@kernel
+def trace(search: Search, duties: Duties, kept: Records, finished: Ints) -> tuple[Ints, Ints]:
+    """Each finished pairing's length, and rows of flight, mode and link for all their legs."""
+    lengths = np.zeros(len(finished), np.int32)
+    legs = np.empty((3, 0), np.int32)
+    # The first pass counts the legs and the second writes them, from the last backwards.
+    for writing in (False, True):
+        end = 0
+        for column in range(len(finished)):
+            leg = end = end + lengths[column]
+            label = kept[finished[column]]
+            while True:
+                step = duties.duty[label.duty].step
+                while step != NONE:
+                    link, first = duties.trail[step].link, duties.trail[step].previous == NONE
+                    leg -= 1
+                    if writing:
+                        opening = search.timeline.flight[label.event]
+                        legs[0, leg] = opening if first else search.links.outbound[link]
+                        legs[1, leg] = duties.trail[step].mode
+                        legs[2, leg] = label.link if first else link
+                    step = duties.trail[step].previous
+                if label.parent == NONE:
+                    break
+                label = kept[label.parent]
+            lengths[column] = end - leg
+        if not writing:
+            legs = np.empty((3, lengths.sum()), np.int32)
+    return lengths, legs

@@ -1,0 +1,319 @@
+"""Measure the optimiser on real schedules, and print the tables of docs/benchmarks.md.
+
+    .venv/bin/python scripts/benchmark.py PART [CASE ...] [--seed N]
+
+A case is a folder, or the name of one in ../shared/data/cases. The referee must confirm every
+plan and figure, or the benchmark stops. Run one part at a time, on an idle machine.
+"""
+
+import argparse
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+from measuring import CASES, confirm, measure, print_table, run
+
+import distcrew
+from distcrew.api.inputs import load_problem
+from distcrew.api.warm_up import warm_up
+from distcrew.control import Control
+from distcrew.solver.generation import Effort
+from distcrew.solver.network import build_network
+from distcrew.solver.restrictions import Restrictions
+from distcrew.solver.solver import Solver
+from distcrew.workers.pool import LocalPool
+
+WEEKS = ("usairways-e190", "hawaiian-717", "jetblue-e190")
+PENALTIES = (0, 3, 10, 30, 100, 200, 400, 1000)
+SIMPLEX_SECONDS = 60
+Rows = Iterator[Sequence[object]]
+
+
+class Trial(NamedTuple):
+    case: Path
+    out: Path
+    seed: int
+
+    @property
+    def scenarios(self) -> Path:
+        return self.case / "scenarios.parquet"
+
+    @property
+    def fresh(self) -> Path:
+        return self.case / "fresh-scenarios.parquet"
+
+    @property
+    def plan(self) -> Path:
+        return self.out / "pairings.csv"
+
+    @property
+    def robust_flags(self) -> tuple[object, ...]:
+        return "--scenarios", self.scenarios, "--test-scenarios", self.fresh, "--seed", self.seed
+
+
+def cost(trial: Trial) -> Rows:
+    """The least-cost plan, in one process."""
+    scenarios = trial.scenarios if trial.scenarios.exists() else None
+    flags = ("--scenarios", scenarios) if scenarios else ()
+    flags += ("--method", "cost", "--workers", 0, "--seed", trial.seed, "--time-limit", 600)
+    measured, summary = run("solve", trial.case, trial.out, *flags)
+    confirm(trial.case, trial.plan, summary, scenarios)
+    plan = summary["least_cost"]
+    charge = (
+        plan["objective"] - plan["crew_cost"] - 100 * (plan["weighted_crew_delay_minutes"] or 0)
+    )
+    proof = ("none", "")
+    if plan["lower_bound"] is not None:
+        proof = f"{plan['lower_bound'] - charge:,.0f}", f"{plan['gap']:.2%}"
+    used = f"{measured.seconds:.1f}", f"{measured.peak_megabytes:.0f}"
+    yield trial.case.name, plan["uncovered"], f"{plan['crew_cost']:,.0f}", *proof, *used
+
+
+def masters(trial: Trial) -> Rows:
+    """The root relaxation with each master, under the same pricing and dual box."""
+    network = build_network(load_problem(trial.case / "schedule.csv", trial.case / "rules.toml"))
+    for name, simplex in (("first-order", False), ("SCIP's simplex", True)):
+        solver = Solver(network, LocalPool(), Control(SIMPLEX_SECONDS), trial.seed)
+        node, rounds, started = (
+            solver.node(solver.least_cost, Restrictions()),
+            [],
+            time.perf_counter(),
+        )
+        state = solver.relax(node, None, Effort(1e-4, 1000, True, simplex), rounds.append)
+        seconds, converged = time.perf_counter() - started, not solver.control.stop_reason
+        values = (f"{value - node.settled_cost:,.0f}" for value in (state.value, state.bound))
+        yield (
+            trial.case.name,
+            name,
+            f"{seconds:.2f}",
+            len(rounds),
+            *values,
+            "yes" if converged else "no",
+        )
+
+
+def flight_pair(trial: Trial) -> Rows:
+    """100 flight-pair branches, on Ray."""
+    flags = *trial.robust_flags, "--method", "flight-pair"
+    measured, summary = run("solve", trial.case, trial.out, *flags)
+    confirm(trial.case, trial.plan, summary, trial.scenarios)
+    confirm(trial.case, trial.plan, summary["fresh"], trial.fresh)
+    cheap, branches = (
+        summary["least_cost"],
+        len(pd.read_parquet(trial.out / "frontier.parquet")) - 1,
+    )
+    yield (
+        trial.case.name,
+        branches,
+        f"{cheap['uncovered']} to {summary['uncovered']}",
+        change(cheap["crew_cost"], summary["crew_cost"]),
+        change(cheap["crew_delay_minutes"], summary["crew_delay_minutes"]),
+        change(cheap["fresh"]["crew_delay_minutes"], summary["fresh"]["crew_delay_minutes"]),
+        f"{measured.seconds:.0f}",
+    )
+
+
+def stochastic(trial: Trial) -> Rows:
+    """The default robust method, in one process."""
+    _, alone = run("solve", trial.case, trial.out, "--workers", 0, "--seed", trial.seed)
+    measured, summary = run("solve", trial.case, trial.out, *trial.robust_flags, "--workers", 0)
+    cheap, frontier = summary["least_cost"], pd.read_parquet(trial.out / "frontier.parquet")
+    confirm(trial.case, trial.plan, summary, trial.scenarios)
+    confirm(trial.case, trial.plan, summary["fresh"], trial.fresh)
+    confirm(trial.case, trial.out / frontier["plan"][0], cheap["fresh"], trial.fresh)
+    yield (
+        trial.case.name,
+        f"{cheap['uncovered']} to {summary['uncovered']}",
+        change(cheap["crew_cost"], summary["crew_cost"]),
+        f"{summary['crew_cost'] + 100 * summary['crew_delay_minutes']:,.0f}",
+        f"{summary['gap']:.2%}",
+        change(cheap["fresh"]["crew_delay_minutes"], summary["fresh"]["crew_delay_minutes"]),
+        f"{frontier['seconds'][1]:.1f} / {alone['seconds']:.1f}",
+        f"{measured.seconds:.1f}",
+    )
+
+
+def compare(trial: Trial) -> Rows:
+    """All four methods on the same fresh scenarios."""
+    _, summary = run("compare", trial.case, trial.out, *trial.robust_flags, "--workers", 0)
+    frontier = pd.read_parquet(trial.out / "frontier.parquet")
+    for method, result in summary["methods"].items():
+        plan = (
+            trial.out
+            / frontier["plan"][(frontier["objective"] - result["objective"]).abs().idxmin()]
+        )
+        confirm(trial.case, plan, result | result["fresh"], trial.fresh)
+        crew_cost, delay = result["crew_cost"], result["fresh"]["crew_delay_minutes"]
+        figures = (
+            f"{value:,.0f}"
+            for value in (crew_cost, delay, crew_cost + 100 * delay, result["seconds"])
+        )
+        yield trial.case.name, method, *figures, result["stop_reason"]
+
+
+def replay(trial: Trial) -> Rows:
+    """A plan made from a model, judged on real weeks that the model never saw."""
+    history, model, weeks = (
+        trial.case / "history.csv.gz",
+        trial.out / "model.json",
+        trial.out / "real.parquet",
+    )
+    measure("fit", history, "--until", "2008-03-16", "--out", model)
+    days = "--from", "2008-03-17", "--to", "2008-04-13"
+    measure(
+        "sample",
+        trial.case / "schedule.csv",
+        "--history",
+        history,
+        "--replay",
+        *days,
+        "--out",
+        weeks,
+    )
+    flags = "--delay-model", model, "--workers", 0, "--seed", trial.seed
+    _, summary = run("solve", trial.case, trial.out, *flags)
+    cheap, real = summary["least_cost"], []
+    for plan in (trial.out / "plans/plan-000.csv", trial.plan):
+        flags = "--plan", plan, "--scenarios", weeks
+        _, replayed = run("simulate", trial.case, trial.out / "replayed", *flags)
+        confirm(trial.case, plan, replayed, weeks)
+        real.append(replayed["crew_delay_minutes"])
+    drawn = change(cheap["fresh"]["crew_delay_minutes"], summary["fresh"]["crew_delay_minutes"])
+    yield trial.case.name, change(cheap["crew_cost"], summary["crew_cost"]), drawn, change(*real)
+
+
+def sweep(trial: Trial) -> Rows:
+    """A sweep on two workers against separate solves."""
+    files = trial.case / "schedule.csv", trial.case / "rules.toml", trial.scenarios
+    started = time.perf_counter()
+    grid = [distcrew.Options(delay_penalty=penalty, seed=trial.seed) for penalty in PENALTIES]
+    apart = sum(distcrew.solve(*files, options, workers=0).objective for options in grid)
+    seconds = time.perf_counter() - started
+    flags = "--scenarios", trial.scenarios, "--seed", trial.seed, "--workers", 2
+    measured, _ = run(
+        "sweep", trial.case, trial.out, *flags, "--delay-penalties", ",".join(map(str, PENALTIES))
+    )
+    frontier = pd.read_parquet(trial.out / "frontier.parquet")
+    for row in frontier.to_dict("records"):
+        confirm(trial.case, trial.out / row["plan"], row, trial.scenarios)
+    times = f"{seconds:.0f}", f"{measured.seconds:.0f}", f"{seconds / measured.seconds:.2f}"
+    yield trial.case.name, *times, f"{frontier['objective'].sum() / apart:.4f}"
+
+
+def start(trial: Trial) -> Rows:
+    """How long a newcomer waits."""
+    yield "`distcrew --help`", f"{measure('--help').seconds:.2f}"
+    yield "`distcrew demo`", f"{measure('demo').seconds:.1f}"
+    empty_cache = {"NUMBA_CACHE_DIR": str(trial.out / "kernels")}
+    first, second = (measure("demo", "--workers", 0, environment=empty_cache) for _ in range(2))
+    if "Compiling" not in first.printed or "Compiling" in second.printed:
+        sys.exit("The kernels must be compiled once, and the run must say so.")
+    yield "`distcrew demo --workers 0`", f"{second.seconds:.1f}"
+    yield "compiling the kernels, once", f"{first.seconds - second.seconds:.1f}"
+
+
+def change(before: float, after: float) -> str:
+    return f"{before:,.0f} to {after:,.0f} ({after / before - 1:+.1%})"
+
+
+class Part(NamedTuple):
+    rows: Callable[[Trial], Rows]
+    cases: Sequence[str]
+    header: Sequence[str]
+
+
+PARTS = {
+    "cost": Part(
+        cost, WEEKS, ["Case", "Left out", "Crew cost", "Proven bound", "Gap", "Seconds", "Peak MB"]
+    ),
+    "masters": Part(
+        masters,
+        ["jetblue-e190"],
+        ["Case", "Master", "Seconds", "Rounds", "Value", "Proven bound", "Converged"],
+    ),
+    "flight-pair": Part(
+        flight_pair,
+        ["usairways-e190"],
+        [
+            "Case",
+            "Branches",
+            "Left out",
+            "Crew cost",
+            "Delay, in-sample",
+            "Delay, fresh",
+            "Seconds",
+        ],
+    ),
+    "stochastic": Part(
+        stochastic,
+        WEEKS,
+        [
+            "Case",
+            "Left out",
+            "Crew cost",
+            "Cost + 100 x delay",
+            "Gap",
+            "Delay, fresh",
+            "First plan / least-cost solve, s",
+            "Seconds",
+        ],
+    ),
+    "compare": Part(
+        compare,
+        WEEKS,
+        [
+            "Case",
+            "Method",
+            "Crew cost",
+            "Delay, fresh",
+            "Cost + 100 x fresh delay",
+            "Seconds",
+            "Stopped by",
+        ],
+    ),
+    "replay": Part(
+        replay,
+        ["jetblue-e190"],
+        ["Case", "Crew cost", "Delay, fresh from the model", "Delay in 4 real weeks, mean"],
+    ),
+    "sweep": Part(
+        sweep,
+        ["usairways-e190"],
+        [
+            "Case",
+            "8 solves in one process, s",
+            "Sweep on 2 workers, s",
+            "Speed-up",
+            "Objective, sweep / solves",
+        ],
+    ),
+    "start": Part(start, ["."], ["Command", "Seconds"]),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("part", choices=PARTS)
+    parser.add_argument("cases", nargs="*")
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    part, usual, header = PARTS[arguments.part]
+    cases = [
+        Path(name) if Path(name).is_dir() else CASES / name for name in arguments.cases or usual
+    ]
+    if missing := [case for case in cases if not case.is_dir()]:
+        sys.exit(f"Skipped: there is no case in {missing[0]}.")
+    warm_up()
+    with tempfile.TemporaryDirectory() as out:
+        rows = (row for case in cases for row in part(Trial(case, Path(out), arguments.seed)))
+        print_table(header, rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,168 @@
+"""The commands as a user runs them: exit codes, run folders and stopping."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from small_cases import random_problem, random_scenarios
+
+import distcrew
+from distcrew.cli import main
+from distcrew.files.rules import write_rules
+from distcrew.files.scenarios import write_scenarios
+from distcrew.files.schedules import write_schedule
+
+INPUTS = "week.csv --rules rules.toml"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command in a folder with a small schedule. Returns its exit code and output."""
+    problem = random_problem(8, flights=18)
+    monkeypatch.chdir(tmp_path)
+    write_schedule("week.csv", problem.schedule)
+    write_rules("rules.toml", problem.rules)
+    write_scenarios("delays.csv", random_scenarios(problem, 0))
+    write_scenarios("fresh.csv", random_scenarios(problem, 1))
+
+    def command(line):
+        monkeypatch.setattr(sys, "argv", ["distcrew", *line.split()])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, "".join(capsys.readouterr())
+
+    return command
+
+
+def summary_of(folder):
+    return json.loads((folder / "summary.json").read_text())
+
+
+def test_solve_writes_a_folder_that_check_and_simulate_agree_with(run, tmp_path):
+    code, printed = run(f"solve {INPUTS} --scenarios delays.csv --workers 0 --out run")
+    summary = summary_of(tmp_path / "run")
+    assert (code, summary["format_version"], summary["method"]) == (0, 1, "stochastic")
+    assert summary["fresh"] is None
+    assert "in-sample" in printed
+    assert summary["lower_bound"] <= summary["objective"]
+    assert len(pd.read_csv("run/uncovered.csv")) == summary["uncovered"]
+    for row in pd.read_parquet("run/frontier.parquet").itertuples():
+        assert (
+            distcrew.check("week.csv", "rules.toml", f"run/{row.plan}").crew_cost == row.crew_cost
+        )
+
+    assert run(f"check {INPUTS} --plan run/pairings.csv")[0] == 0
+    assert (
+        run(f"simulate {INPUTS} --plan run/pairings.csv --scenarios delays.csv --out again")[0] == 0
+    )
+    again = summary_of(tmp_path / "again")
+    for key in ("crew_cost", "crew_delay_minutes", "objective"):
+        assert again[key] == summary[key]
+    assert pd.read_parquet("again/connections.parquet").equals(
+        pd.read_parquet("run/connections.parquet")
+    )
+
+
+def test_fresh_figures_are_those_of_the_test_scenarios(run, tmp_path):
+    run(
+        f"solve {INPUTS} --scenarios delays.csv --test-scenarios fresh.csv "
+        "--method flight-pair --workers 0 --out run"
+    )
+    fresh = distcrew.simulate("week.csv", "rules.toml", "run/pairings.csv", "fresh.csv").delay
+    summary = summary_of(tmp_path / "run")
+    assert (
+        summary["fresh"]["crew_delay_minutes"]
+        == fresh.crew_delay_minutes
+        != summary["crew_delay_minutes"]
+    )
+    assert summary["least_cost"]["fresh"]["scenarios"] == 6
+
+
+def test_sweep_and_compare_write_their_tables(run, tmp_path):
+    common = f"{INPUTS} --scenarios delays.csv --test-scenarios fresh.csv --workers 0"
+    assert run(f"sweep {common} --delay-penalties 0,5,100 --out swept")[0] == 0
+    assert pd.read_parquet("swept/frontier.parquet")["delay_penalty"].tolist() == [0, 5, 100]
+    code, printed = run(f"compare {common} --epsilons 0,0.1,0.2 --out compared")
+    assert code == 0
+    assert all(f"Table {number}" in printed for number in (2, 4, 5, 6))
+    methods = set(pd.read_parquet("compared/frontier.parquet")["method"])
+    assert methods == set(summary_of(tmp_path / "compared")["methods"])
+    assert len(methods) == 4
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("missing.csv --rules rules.toml", "missing.csv: can't be read"),
+        ("rules.toml --rules rules.toml", "column flight: it is missing"),
+        (f"{INPUTS} --method stochastic", "needs delays"),
+        (f"{INPUTS} --scenarios delays.csv --delay-model x.json", "exactly one of"),
+        (f"{INPUTS} --gap -1", "gap must be a number of 0 or more"),
+        (f"{INPUTS} --workers -1", "workers must be"),
+    ],
+)
+def test_bad_input_gets_exit_code_2_and_writes_nothing(run, tmp_path, arguments, message):
+    code, printed = run(f"solve {arguments} --out run")
+    assert code == 2
+    assert message in printed
+    assert not (tmp_path / "run").exists()
+
+
+def test_an_illegal_plan_and_impossible_base_limits_get_exit_code_1(run, tmp_path):
+    (tmp_path / "plan.csv").write_text("pairing,base,flight,deadhead\n1,A,[bold]F99,false\n")
+    code, printed = run(f"check {INPUTS} --plan plan.csv")
+    assert code == 1
+    assert "[bold]F99 is not in the schedule" in printed
+    assert run(f"simulate {INPUTS} --plan plan.csv --scenarios delays.csv --out run")[0] == 1
+
+    (tmp_path / "rules.toml").write_text("[bases.A]\nmin_pairings = 50\n")
+    code, printed = run(f"solve {INPUTS} --workers 0 --out run")
+    assert code == 1
+    assert "bases.A.min_pairings = 50" in printed
+    assert not (tmp_path / "run").exists()
+
+
+def test_another_runs_folder_is_replaced_only_when_asked(run, tmp_path):
+    robust = f"solve {INPUTS} --scenarios delays.csv --workers 0 --out run"
+    assert run(robust)[0] == run(robust)[0] == 0
+    (tmp_path / "run/notes.txt").write_text("mine")
+    assert run(f"solve {INPUTS} --workers 0 --out run")[0] == 2
+    assert summary_of(tmp_path / "run")["method"] == "stochastic"
+    assert run(f"solve {INPUTS} --workers 0 --out run --overwrite")[0] == 0
+    assert not (tmp_path / "run/frontier.parquet").exists()
+    assert (tmp_path / "run/notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("method", ["cost", "bicriteria", "flight-pair", "stochastic"])
+def test_no_time_at_all_still_gives_a_legal_plan_of_every_flight(airline, method):
+    files = airline / "week.csv", airline / "rules.toml"
+    options = distcrew.Options(method=method, time_limit=0)
+    result = distcrew.solve(*files, airline / "delays.csv", options, workers=0)
+    verdict = distcrew.check(*files, result.plan)
+    assert (verdict.legal, verdict.uncovered) == (True, ())
+    assert result.stop_reason == "time_limit"
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_ctrl_c_ends_with_the_best_plan_so_far(airline, tmp_path, stop):
+    line = f"solve {INPUTS} --scenarios delays.csv --method flight-pair --workers 0 --out"
+    command = [sys.executable, "-m", "distcrew", *line.split(), tmp_path]
+    with subprocess.Popen(command, cwd=airline, stderr=subprocess.PIPE, text=True) as process:
+        assert any("flight-pair branch" in progress for progress in process.stderr)
+        assert summary_of(tmp_path)["stop_reason"] == "running"
+        process.send_signal(stop)
+        assert "Traceback" not in process.stderr.read()
+    assert process.returncode == 130
+    assert summary_of(tmp_path)["stop_reason"] == "interrupted"
+    assert distcrew.check(
+        airline / "week.csv", airline / "rules.toml", tmp_path / "pairings.csv"
+    ).legal
+
+
+def test_help_imports_nothing_heavy():
+    heavy = "{'numpy', 'pandas', 'numba', 'ray', 'pydantic'}"
+    code = f"import sys, distcrew.cli; sys.exit(len({heavy} & sys.modules.keys()))"
+    assert subprocess.call([sys.executable, "-c", code]) == 0

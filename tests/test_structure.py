@@ -1,0 +1,76 @@
+"""How the package hangs together."""
+
+import ast
+import sys
+from pathlib import Path
+
+import pytest
+from numba.core.dispatcher import Dispatcher
+
+import distcrew
+
+ROOT = Path(distcrew.__file__).parent
+# Each may import from those after it. Those in one group don't know each other.
+LAYERS = [
+    "cli",
+    "api",
+    "files",
+    "example",
+    "methods",
+    "solver delays",
+    "control",
+    "workers",
+    "problem",
+]
+
+
+def imports():
+    for path in ROOT.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = (
+                    [node.module]
+                    if isinstance(node, ast.ImportFrom)
+                    else [a.name for a in node.names]
+                )
+                yield from (
+                    (path.relative_to(ROOT).with_suffix("").parts, n.split(".")) for n in names
+                )
+
+
+def test_imports_point_down():
+    depth = {name: place for place, group in enumerate(LAYERS) for name in group.split()}
+    for importer, (package, *rest) in imports():
+        if package == "distcrew" and rest and importer[0] != rest[0] and importer[0] in depth:
+            assert depth[importer[0]] < depth.get(rest[0], len(LAYERS)), (importer, rest)
+
+
+@pytest.mark.parametrize(
+    ("library", "home"), [("ray", ("workers",)), ("pyscipopt", ("solver", "master"))]
+)
+def test_a_library_is_imported_in_one_place(library, home):
+    assert {importer[: len(home)] for importer, name in imports() if name[0] == library} == {home}
+
+
+def test_every_public_name_loads_and_is_documented():
+    assert all(getattr(distcrew, name).__doc__ for name in distcrew.__all__)
+
+
+def test_the_warm_up_compiles_all_that_a_run_needs(airline):
+    """A second signature would be compiled in mid-run, on every actor."""
+    options = distcrew.Options(gap=0.05, max_branches=1, epsilons=[0.01])
+    distcrew.compare(
+        airline / "week.csv", airline / "rules.toml", airline / "delays.csv", options, workers=0
+    )
+    modules = [module for name, module in sys.modules.items() if name.startswith("distcrew.")]
+    kernels = {
+        value
+        for module in modules
+        for value in vars(module).values()
+        if isinstance(value, Dispatcher)
+    }
+    called_from_python = [
+        k for k in kernels if k.targetoptions.get("nogil") and k.__name__ != "_enlarged"
+    ]
+    assert len(called_from_python) > 8
+    assert [k.__name__ for k in called_from_python if len(k.signatures) > 1] == []
