@@ -13,6 +13,7 @@ StopReason = Literal[
     "optimal",
     "gap",
     "node_limit",
+    "least_cost",
     "stalled",
     "no_switch_delay",
     "max_branches",
@@ -43,6 +44,8 @@ class Control:
     heartbeat: Callable[[], None] | None = None  # called with every report, even a hidden one
     started: float = field(default_factory=time.monotonic)
     cut_short: StopReason | None = None  # set once a stage has used up its share of the time
+    stage_end: float = math.inf  # the seconds by which the current stage must end
+    overtime: bool = False  # while set, only the whole run's limit counts
 
     @property
     def seconds(self) -> float:
@@ -50,7 +53,9 @@ class Control:
 
     @property
     def seconds_left(self) -> float:
-        return self.time_limit - self.seconds
+        return (
+            self.time_limit if self.overtime else min(self.time_limit, self.stage_end)
+        ) - self.seconds
 
     @property
     def stop_reason(self) -> StopReason | None:
@@ -61,13 +66,13 @@ class Control:
     @contextmanager
     def spending(self, share: float) -> Iterator[None]:
         """Give a stage only this share of the time that is left."""
-        whole = self.time_limit
-        self.time_limit = min(whole, self.seconds + share * self.seconds_left)
+        outer = self.stage_end
+        self.stage_end = min(outer, self.seconds + share * self.seconds_left)
         try:
             yield
         finally:
             self.cut_short = self.stop_reason or self.cut_short
-            self.time_limit = whole
+            self.stage_end = outer
 
     @contextmanager
     def quiet(self) -> Iterator[None]:

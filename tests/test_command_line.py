@@ -166,3 +166,32 @@ def test_help_imports_nothing_heavy():
     heavy = "{'numpy', 'pandas', 'numba', 'ray', 'pydantic'}"
     code = f"import sys, distcrew.cli; sys.exit(len({heavy} & sys.modules.keys()))"
     assert subprocess.call([sys.executable, "-c", code]) == 0
+
+
+def test_a_repeat_that_is_cut_short_leaves_the_finished_result(airline, tmp_path):
+    files, options = (airline / "week.csv", airline / "rules.toml"), distcrew.Options(gap=0.05)
+    first = distcrew.solve(*files, None, options, workers=0, out=tmp_path)
+
+    def press_ctrl_c(progress):
+        if progress.phase == "finding what can be covered":
+            signal.raise_signal(signal.SIGINT)
+
+    again = distcrew.solve(*files, None, options, workers=0, out=tmp_path, progress=press_ctrl_c)
+    assert again.stop_reason == "interrupted"
+    assert distcrew.read_plan(tmp_path / "pairings.csv") == first.plan != again.plan
+
+
+def test_an_input_is_never_replaced(run):
+    run(f"solve {INPUTS} --workers 0 --out run")
+    line = f"simulate {INPUTS} --plan run/pairings.csv --scenarios delays.csv --out run --overwrite"
+    code, printed = run(line)
+    assert code == 2
+    assert "this input would be lost" in printed
+
+
+def test_both_sides_of_a_conflict_between_limits_are_named(run, tmp_path):
+    (tmp_path / "rules.toml").write_text("[bases.A]\nmin_pairings = 3\nmax_credit_hours = 5\n")
+    code, printed = run(f"solve {INPUTS} --scenarios delays.csv --workers 0 --out run")
+    assert code == 1
+    assert "min_pairings = 3" in printed
+    assert "max_credit_hours = 5" in printed

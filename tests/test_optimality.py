@@ -16,6 +16,8 @@ from small_cases import (
 import distcrew
 from distcrew.arrays import offsets
 from distcrew.control import Control
+from distcrew.methods.planner import Planner
+from distcrew.problem.problem import Problem
 from distcrew.solver.generation import Effort
 from distcrew.solver.incumbent import Incumbent
 from distcrew.solver.master.integer import select_columns
@@ -117,3 +119,22 @@ def test_the_integer_search_finds_the_published_optimum(shared, name):
     assert proven
     assert matrix.cost[chosen].sum() == PUBLISHED[name]
     assert (matrix.activity(chosen.astype(float), row_count) == 1).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_path_for_large_schedules_reaches_the_optimum_too(seed, monkeypatch):
+    monkeypatch.setattr("distcrew.solver.pricing.partial._LARGE_LINK_COUNT", 0)
+    monkeypatch.setattr("distcrew.solver.pricing.partial._CONNECTIONS", 0.5)
+    monkeypatch.setattr("distcrew.solver.pricing.partial._RESTS", 0.5)
+    solver, node, problem, allowed = restricted_case(4 * seed)
+    solution, optimum = solver.solve(node, Goal(0, np.inf)), scip_optimum(problem, allowed)
+    assert (solution.value, solution.bound) == pytest.approx((optimum, optimum), abs=0.01)
+
+
+def test_a_stage_that_is_out_of_time_still_meets_the_base_limits():
+    problem = random_problem(8, flights=18)
+    rules = distcrew.Rules(**problem.rules.model_dump() | {"bases": {"A": {"min_pairings": 5}}})
+    problem, control = Problem(problem.schedule, rules), Control(stage_end=0)
+    planner = Planner(problem, None, distcrew.Options(), LocalPool(), control)
+    assert len(planner.least_cost.plan.pairings) >= 5
+    assert control.stop_reason == "time_limit"

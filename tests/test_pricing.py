@@ -127,3 +127,26 @@ def test_the_impossible_flights_are_those_in_no_pairing(enumerated):
     coverage = find_coverage(node, Pricing(network), node.open_flights)
     assert set(coverage.impossible) == set(node.open_flights) - coverable
     assert set(coverage.columns.operated) == coverable
+
+
+def test_partial_pricing_is_exact_within_its_sample_and_never_claims_more(enumerated):
+    problem, network, _ = enumerated
+    for seed in range(6):
+        case = Case(*enumerated, seed)
+        chosen = np.random.default_rng(seed).random(network.link_count) < 0.7
+        forced = case.query.gates.forced_link
+        chosen[forced[forced >= 0]] = True
+
+        def sampled(legs, chosen=chosen):
+            ends = np.array([problem.position[leg.flight] for leg in legs])
+            return chosen[network.find_links(ends[:-1], ends[1:])].all()
+
+        costs = {key: cost for key, cost in case.reduced_costs.items() if sampled(key[1])}
+        priced = Pricing(network).price(
+            case.query._replace(links=np.flatnonzero(chosen)), case.prices
+        )
+        assert not priced.exact
+        assert priced.least == pytest.approx(min([0, *costs.values()]), abs=1e-6)
+        assert priced.reduced_cost == pytest.approx(
+            [costs[key] for key in as_keys(problem, priced.columns)]
+        )

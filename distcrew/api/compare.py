@@ -43,12 +43,12 @@ def compare(
     control = start_clock(options.time_limit, progress)
     problem = load_problem(schedule, rules)
     data = load_delays(delays, problem)
-    folder = open_folder(out, overwrite, "compare", problem, data, asdict(options))
+    folder = open_folder(out, overwrite, "compare", problem, data, asdict(options), [schedule])
     with session(control, workers, folder) as pool:
         on_plan = partial(folder.keep, problem) if folder else None
         found = compare_methods(Planner(problem, data, options, pool, control, on_plan))
-        if folder:
-            best = min(found.results.values(), key=lambda result: result.objective)
+        best = min(found.results.values(), key=lambda result: result.objective)
+        if folder and folder.accepts(best.objective):
             write_result(folder, problem, best)
             folder.write_frontier(found.frontier, [(problem, each.plan) for each in found.plans])
             folder.write_table("trade-off", found.trade_off)

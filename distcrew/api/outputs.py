@@ -1,5 +1,6 @@
 """The files that every command with an `out` folder writes."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from distcrew.delays.data import DelayData
@@ -17,12 +18,15 @@ def open_folder(
     problem: Problem,
     delays: DelayData | None,
     options: Any,
+    sources: Iterable[object],
     **other_inputs: Any,
 ) -> RunFolder | None:
     if out is None:
         return None
     inputs = input_hashes(problem, delays) | other_inputs
-    return RunFolder(out, {"command": command, "inputs": inputs, "options": options}, overwrite)
+    folder = RunFolder(out, {"command": command, "inputs": inputs, "options": options}, overwrite)
+    folder.refuse_to_replace(*sources)
+    return folder
 
 
 def write_result(folder: RunFolder, problem: Problem, result: Result) -> None:

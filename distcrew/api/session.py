@@ -7,9 +7,9 @@ from numbers import Integral
 
 from distcrew.api.warm_up import warm_up
 from distcrew.control import Control, Progress
-from distcrew.errors import InputError
+from distcrew.errors import InfeasibleError, InputError
 from distcrew.files.run_folder import RunFolder
-from distcrew.workers.interruption import stopping_gently
+from distcrew.workers.interruption import stop_requested, stopping_gently
 from distcrew.workers.pool import Pool, open_pool
 
 Listener = Callable[[Progress], None]
@@ -30,5 +30,10 @@ def session(control: Control, workers: int | None, folder: RunFolder | None) -> 
     with stopping_gently():
         if workers != 0:
             control.report("starting Ray")
-        with open_pool(workers) as pool:
-            yield pool
+        try:
+            with open_pool(workers) as pool:
+                yield pool
+        except InfeasibleError as error:
+            if stop_requested.is_set():
+                raise KeyboardInterrupt from error  # which says nothing about the base limits
+            raise

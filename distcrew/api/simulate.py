@@ -55,13 +55,14 @@ def simulate(
     """
     control = start_clock(None, None)
     options = Options(switch_delay=switch_delay, delay_penalty=delay_penalty)
+    sources = schedule, plan
     problem, plan = load_problem(schedule, rules), as_plan(plan)
     data, verdict = load_delays(delays, problem, draw_fresh=False), check_plan(problem, plan)
     if verdict.faults:
         raise IllegalPlanError("\n".join(["the plan breaks the rules:", *map(str, verdict.faults)]))
     chosen = {"switch_delay": options.switch_delay, "delay_penalty": options.delay_penalty}
     folder = open_folder(
-        out, overwrite, "simulate", problem, data, chosen, plan=hash_of(plan.pairings)
+        out, overwrite, "simulate", problem, data, chosen, sources, plan=hash_of(plan.pairings)
     )
 
     with session(control, workers, folder) as pool:

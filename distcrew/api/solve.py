@@ -43,11 +43,11 @@ def solve(
     problem = load_problem(schedule, rules)
     data = None if delays is None else load_delays(delays, problem)
     choose_method(options, data)
-    folder = open_folder(out, overwrite, "solve", problem, data, asdict(options))
+    folder = open_folder(out, overwrite, "solve", problem, data, asdict(options), [schedule])
     with session(control, workers, folder) as pool:
         on_plan = partial(folder.keep, problem) if folder else None
         result = run(Planner(problem, data, options, pool, control, on_plan))
-        if folder:
+        if folder and folder.accepts(result.objective):
             write_result(folder, problem, result)
             if result.method != "cost":
                 table = frontier_table(result.plans, problem.rules.cost.uncovered_flight)

@@ -47,16 +47,18 @@ def sweep(
         choose_method(options, data)
     hashes = {name: input_hashes(problem, None)["rules"] for name, problem in problems.items()}
     chosen = {"time_limit": time_limit, "grid": [asdict(options) for options in grid]}
-    folder = open_folder(out, overwrite, "sweep", runs[0].problem, data, chosen, all_rules=hashes)
+    folder = open_folder(
+        out, overwrite, "sweep", runs[0].problem, data, chosen, [schedule], all_rules=hashes
+    )
 
     with session(control, workers, folder) as pool:
         done = run_sweep(runs, data, pool, control)
-        if folder:
-            pairs = [(run.problem, result) for run, result in zip(runs, done.results, strict=True)]
+        pairs = [(run.problem, result) for run, result in zip(runs, done.results, strict=True)]
+        # The folder's main plan is the one whose penalty is nearest the default.
+        usual = Options.delay_penalty
+        problem, main = min(pairs, key=lambda pair: abs(pair[1].options.delay_penalty - usual))
+        if folder and folder.accepts(main.objective):
             folder.write_frontier(done.table, [(problem, result.plan) for problem, result in pairs])
-            # The folder's main plan is the one whose penalty is nearest the default.
-            usual = Options.delay_penalty
-            problem, main = min(pairs, key=lambda pair: abs(pair[1].options.delay_penalty - usual))
             write_result(folder, problem, main)
             whole = {
                 "delay_penalty": main.options.delay_penalty,

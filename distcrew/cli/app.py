@@ -1,5 +1,6 @@
 """The commands put together, and how errors become exit codes."""
 
+import io
 import logging
 import sys
 from typing import Annotated
@@ -48,6 +49,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal can't show
     logging.getLogger("distcrew").addHandler(WarningHandler())
     try:
         app(prog_name="distcrew")

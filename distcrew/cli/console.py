@@ -59,11 +59,15 @@ def showing_progress() -> Iterator[Callable[["Progress"], None]]:
             seen.add(kind)
             printed_at = time.monotonic()
 
-    if not _messages.is_terminal:
-        yield log
-        return
-    with Live(console=_messages, transient=True, redirect_stdout=False) as live:
-        yield lambda progress: live.update(Text(_line(progress)))
+    try:
+        if _messages.is_terminal:
+            with Live(console=_messages, transient=True, redirect_stdout=False) as live:
+                yield lambda progress: live.update(Text(_line(progress)))
+        else:
+            yield log
+    except KeyboardInterrupt:
+        say("Interrupted before there was a result to write.")
+        raise
 
 
 def number(value: float | None, pattern: str = ",.0f") -> str:

@@ -45,7 +45,7 @@ def simulate(
         overwrite=overwrite,
     )
     show_simulation(simulation)
-    show(f"The run's files are in {out}.")
+    show(f"The run's folder is {out}.")
 
 
 def check(schedule: arg.Schedule, rules: arg.Rules, plan: arg.Plan) -> None:

@@ -194,6 +194,6 @@ def compare(
 
 def _finish(out: Path | None, results: "Iterable[distcrew.Result]") -> None:
     if out is not None:
-        show(f"The run's files are in {out}.")
+        show(f"The run's folder is {out}.")
     if any(result.stop_reason == "interrupted" for result in results):
         raise typer.Exit(_INTERRUPTED)

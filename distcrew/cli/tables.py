@@ -13,6 +13,7 @@ _IN_SAMPLE = "Delay is in-sample, which flatters a plan. Pass --test-scenarios f
 _STOPPED = {
     "optimal": "the plan is proven optimal",
     "gap": "the plan is within the gap asked for",
+    "least_cost": "the cheapest plan was found, whatever its delay",
     "node_limit": "the node limit was reached",
     "stalled": "no further improvement was found",
     "no_switch_delay": "no link that can be banned has any switch delay",
@@ -60,10 +61,10 @@ def show_simulation(simulation: "Simulation") -> None:
         ("Crew cost", number(simulation.crew_cost)),
         ("Flights left out", str(len(simulation.uncovered))),
     ]
-    rows += _delay_cells(simulation.delay, "scenarios").items()
+    rows += _delay_cells(simulation.delay, "mean").items()
     if simulation.fresh:
         rows += _delay_cells(simulation.fresh, "test scenarios").items()
-    show_table("The plan under pushback", ("", ""), rows)
+    show_table("The plan's crew delay under pushback", ("", ""), rows)
     _warn_of_runaways([simulation.delay, simulation.fresh])
     worst = simulation.connections.sort_by([("switch_delay_minutes", "descending")])
     columns = (
@@ -80,6 +81,7 @@ def show_simulation(simulation: "Simulation") -> None:
 def show_sweep(sweep: "Sweep") -> None:
     columns = (
         ("Penalty", "delay_penalty", "g"),
+        ("Left\nout", "uncovered", "d"),
         _COST,
         _DELAY,
         _FRESH,
@@ -91,6 +93,7 @@ def show_sweep(sweep: "Sweep") -> None:
     )
     if not sweep.results[0].fresh:
         show(_IN_SAMPLE)
+    _say_if_cut_short(sweep.results)
 
 
 def show_comparison(found: "Comparison") -> None:
@@ -126,6 +129,14 @@ def show_comparison(found: "Comparison") -> None:
     else:
         show("The plans are too few or too alike to regress delay on non-robustness.\n")
     _show_plans("Each method's best plan", dict(found.results.items()), with_time=True)
+    _say_if_cut_short(found.results.values())
+
+
+def _say_if_cut_short(results: Iterable["Result"]) -> None:
+    reasons = [result.stop_reason for result in results]
+    for reason in ("time_limit", "interrupted"):
+        if count := reasons.count(reason):
+            show(f"{count} of these {len(reasons)} stopped early: {_STOPPED[reason]}.")
 
 
 def _show_indicators(found: "Comparison") -> None:
@@ -162,7 +173,7 @@ def _show_plans(title: str, plans: Mapping[str, "ScoredPlan"], with_time: bool =
         if plan.delay:
             cells["Objective, in-sample"] = number(plan.objective)
             if plan.fresh:
-                cells["Crew delay, in-sample, min"] = number(plan.delay.crew_delay_minutes, ",.1f")
+                cells["Delay, in-sample, min"] = number(plan.delay.crew_delay_minutes, ",.1f")
             cells |= _delay_cells(plan.fresh or plan.delay, "fresh" if plan.fresh else "in-sample")
         columns.append(cells | ({"Seconds": number(plan.seconds, ".1f")} if with_time else {}))
     show_table(
@@ -176,10 +187,11 @@ def _show_plans(title: str, plans: Mapping[str, "ScoredPlan"], with_time: bool =
 def _delay_cells(delay: "DelayFigures", basis: str) -> dict[str, str]:
     interval = delay.interval_95_minutes
     return {
-        f"Crew delay, {delay.scenarios:,} {basis}, min": number(delay.crew_delay_minutes, ",.1f"),
-        f"  95% interval ({basis})": " to ".join(map(number, interval)) if interval else "-",
-        f"  95th percentile ({basis})": number(delay.percentile_95_minutes),
-        f"  Flights on time ({basis})": number(delay.on_time_share, ".1%"),
+        f"Delay, {basis}, min": number(delay.crew_delay_minutes, ",.1f"),
+        "  95% interval": "-".join(map(number, interval)) if interval else "-",
+        "  95th percentile": number(delay.percentile_95_minutes),
+        "  flights on time": number(delay.on_time_share, ".1%"),
+        "  scenarios": number(delay.scenarios),
     }
 
 

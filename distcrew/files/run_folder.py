@@ -1,6 +1,8 @@
 """A run's folder. `summary.json` is written last, and its version is the whole folder's."""
 
 import json
+import logging
+import math
 import os
 import platform
 import time
@@ -32,8 +34,11 @@ _OWN_FILES = (
     "trade-off.parquet",
     "improving.parquet",
     "pareto.parquet",
-    "plans/plan-*.csv",
+    "plans/plan-[0-9][0-9][0-9].csv",
+    "plans/plan-[0-9][0-9][0-9][0-9].csv",
 )
+
+_log = logging.getLogger(__name__)
 
 
 class RunFolder:
@@ -48,11 +53,30 @@ class RunFolder:
             raise InputError(f"{path}: can't be a folder, because {nearest} is a file")
         if not os.access(nearest, os.W_OK):
             raise InputError(f"{path}: there is no permission to write to {nearest}")
-        if self._files() and not overwrite and not self._holds_this_run():
+        self._to_beat = None if overwrite else self._objective_of_same_run()
+        if self._files() and not overwrite and self._to_beat is None:
             raise InputError(
                 f"{path}: it holds the files of another run. Choose a new folder, or pass "
                 "--overwrite (overwrite=True) to replace them."
             )
+
+    def refuse_to_replace(self, *inputs: object) -> None:
+        """Raise if any of these is the path of a file that the run would replace or remove."""
+        own = {file.resolve() for file in self._files()}
+        for source in inputs:
+            if isinstance(source, str | os.PathLike) and Path(source).resolve() in own:
+                raise InputError(f"{source}: this input would be lost. Choose another folder.")
+
+    def accepts(self, objective: float) -> bool:
+        """A repeated run that was cut short must not replace the better result of the first."""
+        if self._to_beat is not None and objective > self._to_beat + 0.01:
+            _log.warning(
+                "%s is left as it was: it holds a better result of this same run. "
+                "Pass --overwrite to replace it.",
+                self.path,
+            )
+            return False
+        return True
 
     def keep(self, problem: Problem, plan: Plan) -> None:
         """Note the best plan so far, and save it if it is time to."""
@@ -61,7 +85,7 @@ class RunFolder:
 
     def save_if_due(self) -> None:
         due = self._saved_at is None or time.monotonic() > self._saved_at + _SECONDS_BETWEEN_SAVES
-        if self._unsaved and due:
+        if self._unsaved and due and self._to_beat in (None, math.inf):
             (problem, plan), self._unsaved = self._unsaved, None
             self.write_plan("pairings.csv", problem, plan)
             self.finish({"stop_reason": "running", **check_summary(check_plan(problem, plan))})
@@ -99,12 +123,14 @@ class RunFolder:
     def _files(self) -> set[Path]:
         return {file for pattern in _OWN_FILES for file in self.path.glob(pattern)}
 
-    def _holds_this_run(self) -> bool:
+    def _objective_of_same_run(self) -> float | None:
+        """Infinite if that run never finished, and None if the folder holds no such run."""
         try:
             summary = json.loads((self.path / "summary.json").read_bytes())
-            return all(summary[key] == value for key, value in self._identity.items())
+            same = all(summary[key] == value for key, value in self._identity.items())
+            return float(summary.get("objective", math.inf)) if same else None
         except (OSError, ValueError, KeyError, TypeError):
-            return False
+            return None
 
 
 @cache

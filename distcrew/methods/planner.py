@@ -28,7 +28,7 @@ from distcrew.solver.solver import Goal, Solution, Solver
 from distcrew.workers.pool import Pool
 
 # By default branch-and-price gets this many nodes, divided by the number of flights.
-_NODE_FLIGHTS = 100_000
+_NODE_FLIGHTS = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,30 +94,41 @@ class Planner:
     def goal_for_step(self, patience: float) -> Goal:
         """For one solve among many: twice the gap, and a tree only if the options ask for one."""
         asked = self.options.gap == 0 or self.options.node_limit is not None
-        return Goal(2 * self.options.gap, self.goal.node_limit if asked else 0, patience)
+        return Goal(2 * self.options.gap, self.goal.node_limit if asked else 0, patience, asked)
 
     @cached_property
     def least_cost_solution(self) -> Solution:
+        def on_plan(columns: Columns) -> None:
+            self.control.overtime = False
+            self.announce_first(columns)
+
+        # No stage can do without a plan that keeps the base limits.
+        self.control.overtime = True
         node = self.solver.node(self.solver.least_cost, Restrictions())
-        return self.legal(self.solver.solve(node, self.goal, on_plan=self.announce_first))
+        solution = self.solver.solve(node, self.goal, on_plan=on_plan)
+        if not solution.legal:
+            raise InfeasibleError(self._unmet_limits(solution))
+        return solution
 
     @cached_property
     def least_cost(self) -> Candidate:
         return self.assess(self.least_cost_solution, "cost")
 
-    def legal(self, solution: Solution) -> Solution:
-        """The solution, if it keeps the base limits."""
-        if solution.legal:
-            return solution
+    def _unmet_limits(self, solution: Solution) -> str:
         model, plan = self.solver.least_cost, solution.plan
-        misses = "; ".join(
+        broken = model.broken_rows(plan)
+        limits = "; ".join(
             f"{row.name} = {row.limit:g} (the closest plan has {row.coefficients(plan).sum():g})"
-            for row in model.broken_rows(plan)
+            for row in broken
         )
+        if others := [
+            f"{row.name} = {row.limit:g}" for row in model.side_rows if row not in broken
+        ]:
+            limits += f", together with {' and '.join(others)}"
         if solution.bound >= model.ceiling:
-            raise InfeasibleError(f"no plan can meet these base limits: {misses}")
+            return f"no plan can meet these base limits: {limits}"
         why = solution.stop_reason.replace("_", " ")
-        raise InfeasibleError(f"the search ended ({why}) with these base limits unmet: {misses}")
+        return f"the search ended ({why}) with these base limits unmet: {limits}"
 
     def assess(self, solution: Solution, method: Method, step: float = 0) -> Candidate:
         """Check the plan with code that the solver doesn't share, and simulate it."""

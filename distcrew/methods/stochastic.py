@@ -64,9 +64,9 @@ class _Search:
         planner = self.planner
         node = planner.solver.node(self.model, self.restrictions)
         goal = planner.goal_for_step(_FIRST_PATIENCE)
-        solution = planner.solver.solve(node, goal, start, on_plan=planner.announce_first)
-        if not solution.legal:
-            solution = planner.solver.solve(node, goal, solution.root, planner.least_cost.columns)
+        # Base limits may be hard or impossible to meet, which is quicker to settle without prices.
+        known = planner.least_cost.columns if self.model.side_rows else None
+        solution = planner.solver.solve(node, goal, start, known, planner.announce_first)
         self._take(solution, planner.assess(solution, "stochastic"), "first robust plan")
 
     def match_coverage(self, least_cost: Candidate) -> None:

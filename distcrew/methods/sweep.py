@@ -48,12 +48,14 @@ class _Task:
     run: Run
     delays: DelayData
     seconds: float
+    most_seconds: float  # if that is too short to meet the base limits
     least_cost: Solution | None = None
     start: Relaxation | None = None
 
     def planner(self) -> Planner:
         own_limit = self.run.options.time_limit
-        control = Control(self.seconds if own_limit is None else min(self.seconds, own_limit))
+        limit = self.most_seconds if own_limit is None else min(self.most_seconds, own_limit)
+        control = Control(limit, stage_end=self.seconds)
         planner = Planner(self.run.problem, self.delays, self.run.options, LocalPool(), control)
         if self.least_cost:
             planner.least_cost_solution = self.least_cost
@@ -71,7 +73,8 @@ def run_sweep(runs: Sequence[Run], delays: DelayData, pool: Pool, control: Contr
     scouts = [scout for family in families.values() for scout in _scouts(family, delays)]
     seconds = 0.3 * _seconds_each(control, pool, len(firsts) + len(scouts))
     jobs = [
-        (_Task(run, delays, seconds), at >= len(firsts)) for at, run in enumerate(firsts + scouts)
+        (_Task(run, delays, seconds, control.seconds_left), at >= len(firsts))
+        for at, run in enumerate(firsts + scouts)
     ]
     prepared = pool.map(_prepare, jobs)
     least_costs = dict(zip(families, prepared, strict=False))
@@ -88,7 +91,7 @@ def run_sweep(runs: Sequence[Run], delays: DelayData, pool: Pool, control: Contr
             if _family(scout) == _family(run) and isinstance(state, Relaxation)
         }
         start = _shared_start(run.options.delay_penalty, starts, least_cost.root)
-        tasks.append(_Task(run, delays, seconds, least_cost, start))
+        tasks.append(_Task(run, delays, seconds, seconds, least_cost, start))
     found = pool.map(_solve, tasks)
 
     control.report("scoring the plans")

@@ -39,7 +39,7 @@ class Columns:
         cls, network: Network, length: Ints, base: Ints, flight: Ints, deadhead: Bools, link: Ints
     ) -> Self:
         length, base, flight, link = (a.astype(np.int32) for a in (length, base, flight, link))
-        terms = Limits.of(network.rules), Pay.of(network.rules)
+        terms = network.limits, Pay.of(network.rules)
         cost, credit = _pay(network.flights, network.links, *terms, length, flight, deadhead, link)
         return cls(length, base, cost, credit, flight, deadhead, link)
 

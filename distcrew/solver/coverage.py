@@ -9,7 +9,7 @@ from distcrew.solver.columns import Columns
 from distcrew.solver.network import Network
 from distcrew.solver.node import Node
 from distcrew.solver.pricing.pricer import Pricing, Query
-from distcrew.solver.terms import Limits, LinkPrices, Pay
+from distcrew.solver.terms import LinkPrices, Pay
 
 _FIRST_ROOM = 8
 
@@ -26,11 +26,15 @@ def find_coverage(node: Node, pricing: Pricing, wanted: Ints) -> Coverage:
     prize[wanted] = 1
     pay = [Pay.of(network.rules, weight=0)] * len(network.rules.bases)
     found, room = [Columns.empty()], _FIRST_ROOM
+    sampler = pricing.sampler
     while prize.any():
-        priced = pricing.price(Query(prize.copy(), pay, node.gates, room, 1), free)
+        links = sampler.draw(node.gates, found[0].link) if sampler else None
+        priced = pricing.price(Query(prize.copy(), pay, node.gates, room, 1, links=links), free)
         if len(priced.columns):
             found.append(priced.columns)
             prize[priced.columns.operated] = 0
+        elif sampler:
+            sampler = None
         elif priced.exact:
             break
         else:
@@ -41,7 +45,7 @@ def find_coverage(node: Node, pricing: Pricing, wanted: Ints) -> Coverage:
 def _reasons(network: Network, impossible: Bools) -> dict[int, str]:
     if not impossible.any():
         return {}
-    limits, flights, links = Limits.of(network.rules), network.flights, network.links
+    limits, flights, links = network.limits, network.flights, network.links
     bases = len(network.rules.bases)
     from_base, to_base = flights.origin < bases, flights.destination < bases
     for _ in range(min(limits.duties * limits.duty_legs, network.flight_count)):

@@ -1,5 +1,7 @@
 """Diving: force the likeliest follow-ons, price again, and back up if that goes badly."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from distcrew.arrays import Ints
@@ -16,6 +18,7 @@ from distcrew.solver.rounding import round_off
 _WHOLE = 0.99
 _LIKELY = 0.55
 _SHARE = 0.1  # of the fractional follow-ons, forced in one step
+_STEPS_AT_SHARE_1 = 6  # a dive takes about this many steps, divided by that share
 _JOINT = 0.8  # of a follow-on's flow, which the chain that it completes must have too
 _STEP = Effort(tolerance=1e-3, most_rounds=3)
 _SECOND_LOOK = Effort(tolerance=1e-3, most_rounds=8)
@@ -29,19 +32,24 @@ def dive(
     rng: np.random.Generator,
     cutoff: float = np.inf,
     noise: float = 0,
+    on_step: Callable[[], None] = lambda: None,
 ) -> Columns:
     """A plan for the node. The dive is cut short once it can't seem to end below `cutoff`.
 
     What is already whole stays free, so that it can still give way to later decisions. `noise`
     blurs the ranking of the follow-ons, so that dives differ.
     """
-    share, model = _SHARE, node.model
-    while not control.stop_reason and state.value < cutoff:
+    share, model, step_seconds = _SHARE, node.model, 0.0
+    while not control.stop_reason and state.value < min(cutoff, model.ceiling):
+        on_step()
         candidates = open_follow_ons(node, state)
         flow = candidates.flow
         ranked = np.argsort(-flow * (1 + noise * rng.random(len(flow))), kind="stable")
         ranked = ranked[(flow[ranked] < _WHOLE) & (flow[ranked] > 1 - _WHOLE)]
-        count = int(share * min(len(ranked), len(node.open_flights)))
+        # When time is short, take larger steps and don't look back.
+        hurry = _STEPS_AT_SHARE_1 * step_seconds / max(control.seconds_left, 1e-9)
+        started = control.seconds
+        count = int(max(share, hurry) * min(len(ranked), len(node.open_flights)))
         count = max(1, min(count, int((flow[ranked] > _LIKELY).sum())))
         if len(ranked):
             child = Node(model, _force(node, state, candidates, ranked[:count]))
@@ -53,6 +61,9 @@ def dive(
         # More than this, and the step has probably stranded a flight or made a poor pairing.
         limit = state.value + model.flight_pay.mean() * max(1, count / 10)
         after = generate(child, state, pricing, _STEP, control)
+        step_seconds = control.seconds - started
+        if hurry > _SHARE / 2:
+            limit = np.inf
         if after.value > limit:
             after = generate(child, after, pricing, _SECOND_LOOK, control)
         if after.value > limit and count > 1:

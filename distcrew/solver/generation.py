@@ -10,12 +10,13 @@ from distcrew.arrays import dot
 from distcrew.control import Control
 from distcrew.solver.columns import Columns
 from distcrew.solver.node import Node
-from distcrew.solver.pricing.pricer import NEGLIGIBLE, Pricing, Query
+from distcrew.solver.pricing.pricer import NEGLIGIBLE, Priced, Pricing, Query
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restricted_master import RestrictedMaster
 
 _MOST_USES = 6
 _FIRST_ROOM, _MOST_ROOM = 12, 3072
+_STALL_ROUNDS = 5
 _SIMPLEX_FLIGHTS = 200
 _LEAST_TOLERANCE = 1e-4  # in money
 
@@ -51,13 +52,15 @@ def generate(
         return replace(state, value=value, bound=value)
     master, room = RestrictedMaster(node, effort.simplex), _FIRST_ROOM
     if not len(state.columns):
-        state = state.adding(pricing.price(_query(node, state, room), node.model.prices).columns)
+        state = state.adding(_price(node, state, pricing, room, effort).columns)
     # Crew cost sets the scale of the errors even where it is only in a side row.
     unweighted = (1 - node.model.crew_weight) * node.model.flight_pay[node.open_flights].sum()
 
+    values: list[float] = []
     for _ in range(effort.most_rounds):
-        state = master.solve(state)
-        priced = pricing.price(_query(node, state, room), node.model.prices)
+        state, started = master.solve(state), control.seconds
+        priced = _price(node, state, pricing, room, effort)
+        values.append(state.value)
         hoped = node.bound(node.row_duals(state.duals), min(priced.least, -NEGLIGIBLE))
         known = len(state.columns)
         state = state.adding(priced.columns)
@@ -65,7 +68,9 @@ def generate(
             state = replace(state, bound=max(state.bound, hoped))
         if on_round:
             on_round(state)
-        if state.bound >= effort.cutoff or control.stop_reason:
+        # A round can't be interrupted, and one with more room may take several times as long.
+        too_late = effort.prove and control.seconds_left < 4 * (control.seconds - started)
+        if state.bound >= effort.cutoff or control.stop_reason or too_late:
             break
 
         scale = max(state.value - node.settled_cost, unweighted)
@@ -73,6 +78,8 @@ def generate(
         if not effort.prove:
             # Each new column could save its reduced cost, but few of them will be used.
             if master.error <= allowed and -priced.reduced_cost.sum() <= 10 * allowed:
+                break
+            if len(values) > _STALL_ROUNDS and np.ptp(values[-_STALL_ROUNDS:]) <= allowed:
                 break
             continue
         final = priced.exact or room == _MOST_ROOM
@@ -95,6 +102,14 @@ def list_columns(node: Node, state: Relaxation, pricing: Pricing, target: float)
     query = query._replace(most_uses=np.iinfo(np.int64).max, list_below=spare + 0.01)
     listed = pricing.price(query, node.model.prices)
     return listed.columns if best.exact and listed.exact else None
+
+
+def _price(node: Node, state: Relaxation, pricing: Pricing, room: int, effort: Effort) -> Priced:
+    query = _query(node, state, room)
+    if pricing.sampler and not effort.prove:
+        in_use = state.columns.link[(state.amounts > 0)[state.columns.owner]]
+        query = query._replace(links=pricing.sampler.draw(node.gates, in_use))
+    return pricing.price(query, node.model.prices)
 
 
 def _query(node: Node, state: Relaxation, room: int) -> Query:

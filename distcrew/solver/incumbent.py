@@ -39,6 +39,10 @@ class Incumbent:
     def good_enough(self) -> bool:
         return self.bound >= self.cutoff
 
+    def seems_good_enough(self, estimate: float) -> bool:
+        """A large schedule has no bound at first, only an estimate of the relaxation's value."""
+        return (self.bound if self.bound > -np.inf else estimate) >= self.cutoff
+
     @property
     def _charge(self) -> float:
         return self.node.model.uncovered_charge * self.node.model.uncovered_count(self.plan)
@@ -55,5 +59,5 @@ class Incumbent:
 
     def report(self, phase: str) -> None:
         value = self.value if self.legal else None
-        bound = self.bound if np.isfinite(self.bound) else None
+        bound = self.bound if -np.inf < self.bound < self.node.model.ceiling else None
         self.control.report(phase, value, bound, relative_gap(value, bound, self._charge))

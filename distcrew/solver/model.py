@@ -9,7 +9,7 @@ import numpy as np
 from distcrew.arrays import Floats
 from distcrew.solver.columns import Columns
 from distcrew.solver.network import Network
-from distcrew.solver.terms import Limits, LinkPrices, Pay
+from distcrew.solver.terms import LinkPrices, Pay
 
 _ROUNDING = 1e-7
 
@@ -85,7 +85,7 @@ class Model:
     @cached_property
     def ceiling(self) -> float:
         """More than any plan can cost."""
-        pay, limits = Pay.of(self.network.rules), Limits.of(self.network.rules)
+        pay, limits = Pay.of(self.network.rules), self.network.limits
         shares = max(1, pay.deadhead_credit, pay.duty_rig, pay.trip_rig)
         credit = shares * limits.away_minutes + limits.duties * pay.min_duty_credit
         crew_cost = pay.per_credit_minute * credit + pay.per_minute_away * limits.away_minutes

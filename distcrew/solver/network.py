@@ -9,6 +9,7 @@ import numpy as np
 from distcrew.arrays import Bools, Ints, offsets, ranges
 from distcrew.problem.problem import Problem
 from distcrew.problem.rules import Rules, longest_pairing_minutes, period_minutes
+from distcrew.solver.terms import Limits
 
 
 class Flights(NamedTuple):
@@ -73,6 +74,10 @@ class Network:
         return Timeline(flight.astype(np.int32), departure, departure + self.flights.block[flight])
 
     @cached_property
+    def limits(self) -> Limits:
+        return Limits.of(self.rules, int(self.timeline.arrival.max() - self.timeline.departure[0]))
+
+    @cached_property
     def _link_keys(self) -> Ints:
         return self.links.inbound * np.int64(self.flight_count) + self.links.events_ahead
 
@@ -95,16 +100,10 @@ class Network:
         links, place = self.links, np.cumsum(kept) - 1
         chosen = ranges(links.first[:-1][kept], np.diff(links.first)[kept])
         chosen = chosen[kept[links.outbound[chosen]]]
-        links = _assemble(
-            flights,
-            place[links.inbound[chosen]],
-            place[links.outbound[chosen]],
-            links.ground[chosen],
-            links.slack[chosen],
-            links.is_rest[chosen],
-            links.same_aircraft[chosen],
-        )
-        return replace(self, flights=flights, links=links), chosen
+        return replace(self, flights=flights, links=_chosen(flights, links, chosen, place)), chosen
+
+    def only_links(self, chosen: Ints) -> Links:
+        return _chosen(self.flights, self.links, chosen, np.arange(self.flight_count))
 
 
 def build_network(problem: Problem) -> Network:
@@ -167,6 +166,19 @@ def _links(problem: Problem, flights: Flights) -> Links:
     legal = (slack >= 0) & ~(is_rest & at_only_base)
     return _assemble(
         flights, *(a[legal] for a in (inbound, outbound, ground, slack, is_rest, same_aircraft))
+    )
+
+
+def _chosen(flights: Flights, links: Links, chosen: Ints, place: Ints) -> Links:
+    """Some of the links. `place` is where each of their flights is among `flights`."""
+    return _assemble(
+        flights,
+        place[links.inbound[chosen]],
+        place[links.outbound[chosen]],
+        links.ground[chosen],
+        links.slack[chosen],
+        links.is_rest[chosen],
+        links.same_aircraft[chosen],
     )
 
 

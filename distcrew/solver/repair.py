@@ -19,6 +19,7 @@ from distcrew.solver.subproblem import Subproblem
 from distcrew.workers.pool import Pool
 
 _SMALLEST = 60  # flights
+_POLISH_FLIGHTS = 1200
 _MOST_DOUBLINGS = 3
 _MOST_AT_ONCE = 32
 _EFFORT = Effort(tolerance=1e-4, most_rounds=10)
@@ -39,16 +40,18 @@ def repair(
 ) -> None:
     """Go on until neighbourhoods that add up to `patience` times the schedule fail in a row.
 
-    Once the plan is good enough, one such pass over the schedule is the most that may fail.
+    Once the plan is good enough, it gives up much sooner.
     """
     node, control = best.node, best.control
     neighbourhoods, flights = Neighbourhoods(node, root, rng), len(node.open_flights)
     failed = 0.0
     if flights <= _SMALLEST:
         patience = min(patience, 2)  # every neighbourhood is the whole schedule
-    while failed < (min(patience, 1) if best.good_enough else patience) and not control.stop_reason:
+    while failed < patience and not control.stop_reason:
         if best.value <= root.value + 1 or not flights:
             return
+        if best.seems_good_enough(root.value):
+            patience = min(patience, 1, _POLISH_FLIGHTS / flights)
         # Small ones are quick, but a plan's last flaws take larger ones to mend.
         doublings = rng.uniform(0, min(2.5 + failed / 2, _MOST_DOUBLINGS))
         size = min(int(_SMALLEST * 2**doublings), max(2 * flights // 3, _SMALLEST))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from distcrew.solver.tree import Tree
 from distcrew.workers.pool import Pool
 
 _MOST_ROOT_ROUNDS = 300
+_PARTIAL_TOLERANCE = 2e-4
 _NOISE = 0.05
 _MERGE_NODES = 100
 
@@ -35,6 +37,7 @@ class Goal:
     gap: float
     node_limit: float = 0
     patience: float = 4  # see `repair`
+    prove_if_large: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,18 +93,16 @@ class Solver:
         else:
             best.offer(known[node.gates.allow(known)])
 
-        def on_round(state: Relaxation) -> None:
-            best.bound = state.bound
-            best.report("column generation")
-
-        effort = Effort(float(np.clip(goal.gap / 50, 2e-5, 1e-3)), _MOST_ROOT_ROUNDS, prove=True)
-        root = self.relax(node, start, effort, on_round)
-        best.bound = root.bound
-        best.offer(self._rounded(node, root))
+        root = self._root(best, start, goal, prove=not self._pricing.sampler)
         if known is not None:
             self._repair(best, root, goal.patience)
-        if known is None or not best.good_enough:
+        if known is None or not best.seems_good_enough(root.value):
             self._dive(best, root, goal, noise=0)
+        if self._pricing.sampler and not self.control.stop_reason:
+            # On a large network the plan comes first, since the proof takes far longer.
+            if not goal.prove_if_large:
+                return Solution(best.plan, best.value, best.legal, -np.inf, root, "stalled")
+            root = self._root(best, root, goal, prove=True)
         reason = self._search(best, root, goal)
         return Solution(
             best.plan, best.value, best.legal, min(best.bound, best.value), root, reason
@@ -115,6 +116,23 @@ class Solver:
         self._repair(best, root, patience)
         return Solution(best.plan, best.value, best.legal, -np.inf, root, "stalled")
 
+    def _root(
+        self, best: Incumbent, start: Relaxation | None, goal: Goal, prove: bool
+    ) -> Relaxation:
+        def on_round(state: Relaxation) -> None:
+            best.bound = max(best.bound, state.bound)
+            best.report("column generation" if prove else "partial column generation")
+
+        tolerance = float(np.clip(goal.gap / 50, 2e-5, 1e-3)) if prove else _PARTIAL_TOLERANCE
+        # A large network is proved after its dive, so a bound that is good enough will do.
+        cutoff = best.cutoff if self._pricing.sampler else best.node.model.ceiling
+        effort = Effort(tolerance, _MOST_ROOT_ROUNDS, prove, cutoff=cutoff)
+        with self.control.spending(1 if prove and self._pricing.sampler else 0.5):
+            root = self.relax(best.node, start, effort, on_round)
+        best.bound = max(best.bound, root.bound)
+        best.offer(self._rounded(best.node, root))
+        return root
+
     def _rounded(self, node: Node, state: Relaxation) -> Columns:
         spare = self.coverage.columns
         state = state.adding(spare[node.gates.allow(spare)])
@@ -126,9 +144,9 @@ class Solver:
 
     def _dive(self, best: Incumbent, root: Relaxation, goal: Goal, noise: float) -> None:
         """Dive and repair on the side, since a fresh plan starts out worse than a repaired one."""
-        best.report("diving")
         node, fresh = best.node, Incumbent(best.node, goal.gap, self.control, bound=best.bound)
-        fresh.offer(dive(node, root, self._pricing, self.control, self._rng, noise=noise))
+        report = partial(best.report, "diving")
+        fresh.offer(dive(node, root, self._pricing, self.control, self._rng, np.inf, noise, report))
         if best.offer(fresh.plan):
             self._repair(best, root, goal.patience)
             return

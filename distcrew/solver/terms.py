@@ -18,9 +18,11 @@ class Limits(NamedTuple):
     away_minutes: int
 
     @classmethod
-    def of(cls, rules: Rules) -> Self:
-        duty, away = rules.duty, longest_pairing_minutes(rules)
+    def of(cls, rules: Rules, span: int) -> Self:
+        """`span` is the time from the first departure to the last arrival."""
+        duty = rules.duty
         overhead = duty.report_minutes + duty.release_minutes
+        away = min(longest_pairing_minutes(rules), span + overhead)
         # Pricing keeps a table for each number of duties, so drop those that can't fit in the time.
         layover = max(rules.pairing.min_rest_minutes + overhead, duty.max_connection_minutes, 1)
         return cls(

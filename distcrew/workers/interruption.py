@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
@@ -14,30 +14,37 @@ _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 @contextmanager
 def stopping_gently() -> Iterator[None]:
     """Inside this, Ctrl-C or SIGTERM sets `stop_requested`, and a second one ends the run."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
 
     def request_stop(_signal: int, _frame: FrameType | None) -> None:
         if stop_requested.is_set():
             raise KeyboardInterrupt
         stop_requested.set()
 
-    try:
-        with keeping_signal_handlers():
-            for number in _SIGNALS:
-                signal.signal(number, request_stop)
+    with _handling(request_stop):
+        try:
             yield
-    finally:
-        stop_requested.clear()
+        finally:
+            if _in_main_thread():
+                stop_requested.clear()
 
 
 @contextmanager
-def keeping_signal_handlers() -> Iterator[None]:
-    handlers = {number: signal.getsignal(number) for number in _SIGNALS}
+def not_stopping() -> Iterator[None]:
+    """Inside this, signals only set `stop_requested`. Handlers set inside don't outlast it."""
+    with _handling(lambda _signal, _frame: stop_requested.set()):
+        yield
+
+
+@contextmanager
+def _handling(handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
+    numbers = _SIGNALS if _in_main_thread() else ()
+    before = {number: signal.signal(number, handler) for number in numbers}
     try:
         yield
     finally:
-        for number, handler in handlers.items():
-            if handler is not None and handler is not signal.getsignal(number):
-                signal.signal(number, handler)
+        for number, earlier in before.items():
+            signal.signal(number, signal.SIG_DFL if earlier is None else earlier)
+
+
+def _in_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()

@@ -14,7 +14,7 @@ from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
-from distcrew.workers.interruption import keeping_signal_handlers
+from distcrew.workers.interruption import not_stopping
 
 # Teams live in their actors' own memory, so the object store only carries messages.
 _OBJECT_STORE_BYTES = 1 << 30
@@ -28,12 +28,14 @@ def ray_session(cpus: int) -> Iterator[None]:
         yield
         return
     try:
-        with patch.dict(os.environ, _private_settings()), keeping_signal_handlers():
+        # A start or a shutdown that is cut off halfway leaves Ray's processes running.
+        with patch.dict(os.environ, _private_settings()), not_stopping():
             _start_on_loopback(cpus)
         yield
     finally:
         if "ray" in sys.modules:
-            sys.modules["ray"].shutdown()
+            with not_stopping():
+                sys.modules["ray"].shutdown()
 
 
 def _start_on_loopback(cpus: int) -> None:

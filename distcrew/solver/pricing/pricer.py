@@ -14,10 +14,11 @@ from distcrew.solver.network import Network
 from distcrew.solver.pricing.bounds import find_bounds
 from distcrew.solver.pricing.duties import Duties, find_duties
 from distcrew.solver.pricing.pairings import find_pairings
+from distcrew.solver.pricing.partial import LinkSampler, is_large
 from distcrew.solver.pricing.search import OPERATE, Search
 from distcrew.solver.pricing.tracing import trace
-from distcrew.solver.restrictions import Gates
-from distcrew.solver.terms import Limits, LinkPrices, Pay
+from distcrew.solver.restrictions import NONE, Gates
+from distcrew.solver.terms import LinkPrices, Pay
 from distcrew.workers.pool import LocalPool, Pool
 
 # Reduced costs closer to 0 than this are rounding.
@@ -33,6 +34,7 @@ class Query(NamedTuple):
     room: int  # for labels at any one point of the search
     most_uses: int  # of one flight, before further columns through it count as overlap
     list_below: float | None = None  # if set, list every pairing with a lower reduced cost
+    links: Ints | None = None  # if set, search only these
 
 
 class Priced(NamedTuple):
@@ -49,7 +51,7 @@ class _Workspace:
     """What the pricers in one process share. Bases with the same pay have the same best duties."""
 
     def __init__(self, network: Network) -> None:
-        self.network, self.limits = network, Limits.of(network.rules)
+        self.network, self.limits = network, network.limits
         links, departure = network.links, network.timeline.departure
         connects = links.first_rest > links.first[:-1]
         self.shortest_ground = np.zeros(network.flight_count, np.int32)
@@ -78,21 +80,27 @@ class _Workspace:
             if same_rate and np.array_equal(search.leg_cost, leg_cost):
                 return search._replace(pay=pay), duties, exact
 
-        link_price = self._link_price
-        if len(query.gates.banned_links):
+        self._latest = None  # so that its memory is free for the next
+        network, gates, link_price = self.network, query.gates, self._link_price
+        links, banned = network.links, gates.banned_links
+        if query.links is not None:
+            links, link_price = network.only_links(query.links), link_price[query.links]
+            banned = np.flatnonzero(np.isin(query.links, banned))
+            forced = np.searchsorted(query.links, gates.forced_link)
+            gates = gates._replace(forced_link=np.where(gates.forced_link == NONE, NONE, forced))
+        if len(banned):
             link_price = link_price.copy()
-            link_price[query.gates.banned_links] = np.inf
-        network = self.network
+            link_price[banned] = np.inf
         search = Search(
             flights=network.flights,
-            links=network.links,
+            links=links,
             timeline=network.timeline,
             base_count=len(query.pay),
             shortest_ground=self.shortest_ground,
             legs_per_minute=self.legs_per_minute,
             limits=self.limits,
             pay=pay,
-            gates=query.gates,
+            gates=gates,
             leg_cost=leg_cost,
             link_price=link_price,
             priced_modes=self._priced_modes,
@@ -101,6 +109,7 @@ class _Workspace:
         )
         room = -(-query.room // _ROOM_PER_DUTY_ROOM)
         duties, exact = find_duties(search, room, self.most_events)
+        exact &= query.links is None
         self._latest = query, search, duties, exact
         return search, duties, exact
 
@@ -120,6 +129,8 @@ class _BasePricer:
         kept, exact = find_pairings(search, duties, bounds, base, query.room, workspace.ring)
         ends = np.flatnonzero(kept["finished"])
         length, (flight, mode, link) = trace(search, duties, kept, ends)
+        if query.links is not None:
+            link = np.append(query.links, NONE)[link]
         bases = np.full(len(length), base)
         found = Columns.from_legs(workspace.network, length, bases, flight, mode != OPERATE, link)
         return _varied(Priced(found, kept["estimate"][ends], duties_exact and exact), query)
@@ -135,6 +146,7 @@ class Pricing:
     def __init__(self, network: Network, pool: Pool | None = None) -> None:
         self._prices: LinkPrices | None = None
         self._remote = pool is not None
+        self.sampler = LinkSampler(network) if is_large(network) else None
         workspace = _Workspace(network)
         pricers = [_BasePricer(workspace, base) for base in range(len(network.rules.bases))]
         self._team = (pool or LocalPool()).host(pricers)

@@ -1,0 +1,37 @@
+"""Partial pricing: on a large network, most searches use only a changing sample of the links."""
+
+import numpy as np
+
+from distcrew.arrays import Ints
+from distcrew.solver.network import Network
+from distcrew.solver.restrictions import NONE, Gates
+
+_LARGE_LINK_COUNT = 100_000
+# About this many links out of each flight, and into it, are in a sample.
+_CONNECTIONS, _RESTS = 2.0, 8.0
+
+
+def is_large(network: Network) -> bool:
+    return network.link_count > _LARGE_LINK_COUNT
+
+
+class LinkSampler:
+    """Short connections are drawn more often, and a crew can always stay with its aircraft."""
+
+    def __init__(self, network: Network) -> None:
+        links = network.links
+        self._rng = np.random.default_rng(0)
+        weight = np.where(links.is_rest, 1, 1 / (links.slack + 30))
+        shares = []
+        for end in (links.inbound, links.outbound):
+            group = 2 * end + links.is_rest
+            shares.append(weight / np.bincount(group, weight)[group])
+        chance = np.maximum(*shares) * np.where(links.is_rest, _RESTS, _CONNECTIONS)
+        self._chance = np.where(links.same_aircraft, 1, chance).astype(np.float32)
+
+    def draw(self, gates: Gates, in_use: Ints) -> Ints:
+        """The numbers of the links to search. They include the forced ones and those `in_use`."""
+        chosen = self._rng.random(len(self._chance), np.float32) < self._chance
+        for links in (in_use, gates.forced_link):
+            chosen[links[links != NONE]] = True
+        return np.flatnonzero(chosen).astype(np.int32)
