@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,14 +23,17 @@ from distcrew.api.inputs import load_problem
 from distcrew.api.warm_up import warm_up
 from distcrew.control import Control
 from distcrew.solver.generation import Effort
-from distcrew.solver.network import build_network
+from distcrew.solver.network import Network, build_network
+from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import Restrictions
 from distcrew.solver.solver import Solver
 from distcrew.workers.pool import LocalPool
 
 WEEKS = ("usairways-e190", "hawaiian-717", "jetblue-e190")
+LARGE = ("northwest-dc9", "pinnacle-crj", "gerad-7")
+COST_HEADER = ("Case", "Left out", "Crew cost", "Proven bound", "Gap", "Seconds", "Peak MB")
 PENALTIES = (0, 3, 10, 30, 100, 200, 400, 1000)
-SIMPLEX_SECONDS = 60
+SIMPLEX_SECONDS, TOLERANCE = 60, 1e-4
 Rows = Iterator[Sequence[object]]
 
 
@@ -55,11 +59,12 @@ class Trial(NamedTuple):
         return "--scenarios", self.scenarios, "--test-scenarios", self.fresh, "--seed", self.seed
 
 
-def cost(trial: Trial) -> Rows:
+def cost(trial: Trial, gap: float = 0.005) -> Rows:
     """The least-cost plan, in one process."""
     scenarios = trial.scenarios if trial.scenarios.exists() else None
     flags = ("--scenarios", scenarios) if scenarios else ()
-    flags += ("--method", "cost", "--workers", 0, "--seed", trial.seed, "--time-limit", 600)
+    flags += ("--method", "cost", "--workers", 0, "--seed", trial.seed, "--gap", gap)
+    flags += ("--time-limit", 600)
     measured, summary = run("solve", trial.case, trial.out, *flags)
     confirm(trial.case, trial.plan, summary, scenarios)
     plan = summary["least_cost"]
@@ -76,24 +81,43 @@ def cost(trial: Trial) -> Rows:
 def masters(trial: Trial) -> Rows:
     """The root relaxation with each master, under the same pricing and dual box."""
     network = build_network(load_problem(trial.case / "schedule.csv", trial.case / "rules.toml"))
-    for name, simplex in (("first-order", False), ("SCIP's simplex", True)):
-        solver = Solver(network, LocalPool(), Control(SIMPLEX_SECONDS), trial.seed)
-        node, rounds, started = (
-            solver.node(solver.least_cost, Restrictions()),
-            [],
-            time.perf_counter(),
-        )
-        state = solver.relax(node, None, Effort(1e-4, 1000, True, simplex), rounds.append)
-        seconds, converged = time.perf_counter() - started, not solver.control.stop_reason
-        values = (f"{value - node.settled_cost:,.0f}" for value in (state.value, state.bound))
+    runs = {
+        name: relax(network, simplex)
+        for name, simplex in (("first-order", False), ("SCIP's simplex", True))
+    }
+    optimum = runs["first-order"][-1].value
+    for name, rounds in runs.items():
+        far = [at for at, each in enumerate(rounds) if abs(each.value / optimum - 1) > TOLERANCE]
+        settled = rounds[max(far, default=-1) + 1 :]
+        last = rounds[-1]
+        proven = last.value - last.bound <= TOLERANCE * last.value
         yield (
             trial.case.name,
             name,
-            f"{seconds:.2f}",
-            len(rounds),
-            *values,
-            "yes" if converged else "no",
+            f"{settled[0].seconds:.2f}" if settled else f"over {last.seconds:.0f}",
+            f"{last.seconds:.2f}" if proven else f"over {last.seconds:.0f}",
+            f"{last.value:,.0f}",
+            f"{last.bound:,.0f}",
         )
+
+
+class Round(NamedTuple):
+    seconds: float
+    value: float
+    bound: float
+
+
+def relax(network: Network, simplex: bool) -> list[Round]:
+    solver = Solver(network, LocalPool(), Control(SIMPLEX_SECONDS), seed=0)
+    node, started = solver.node(solver.least_cost, Restrictions()), time.perf_counter()
+    rounds = []
+
+    def note(state: Relaxation) -> None:
+        figures = state.value - node.settled_cost, state.bound - node.settled_cost
+        rounds.append(Round(time.perf_counter() - started, *figures))
+
+    solver.relax(node, None, Effort(TOLERANCE, 1000, prove=True, simplex=simplex), note)
+    return rounds
 
 
 def flight_pair(trial: Trial) -> Rows:
@@ -227,13 +251,12 @@ class Part(NamedTuple):
 
 
 PARTS = {
-    "cost": Part(
-        cost, WEEKS, ["Case", "Left out", "Crew cost", "Proven bound", "Gap", "Seconds", "Peak MB"]
-    ),
+    "cost": Part(cost, WEEKS, COST_HEADER),
+    "large": Part(partial(cost, gap=0.01), LARGE, COST_HEADER),
     "masters": Part(
         masters,
         ["jetblue-e190"],
-        ["Case", "Master", "Seconds", "Rounds", "Value", "Proven bound", "Converged"],
+        ["Case", "Master", "Value within 0.01%, s", "Proven, s", "Last value", "Bound"],
     ),
     "flight-pair": Part(
         flight_pair,

@@ -39,7 +39,9 @@ def show_result(result: "Result", title: str) -> None:
     if result.method != "cost":
         plans[f"Robust ({result.method})"] = result
     _show_plans(title, plans)
-    if result.least_cost_bound is not None:
+    if result.least_cost_bound is None:
+        show("The search for the cheapest plan was cut short, so a cheaper one may well exist.")
+    else:
         within = number(result.least_cost_gap, ".2%")
         show(f"The cheapest plan is proven within {within} of the least cost.")
     if result.lower_bound is None:
@@ -140,16 +142,13 @@ def _say_if_cut_short(results: Iterable["Result"]) -> None:
 
 
 def _show_indicators(found: "Comparison") -> None:
-    rows = found.frontier.to_pylist()
-    hull = [row["step"] for row in found.pareto.to_pylist() if row["penalty_from"] is not None]
-    last = max(place for place, row in enumerate(rows) if row["method"] in ("cost", "stochastic"))
+    """For every bi-criteria step, and the other methods' plans that are ever best."""
+    hull = {row["step"] for row in found.pareto.to_pylist() if row["penalty_from"] is not None}
+    steps = {"cost": {0}, "stochastic": {found.results["stochastic"].step}, "flight-pair": hull}
     shown = [
-        row
-        | {"name": row["method"] if place in (0, last) else f"{row['method']} {row['step']:.3g}"}
-        for place, row in enumerate(rows)
-        if place in (0, last)
-        or row["method"] == "bicriteria"
-        or (row["method"] == "flight-pair" and row["step"] in hull)
+        row | {"name": f"{row['method']} {row['step']:.3g}"}
+        for row in found.frontier.to_pylist()
+        if row["method"] == "bicriteria" or row["step"] in steps[row["method"]]
     ]
     columns = (
         ("Plan", "name", ""),

@@ -16,8 +16,8 @@ from distcrew.solver.restrictions import Restrictions
 from distcrew.solver.solver import Goal, Solution
 from distcrew.solver.terms import LinkPrices
 
-_FIRST_PATIENCE, _BRANCH_PATIENCE, _POLISH_PATIENCE = 0.5, 0.3, 2
-_POLISH_NODES = 3
+_FIRST_PATIENCE, _BRANCH_PATIENCE, _POLISH_PATIENCE = 0.5, 0.3, 3
+_POLISH_NODES = 7
 # Branching stops paying when this many bans in a row have been undone.
 _MOST_FAILURES = 15
 
@@ -84,11 +84,11 @@ class _Search:
             self._take(solution, planner.assess(solution, "stochastic"), "first robust plan")
 
     def polish(self) -> None:
-        """Delay that the prices miss adds to the gap, so their own problem gets half of it."""
+        """Delay that the prices miss adds to the gap, so their own problem gets a third of it."""
         planner, usual = self.planner, self.planner.goal
         node = planner.solver.node(self.model, self.restrictions)
         nodes = min(usual.node_limit, _POLISH_NODES) if usual.gap else usual.node_limit
-        goal = Goal(usual.gap / 2, nodes, _POLISH_PATIENCE)
+        goal = Goal(usual.gap / 3, nodes, _POLISH_PATIENCE)
         with planner.control.quiet():
             solution = planner.solver.solve(node, goal, self.solution.root, self.best.columns)
         self._take_if_better(solution, 0, "robust plan", -np.inf)

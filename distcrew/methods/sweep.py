@@ -92,7 +92,10 @@ def run_sweep(runs: Sequence[Run], delays: DelayData, pool: Pool, control: Contr
         }
         start = _shared_start(run.options.delay_penalty, starts, least_cost.root)
         tasks.append(_Task(run, delays, seconds, seconds, least_cost, start))
-    found = pool.map(_solve, tasks)
+    # Higher penalties take longer, and starting them first leaves fewer workers idle at the end.
+    order = sorted(range(len(runs)), key=lambda at: -runs[at].options.delay_penalty)
+    by_place = dict(zip(order, pool.map(_solve, [tasks[at] for at in order]), strict=True))
+    found = [by_place[at] for at in range(len(runs))]
 
     control.report("scoring the plans")
     finals = []

@@ -18,7 +18,7 @@ from distcrew.solver.rounding import round_off
 _WHOLE = 0.99
 _LIKELY = 0.55
 _SHARE = 0.1  # of the fractional follow-ons, forced in one step
-_STEPS_AT_SHARE_1 = 6  # a dive takes about this many steps, divided by that share
+_DIVE_LENGTH = 6  # a dive's steps, times the share that each one forces
 _JOINT = 0.8  # of a follow-on's flow, which the chain that it completes must have too
 _STEP = Effort(tolerance=1e-3, most_rounds=3)
 _SECOND_LOOK = Effort(tolerance=1e-3, most_rounds=8)
@@ -47,7 +47,7 @@ def dive(
         ranked = np.argsort(-flow * (1 + noise * rng.random(len(flow))), kind="stable")
         ranked = ranked[(flow[ranked] < _WHOLE) & (flow[ranked] > 1 - _WHOLE)]
         # When time is short, take larger steps and don't look back.
-        hurry = _STEPS_AT_SHARE_1 * step_seconds / max(control.seconds_left, 1e-9)
+        hurry = _DIVE_LENGTH * step_seconds / max(control.seconds_left, 1e-9)
         started = control.seconds
         count = int(max(share, hurry) * min(len(ranked), len(node.open_flights)))
         count = max(1, min(count, int((flow[ranked] > _LIKELY).sum())))

@@ -33,7 +33,9 @@ class Incumbent:
         """A part of the search whose bound reaches this can be dropped."""
         if not self.legal:
             return self.node.model.ceiling
-        return self.value - max(self.target_gap * (self.value - self._charge), TOLERANCE)
+        # This keeps the plan within the gap as a share of the bound too, which is stricter.
+        share = self.target_gap / (1 + self.target_gap)
+        return self.value - max(share * (self.value - self._charge), TOLERANCE)
 
     @property
     def good_enough(self) -> bool:

@@ -7,42 +7,22 @@ from scipy.sparse import csr_array
 
 from distcrew.arrays import Bools, Floats, Ints
 from distcrew.solver.columns import Columns
+from distcrew.solver.network import Network
 from distcrew.solver.node import Node
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import NONE
 
 # How much a column that the relaxation holds but doesn't use ties its flights together.
 _IDLE_TIE = 0.02
-_RIDE_SHARE = 0.5
+_RIDE_SHARE = 0.5  # other flights to ride, for each one that is freed
 
 
 class Neighbourhoods:
     def __init__(self, node: Node, root: Relaxation, rng: np.random.Generator) -> None:
         self._node, self._root, self._rng = node, root, rng
-        columns, count = root.columns, node.model.network.flight_count
-        before, after = columns.follow_ons()
-        strength = root.amounts[columns.owner[before]] + _IDLE_TIE
-        ends = columns.flight[before], columns.flight[after]
-        ties = csr_array((strength, ends), shape=(count, count))
-        self._ties = ties + ties.T
-        links = node.model.network.links
-        meets = csr_array(
-            (np.ones(len(links.inbound), np.float32), links.outbound, links.first), (count, count)
-        )
-        self._meets = meets + meets.T
-        shape = count, len(columns)
-        operates = csr_array(
-            (np.ones(len(columns.operated)), (columns.operated, columns.owner[~columns.deadhead])),
-            shape,
-        )
-        rides = csr_array(
-            (
-                1 / columns.length[columns.owner[columns.deadhead]],
-                (columns.flight[columns.deadhead], columns.owner[columns.deadhead]),
-            ),
-            shape,
-        )
-        self._rides_with = operates @ rides.T
+        network = node.model.network
+        self._ties, self._meets = _ties(root, network.flight_count), _meetings(network)
+        self._rides_with = _rides_with(root.columns, network.flight_count)
 
     def draw(self, plan: Columns, size: int) -> Iterator[Bools]:
         """Disjoint sets of about `size` flights, made of whole pairings and left-out flights."""
@@ -87,3 +67,30 @@ class Neighbourhoods:
     def _choose(self, odds: Floats) -> int:
         running = np.cumsum(odds)
         return int(np.searchsorted(running, running[-1] * (1 - self._rng.random())))
+
+
+def _ties(root: Relaxation, flight_count: int) -> csr_array:
+    """How strongly the relaxation has each two flights follow one another."""
+    columns = root.columns
+    before, after = columns.follow_ons()
+    strength = root.amounts[columns.owner[before]] + _IDLE_TIE
+    ends = columns.flight[before], columns.flight[after]
+    ties = csr_array((strength, ends), shape=(flight_count, flight_count))
+    return ties + ties.T
+
+
+def _meetings(network: Network) -> csr_array:
+    """Which flights have a link between them, either way."""
+    links, count = network.links, network.flight_count
+    ones = np.ones(network.link_count, np.float32)
+    meets = csr_array((ones, links.outbound, links.first), shape=(count, count))
+    return meets + meets.T
+
+
+def _rides_with(columns: Columns, flight_count: int) -> csr_array:
+    """How often the columns that operate one flight ride another."""
+    shape, rides = (flight_count, len(columns)), columns.deadhead
+    operator, rider = columns.owner[~rides], columns.owner[rides]
+    operated = csr_array((np.ones(len(operator)), (columns.operated, operator)), shape)
+    ridden = csr_array((1 / columns.length[rider], (columns.flight[rides], rider)), shape)
+    return operated @ ridden.T
