@@ -53,17 +53,16 @@ class Pay(NamedTuple):
     def of(cls, rules: Rules, weight: float = 1.0) -> Self:
         """The rules' pay, with every amount of money multiplied by `weight`."""
         cost = rules.cost
-        return cls(
-            weight * cost.hourly_rate / 60,
-            weight * cost.per_diem_hourly / 60,
-            weight * cost.hotel_night,
-            weight * cost.deadhead_fare,
-            0.0,
-            cost.deadhead_credit,
-            cost.duty_rig,
-            cost.trip_rig,
-            cost.min_duty_credit_minutes,
+        money = (
+            cost.hourly_rate / 60,
+            cost.per_diem_hourly / 60,
+            cost.hotel_night,
+            cost.deadhead_fare,
+            0,
         )
+        shares = cost.deadhead_credit, cost.duty_rig, cost.trip_rig, cost.min_duty_credit_minutes
+        # A whole number, which `model_copy` lets in, would have the kernels compiled again.
+        return cls(*(float(weight * amount) for amount in money), *map(float, shares))
 
 
 class LinkPrices(NamedTuple):
