@@ -143,8 +143,10 @@ def _say_if_cut_short(results: Iterable["Result"]) -> None:
 
 def _show_indicators(found: "Comparison") -> None:
     """For every bi-criteria step, and the other methods' plans that are ever best."""
-    hull = {row["step"] for row in found.pareto.to_pylist() if row["penalty_from"] is not None}
-    steps = {"cost": {0}, "stochastic": {found.results["stochastic"].step}, "flight-pair": hull}
+    hull = {
+        float(row["step"]) for row in found.pareto.to_pylist() if row["penalty_from"] is not None
+    }
+    steps = {"cost": {0.0}, "stochastic": {found.results["stochastic"].step}, "flight-pair": hull}
     shown = [
         row | {"name": f"{row['method']} {row['step']:.3g}"}
         for row in found.frontier.to_pylist()
