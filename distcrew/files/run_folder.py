@@ -19,7 +19,7 @@ from distcrew.files.plans import write_plan
 from distcrew.files.summaries import check_summary
 from distcrew.files.text import FilePath
 from distcrew.files.writing import write_csv, write_json, write_parquet
-from distcrew.problem.legality import check_plan
+from distcrew.problem.legality import Verdict, check_plan
 from distcrew.problem.plan import Plan
 from distcrew.problem.problem import Problem
 
@@ -87,15 +87,17 @@ class RunFolder:
         due = self._saved_at is None or time.monotonic() > self._saved_at + _SECONDS_BETWEEN_SAVES
         if self._unsaved and due and self._to_beat in (None, math.inf):
             (problem, plan), self._unsaved = self._unsaved, None
-            self.write_plan("pairings.csv", problem, plan)
-            self.finish({"stop_reason": "running", **check_summary(check_plan(problem, plan))})
+            verdict = self.write_plan("pairings.csv", problem, plan)
+            self.finish({"stop_reason": "running", **check_summary(verdict)})
             self._saved_at = time.monotonic()
 
-    def write_plan(self, name: str, problem: Problem, plan: Plan) -> None:
-        if faults := check_plan(problem, plan).faults:
+    def write_plan(self, name: str, problem: Problem, plan: Plan) -> Verdict:
+        verdict = check_plan(problem, plan)
+        if faults := verdict.faults:
             raise AssertionError(f"the solver's plan breaks a rule, which is a bug: {faults[0]}")
         write_plan(self._claim(name), problem, plan)
         self._unsaved = None
+        return verdict
 
     def write_frontier(self, table: pa.Table, plans: Sequence[tuple[Problem, Plan]]) -> None:
         names = [f"plans/plan-{number:03}.csv" for number in range(len(plans))]
