@@ -46,6 +46,8 @@ class Control:
     cut_short: StopReason | None = None  # set once a stage has used up its share of the time
     stage_end: float = math.inf  # the seconds by which the current stage must end
     overtime: bool = False  # while set, only the whole run's limit counts
+    history: list[Progress] = field(default_factory=list)  # every report but the hidden ones
+    _hidden: bool = False
 
     @property
     def seconds(self) -> float:
@@ -77,11 +79,11 @@ class Control:
     @contextmanager
     def quiet(self) -> Iterator[None]:
         """Hide the phases of a solve that is only one step of a method."""
-        listener, self.listener = self.listener, None
+        hidden, self._hidden = self._hidden, True
         try:
             yield
         finally:
-            self.listener = listener
+            self._hidden = hidden
 
     def report(
         self,
@@ -92,5 +94,7 @@ class Control:
     ) -> None:
         if self.heartbeat:
             self.heartbeat()
-        if self.listener:
-            self.listener(Progress(phase, self.seconds, objective, lower_bound, gap))
+        if not self._hidden:
+            self.history.append(Progress(phase, self.seconds, objective, lower_bound, gap))
+            if self.listener:
+                self.listener(self.history[-1])

@@ -10,7 +10,8 @@ from distcrew.solver.coverage import find_coverage
 from distcrew.solver.model import Model
 from distcrew.solver.network import build_network
 from distcrew.solver.node import Node
-from distcrew.solver.pricing.pricer import Pricing, Query
+from distcrew.solver.pricing.pricer import Pricing
+from distcrew.solver.pricing.query import Query
 from distcrew.solver.restrictions import Restrictions
 from distcrew.solver.terms import LinkPrices, Pay
 from distcrew.workers.pool import LocalPool

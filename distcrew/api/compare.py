@@ -5,7 +5,7 @@ from functools import partial
 
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import load_problem
-from distcrew.api.outputs import open_folder, write_result
+from distcrew.api.outputs import finish, open_folder, write_result
 from distcrew.api.session import Listener, session, start_clock
 from distcrew.errors import InputError
 from distcrew.files.summaries import result_summary
@@ -59,5 +59,5 @@ def compare(
                 "methods": {name: result_summary(each) for name, each in found.results.items()},
                 "regression": found.regression and asdict(found.regression),
             }
-            folder.finish(result_summary(best) | whole)
+            finish(folder, problem, best.plan, data, control, result_summary(best) | whole)
     return found

@@ -1,13 +1,15 @@
 """The files that every command with an `out` folder writes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from distcrew.control import Control
 from distcrew.delays.data import DelayData
 from distcrew.files.run_folder import RunFolder
 from distcrew.files.summaries import input_hashes
 from distcrew.files.text import FilePath
 from distcrew.methods.result import Result
+from distcrew.problem.plan import Plan
 from distcrew.problem.problem import Problem
 
 
@@ -27,6 +29,18 @@ def open_folder(
     folder = RunFolder(out, {"command": command, "inputs": inputs, "options": options}, overwrite)
     folder.refuse_to_replace(*sources)
     return folder
+
+
+def finish(
+    folder: RunFolder,
+    problem: Problem,
+    plan: Plan,
+    delays: DelayData | None,
+    control: Control,
+    summary: Mapping[str, Any],
+) -> None:
+    """Complete a folder that already has the command's own tables. `plan` is its main one."""
+    folder.finish(summary)
 
 
 def write_result(folder: RunFolder, problem: Problem, result: Result) -> None:

@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import as_plan, load_problem
-from distcrew.api.outputs import open_folder
+from distcrew.api.outputs import finish, open_folder
 from distcrew.api.session import session, start_clock
 from distcrew.delays.figures import DelayFigures
 from distcrew.delays.simulator import Simulator
@@ -78,12 +78,13 @@ def simulate(
             dict.fromkeys(verdict.uncovered, "no pairing of the plan operates it")
         )
         folder.write_table("connections", connections)
-        folder.finish(
+        summary = (
             {"method": None, "stop_reason": None, "objective": round(objective, 2)}
             | check_summary(verdict)
             | delay_summary(delay, fresh)
             | {"lower_bound": None, "gap": None, "seconds": round(control.seconds, 2)}
         )
+        finish(folder, problem, plan, data, control, summary)
     return Simulation(
         crew_cost=verdict.crew_cost,
         uncovered=verdict.uncovered,

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import as_schedule, load_problem
-from distcrew.api.outputs import open_folder, write_result
+from distcrew.api.outputs import finish, open_folder, write_result
 from distcrew.api.session import Listener, session, start_clock
 from distcrew.errors import InputError
 from distcrew.files.summaries import input_hashes, result_summary
@@ -63,8 +63,7 @@ def sweep(
             whole = {
                 "delay_penalty": main.options.delay_penalty,
                 "seconds": round(control.seconds, 2),
+                "runs": list(map(result_summary, done.results)),
             }
-            folder.finish(
-                result_summary(main) | whole | {"runs": list(map(result_summary, done.results))}
-            )
+            finish(folder, problem, main.plan, data, control, result_summary(main) | whole)
     return done

@@ -9,6 +9,7 @@ import typer
 
 from distcrew.cli import delay_models, judging, planning
 from distcrew.cli.console import WarningHandler, say
+from distcrew.cli.groups import with_groups
 from distcrew.errors import IllegalPlanError, InfeasibleError, InputError
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -22,7 +23,7 @@ for command in (
     delay_models.fit,
     delay_models.sample,
 ):
-    app.command()(command)
+    app.command()(with_groups(command))
 
 
 def _show_version(asked: bool) -> None:

@@ -1,47 +1,36 @@
 """The arguments that several commands take."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
+import distcrew
+from distcrew.cli.reading import ReadingFlags
 from distcrew.errors import InputError
-
-if TYPE_CHECKING:
-    from distcrew.api.delays import Delays
 
 
 def _option(text: str, metavar: str | None = None) -> Any:
     return typer.Option(help=text, metavar=metavar)
 
 
-Schedule = Annotated[Path, typer.Argument(help="The flights, as CSV or Parquet.")]
+Schedule = Annotated[
+    Path, typer.Argument(help="The flights: a table, SSIM, DOT records or a GERAD folder.")
+]
 Rules = Annotated[Path, _option("Bases, work rules and pay, as TOML.", "FILE")]
 Plan = Annotated[Path, _option("A plan's pairings, with a row for each leg.", "FILE")]
 Out = Annotated[Path, _option("The folder for the run's files.", "DIR")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace another run in the folder.")]
 
-Scenarios = Annotated[Path | None, _option("Each flight's own delay, by scenario.", "FILE")]
-History = Annotated[
-    list[Path] | None, _option("On-time records to learn from. May be repeated.", "FILE")
-]
-DelayModel = Annotated[Path | None, _option("A model made by fit.", "FILE")]
-TestScenarios = Annotated[Path | None, _option("Fresh scenarios, only to judge plans on.", "FILE")]
-ScenarioCount = Annotated[int, _option("How many scenarios to draw from a model or history.", "N")]
+Workers = Annotated[int | None, _option("Ray actors, by default one a core. 0 uses no Ray.", "N")]
 
 Method = Annotated[
     Literal["cost", "bicriteria", "flight-pair", "stochastic"] | None,
     _option("By default stochastic with delays, and cost without."),
 ]
 DelayPenalty = Annotated[float, _option("The price of a minute of crew delay.")]
-Gap = Annotated[float, _option("Stop when proven this close to optimal. 0 asks for a proof.")]
 TimeLimit = Annotated[float | None, _option("Then end with the best plan so far.", "SECONDS")]
-NodeLimit = Annotated[
-    int | None, _option("Of branch-and-price. By default it suits the size.", "N")
-]
-Seed = Annotated[int, _option("The same seed gives the same plan.", "N")]
-Workers = Annotated[int | None, _option("Ray actors, by default one a core. 0 uses no Ray.", "N")]
-MaxBranches = Annotated[int, _option("The most links to ban.", "N")]
 SwitchDelay = Annotated[
     Literal["chain", "direct"] | None,
     _option("A link's blame: all it causes (chain, the default), or on its own flight."),
@@ -57,26 +46,59 @@ Deviations = Annotated[
 ]
 
 
-def delays(
-    scenarios: Path | None,
-    history: list[Path] | None,
-    model: Path | None,
-    test_scenarios: Path | None,
-    count: int,
-    seed: int,
-) -> "Delays":
-    if sum(map(bool, (scenarios, history, model))) != 1:
-        raise InputError("give exactly one of --scenarios, --history and --delay-model")
-    from distcrew.api.delays import Delays
-
-    return Delays(
-        scenarios=scenarios,
-        history=history or None,
-        model=model,
-        test_scenarios=test_scenarios,
-        count=count,
-        seed=seed,
+@dataclass(frozen=True)
+class DelayFlags:
+    scenarios: Annotated[Path | None, _option("Each flight's own delay, by scenario.", "FILE")] = (
+        None
     )
+    history: Annotated[
+        list[Path] | None, _option("On-time records to learn from. May be repeated.", "FILE")
+    ] = None
+    delay_model: Annotated[Path | None, _option("A model made by fit.", "FILE")] = None
+    test_scenarios: Annotated[
+        Path | None, _option("Fresh scenarios, only to judge plans on.", "FILE")
+    ] = None
+    scenario_count: Annotated[
+        int, _option("How many scenarios to draw from a model or history.", "N")
+    ] = 1000
+
+    @property
+    def given(self) -> bool:
+        return any((self.scenarios, self.history, self.delay_model, self.test_scenarios))
+
+    def delays(self, reading: ReadingFlags, seed: int) -> "distcrew.Delays":
+        if sum(map(bool, (self.scenarios, self.history, self.delay_model))) != 1:
+            raise InputError("give exactly one of --scenarios, --history and --delay-model")
+        return distcrew.Delays(
+            scenarios=self.scenarios and reading.table(self.scenarios),
+            history=[reading.table(path) for path in self.history] if self.history else None,
+            model=self.delay_model,
+            test_scenarios=self.test_scenarios and reading.table(self.test_scenarios),
+            count=self.scenario_count,
+            seed=seed,
+        )
+
+
+@dataclass(frozen=True)
+class SearchFlags:
+    """Fields of `Options`."""
+
+    max_branches: Annotated[int, _option("The most links to ban.", "N")] = 100
+    gap: Annotated[
+        float, _option("Stop when proven this close to optimal. 0 asks for a proof.")
+    ] = 0.005
+    node_limit: Annotated[
+        int | None, _option("Of branch-and-price. By default it suits the size.", "N")
+    ] = None
+    seed: Annotated[int, _option("The same seed gives the same plan.", "N")] = 0
+
+
+@dataclass(frozen=True)
+class RunFlags:
+    """Keywords of `solve`, `sweep` and `compare`."""
+
+    workers: Workers = None
+    overwrite: Overwrite = False
 
 
 def numbers(text: str, option: str) -> tuple[float, ...]:

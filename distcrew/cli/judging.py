@@ -7,6 +7,7 @@ import typer
 import distcrew
 from distcrew.cli import arguments as arg
 from distcrew.cli.console import show
+from distcrew.cli.reading import ReadingFlags
 from distcrew.cli.tables import show_simulation
 
 _MOST_NAMED = 20
@@ -17,16 +18,14 @@ def simulate(
     rules: arg.Rules,
     plan: arg.Plan,
     out: arg.Out,
-    scenarios: arg.Scenarios = None,
-    history: arg.History = None,
-    delay_model: arg.DelayModel = None,
-    test_scenarios: arg.TestScenarios = None,
-    scenario_count: arg.ScenarioCount = 1000,
+    *,
+    sources: arg.DelayFlags,
     switch_delay: arg.SwitchDelay = None,
     delay_penalty: arg.DelayPenalty = 100,
     seed: Annotated[int, typer.Option(metavar="N", help="For drawing scenarios.")] = 0,
     workers: Annotated[int, typer.Option(metavar="N", help="Ray actors. 0 uses no Ray.")] = 0,
     overwrite: arg.Overwrite = False,
+    reading: ReadingFlags,
 ) -> None:
     """Push delays back through a plan, and find the connections that are to blame.
 
@@ -34,10 +33,10 @@ def simulate(
     --scenarios delays.csv --out simulated
     """
     simulation = distcrew.simulate(
-        schedule,
+        reading.schedule(schedule),
         rules,
-        plan,
-        arg.delays(scenarios, history, delay_model, test_scenarios, scenario_count, seed),
+        reading.table(plan),
+        sources.delays(reading, seed),
         switch_delay=switch_delay or "chain",
         delay_penalty=delay_penalty,
         workers=workers,
@@ -48,12 +47,12 @@ def simulate(
     show(f"The run's folder is {out}.")
 
 
-def check(schedule: arg.Schedule, rules: arg.Rules, plan: arg.Plan) -> None:
+def check(schedule: arg.Schedule, rules: arg.Rules, plan: arg.Plan, reading: ReadingFlags) -> None:
     """Explain every rule that a plan breaks, and give its cost.
 
     Example: distcrew check week.csv --rules rules.toml --plan run/pairings.csv
     """
-    verdict = distcrew.check(schedule, rules, plan)
+    verdict = distcrew.check(reading.schedule(schedule), rules, reading.table(plan))
     for fault in verdict.faults:
         show(str(fault))
     faults, left_out = len(verdict.faults), verdict.uncovered

@@ -8,7 +8,8 @@ from distcrew.arrays import Bools, Ints
 from distcrew.solver.columns import Columns
 from distcrew.solver.network import Network
 from distcrew.solver.node import Node
-from distcrew.solver.pricing.pricer import Pricing, Query
+from distcrew.solver.pricing.pricer import Pricing
+from distcrew.solver.pricing.query import Query
 from distcrew.solver.terms import LinkPrices, Pay
 
 _FIRST_ROOM = 8

@@ -10,7 +10,8 @@ from distcrew.arrays import dot
 from distcrew.control import Control
 from distcrew.solver.columns import Columns
 from distcrew.solver.node import Node
-from distcrew.solver.pricing.pricer import NEGLIGIBLE, Priced, Pricing, Query
+from distcrew.solver.pricing.pricer import Pricing
+from distcrew.solver.pricing.query import NEGLIGIBLE, Priced, Query
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restricted_master import RestrictedMaster
 

@@ -1,0 +1,59 @@
+"""What the master asks of pricing, and what it gets back."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from distcrew.arrays import Bools, Floats, Ints
+from distcrew.compiling import kernel
+from distcrew.solver.columns import Columns
+from distcrew.solver.restrictions import Gates
+from distcrew.solver.terms import Pay
+
+# Reduced costs closer to 0 than this are rounding.
+NEGLIGIBLE = 1e-7
+
+
+class Query(NamedTuple):
+    flight_duals: Floats
+    pay: Sequence[Pay]  # for each base
+    gates: Gates
+    room: int  # for labels at any one point of the search
+    most_uses: int  # of one flight, before further columns through it count as overlap
+    list_below: float | None = None  # if set, list every pairing with a lower reduced cost
+    links: Ints | None = None  # if set, search only these
+
+
+class Priced(NamedTuple):
+    columns: Columns  # of negative reduced cost, the lowest first
+    reduced_cost: Floats
+    exact: bool  # if so, no legal pairing has a reduced cost below `least`
+
+    @property
+    def least(self) -> float:
+        return float(self.reduced_cost.min(initial=0))
+
+
+def varied(priced: Priced, query: Query) -> Priced:
+    """The best columns that overlap little. The master gains most from a spread of them."""
+    found, order = priced.columns, np.argsort(priced.reduced_cost, kind="stable")
+    uses = np.zeros(len(query.flight_duals), np.int64)
+    kept = order[_pick(found.start, found.flight, found.deadhead, order, uses, query.most_uses)]
+    return Priced(found[kept], priced.reduced_cost[kept], priced.exact)
+
+
+@kernel
+def _pick(start: Ints, flight: Ints, deadhead: Bools, order: Ints, uses: Ints, most: int) -> Bools:
+    """Go through the columns in order, and keep those with a third of their flights little used."""
+    kept = np.zeros(len(order), np.bool_)
+    for place, column in enumerate(order):
+        fresh = operated = 0
+        for leg in range(start[column], start[column + 1]):
+            operated += not deadhead[leg]
+            fresh += not deadhead[leg] and uses[flight[leg]] < most
+        kept[place] = 3 * fresh >= operated
+        if kept[place]:
+            for leg in range(start[column], start[column + 1]):
+                uses[flight[leg]] += not deadhead[leg]
+    return kept
