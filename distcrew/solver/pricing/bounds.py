@@ -12,7 +12,7 @@ import numpy as np
 from distcrew.arrays import Floats
 from distcrew.compiling import inline, kernel
 from distcrew.solver.pricing.duties import Duties
-from distcrew.solver.pricing.search import FORCED, OPERATE, RIDE_HOME, Search, forced_link
+from distcrew.solver.pricing.search import FORCED, OPERATE, RIDE_HOME, Search, Stretch, forced_link
 from distcrew.solver.restrictions import NONE
 
 MIXES = 4  # from all duty pay to all trip rig, in equal steps
@@ -31,10 +31,10 @@ class Bounds(NamedTuple):
 
 
 @kernel
-def find_bounds(search: Search, duties: Duties, base: int) -> Bounds:
+def find_bounds(search: Search, duties: Duties, base: int, stretch: Stretch) -> Bounds:
     events, cells = len(search.timeline.flight), search.limits.duties * MIXES
     bounds = Bounds(np.full((events, 4, cells), np.inf), np.full((events, 3, cells), np.inf))
-    for event in range(events - 1, -1, -1):
+    for event in range(stretch.end - 1, stretch.first - 1, -1):
         _after_duty(search, bounds, base, event)
         _before_duty(search, duties, bounds, event)
     return bounds

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from distcrew.arrays import Ints, Records
+from distcrew.arrays import Bools, Ints, Records
 from distcrew.compiling import inline, kernel
 from distcrew.solver.pricing.search import (
     FORCED,
@@ -46,8 +46,11 @@ class Duties(NamedTuple):
 
 
 @kernel
-def find_duties(search: Search, room: int, most_events: int) -> tuple[Duties, bool]:
-    """Keep at most `room` labels on a leg. Also returns whether that was enough to be exact."""
+def find_duties(search: Search, opens: Bools, room: int, most_events: int) -> tuple[Duties, bool]:
+    """Those whose first flight is marked in `opens`, with at most `room` labels on a leg.
+
+    Also returns whether that was enough to be exact.
+    """
     flight_count = len(search.flights.block)
     shelves, sizes = np.empty((most_events, room), _LABEL), np.zeros(most_events, np.int64)
     scratch = np.zeros(1, _LABEL)
@@ -55,6 +58,9 @@ def find_duties(search: Search, room: int, most_events: int) -> tuple[Duties, bo
     duty, trail = np.empty(16 * flight_count, DUTY), np.empty(16 * flight_count, STEP)
     duty_count = step_count = lost = 0
     for flight in range(flight_count):
+        first[flight + 1] = duty_count
+        if not opens[flight]:
+            continue
         start = search.flights.event[flight]
         lost += _open(search, flight, shelves, sizes, scratch)
         for ahead in range(most_events):

@@ -18,6 +18,7 @@ from distcrew.solver.pricing.search import (
     OPERATE,
     RIDE_HOME,
     Search,
+    Stretch,
     dearest,
     forced_link,
     may_follow,
@@ -57,7 +58,13 @@ class Shelves(NamedTuple):
 
 @kernel
 def find_pairings(
-    search: Search, duties: Duties, bounds: Bounds, base: int, room: int, ring: int
+    search: Search,
+    duties: Duties,
+    bounds: Bounds,
+    base: int,
+    stretch: Stretch,
+    room: int,
+    ring: int,
 ) -> tuple[Records, bool]:
     """Search with at most `room` labels on a shelf; `ring` is a power of 2 above any step.
 
@@ -73,10 +80,11 @@ def find_pairings(
     )
     scratch = np.zeros(1, LABEL)
     kept, count, exact = np.empty(events + most_duties * room, LABEL), 0, True
-    for event in range(events):
+    for event in range(stretch.first, stretch.end):
         if count + most_duties * room > len(kept):
             kept = _doubled(kept)
-        _leave_base(search, bounds, base, event, shelves, scratch[0])
+        if event < stretch.starts_end:
+            _leave_base(search, bounds, base, event, shelves, scratch[0])
         for rests in range(most_duties):
             _fly(search, duties, bounds, base, event, rests, shelves, scratch)
         for rests in range(most_duties):
@@ -108,8 +116,7 @@ def _leave_base(
     search: Search, bounds: Bounds, base: int, event: int, shelves: Shelves, label: Label
 ) -> None:
     pay, rests = search.pay, search.limits.duties - 1
-    in_first_period = event < len(search.flights.block)
-    if in_first_period and search.flights.origin[search.timeline.flight[event]] == base:
+    if search.flights.origin[search.timeline.flight[event]] == base:
         label.start = search.timeline.departure[event] - search.limits.report
         label.by_duties = pay.per_pairing - pay.per_minute_away * label.start
         label.by_trip_rig = label.by_duties - pay.per_credit_minute * pay.trip_rig * label.start

@@ -15,6 +15,14 @@ OPERATE, RIDE, RIDE_HOME, FORCED = range(4)
 NOTHING_OPERATED = -2
 
 
+class Stretch(NamedTuple):
+    """Events of the timeline. Pairings start from `first` up to `starts_end`, and end by `end`."""
+
+    first: int
+    starts_end: int
+    end: int
+
+
 class Search(NamedTuple):
     flights: Flights
     links: Links

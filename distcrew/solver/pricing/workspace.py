@@ -8,7 +8,7 @@ from distcrew.solver.pricing.bounds import find_bounds
 from distcrew.solver.pricing.duties import Duties, find_duties
 from distcrew.solver.pricing.pairings import find_pairings
 from distcrew.solver.pricing.query import NEGLIGIBLE, Priced, Query, varied
-from distcrew.solver.pricing.search import OPERATE, Search
+from distcrew.solver.pricing.search import OPERATE, Search, Stretch
 from distcrew.solver.pricing.tracing import trace
 from distcrew.solver.restrictions import NONE
 from distcrew.solver.terms import LinkPrices
@@ -78,15 +78,18 @@ class Workspace:
             exhaustive=query.list_below is not None,
         )
         room = -(-query.room // _ROOM_PER_DUTY_ROOM)
-        duties, exact = find_duties(search, room, self.most_events)
+        duties, exact = find_duties(
+            search, np.ones(network.flight_count, bool), room, self.most_events
+        )
         exact &= query.links is None
         self._latest = query, search, duties, exact
         return search, duties, exact
 
     def price(self, query: Query, base: int) -> Priced:
         search, duties, duties_exact = self.duties(query, base)
-        bounds = find_bounds(search, duties, base)
-        kept, exact = find_pairings(search, duties, bounds, base, query.room, self.ring)
+        whole = Stretch(0, self.network.flight_count, len(self.network.timeline.flight))
+        bounds = find_bounds(search, duties, base, whole)
+        kept, exact = find_pairings(search, duties, bounds, base, whole, query.room, self.ring)
         ends = np.flatnonzero(kept["finished"])
         length, (flight, mode, link) = trace(search, duties, kept, ends)
         if query.links is not None:
