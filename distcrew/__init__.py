@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from distcrew.methods.compare import Comparison
     from distcrew.methods.options import Options
     from distcrew.methods.result import Result, ScoredPlan
-    from distcrew.methods.sweep import Sweep
+    from distcrew.methods.sweep_result import Sweep
     from distcrew.problem.legality import Fault, Verdict
     from distcrew.problem.plan import Leg, Pairing, Plan
     from distcrew.problem.rules import Rules
@@ -63,7 +63,7 @@ _MODULES = {
     "methods.compare": ["Comparison"],
     "methods.options": ["Options"],
     "methods.result": ["Result", "ScoredPlan"],
-    "methods.sweep": ["Sweep"],
+    "methods.sweep_result": ["Sweep"],
     "problem.legality": ["Fault", "Verdict"],
     "problem.plan": ["Leg", "Pairing", "Plan"],
     "problem.rules": ["Rules"],

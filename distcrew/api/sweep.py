@@ -12,7 +12,8 @@ from distcrew.files.summaries import input_hashes, result_summary
 from distcrew.files.text import FilePath
 from distcrew.methods.options import Options
 from distcrew.methods.run import choose_method
-from distcrew.methods.sweep import Run, Sweep, run_sweep
+from distcrew.methods.sweep import Run, run_sweep
+from distcrew.methods.sweep_result import Sweep
 from distcrew.problem.rules import Rules
 from distcrew.problem.schedule import Schedule
 

@@ -28,6 +28,14 @@ _SECONDS_BETWEEN_SAVES = 2
 _OWN_FILES = (
     "summary.json",
     "pairings.csv",
+    "pairings.xlsx",
+    "report.html",
+    "progress.parquet",
+    "inputs/schedule.csv",
+    "inputs/rules.toml",
+    "inputs/delay-model.json",
+    "plans/connections-[0-9][0-9][0-9].parquet",
+    "plans/connections-[0-9][0-9][0-9][0-9].parquet",
     "uncovered.csv",
     "connections.parquet",
     "frontier.parquet",
@@ -95,7 +103,7 @@ class RunFolder:
         verdict = check_plan(problem, plan)
         if faults := verdict.faults:
             raise AssertionError(f"the solver's plan breaks a rule, which is a bug: {faults[0]}")
-        write_plan(self._claim(name), problem, plan)
+        write_plan(self.claim(name), problem, plan)
         self._unsaved = None
         return verdict
 
@@ -106,19 +114,20 @@ class RunFolder:
         self.write_table("frontier", table.append_column("plan", pa.array(names)))
 
     def write_table(self, name: str, table: pa.Table) -> None:
-        write_parquet(self._claim(f"{name}.parquet"), table, FORMAT_VERSION)
+        write_parquet(self.claim(f"{name}.parquet"), table, FORMAT_VERSION)
 
     def write_uncovered(self, reasons: Mapping[str, str]) -> None:
-        write_csv(self._claim("uncovered.csv"), ("flight", "reason"), list(reasons.items()))
+        write_csv(self.claim("uncovered.csv"), ("flight", "reason"), list(reasons.items()))
 
     def finish(self, summary: Mapping[str, Any]) -> None:
         """Write the summary, and clear away what an earlier run left, so that nothing is mixed."""
         content = {"format_version": FORMAT_VERSION, **summary, **self._identity}
-        write_json(self._claim("summary.json"), content | {"versions": _versions()})
+        write_json(self.claim("summary.json"), content | {"versions": _versions()})
         for stale in self._files() - self._written:
             stale.unlink()
 
-    def _claim(self, name: str) -> Path:
+    def claim(self, name: str) -> Path:
+        """The path of a file that belongs to this run, which `finish` then leaves in place."""
         self._written.add(self.path / name)
         return self.path / name
 

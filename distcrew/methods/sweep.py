@@ -16,6 +16,7 @@ from distcrew.methods.planner import Findings, Planner
 from distcrew.methods.result import Result, conclude
 from distcrew.methods.run import PLANNERS, choose_method
 from distcrew.methods.stochastic import plan_stochastically, priced_model
+from distcrew.methods.sweep_result import Sweep
 from distcrew.methods.tables import frontier_table, table_of_numbers
 from distcrew.problem.problem import Problem
 from distcrew.solver.generation import Effort
@@ -25,14 +26,6 @@ from distcrew.solver.solver import Solution
 from distcrew.workers.pool import LocalPool, Pool
 
 _SCOUTING = Effort(tolerance=1e-3, most_rounds=25)
-
-
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    """A result for each run, in order, and a table with a row for each."""
-
-    results: tuple[Result, ...]
-    table: pa.Table
 
 
 class Run(NamedTuple):
