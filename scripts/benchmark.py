@@ -27,7 +27,7 @@ from distcrew.solver.network import Network, build_network
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import Restrictions
 from distcrew.solver.solver import Solver
-from distcrew.workers.pool import LocalPool
+from distcrew.workers.pool import Pool
 
 WEEKS = ("usairways-e190", "hawaiian-717", "jetblue-e190")
 LARGE = ("northwest-dc9", "pinnacle-crj", "gerad-7")
@@ -108,7 +108,7 @@ class Round(NamedTuple):
 
 
 def relax(network: Network, simplex: bool) -> list[Round]:
-    solver = Solver(network, LocalPool(), Control(SIMPLEX_SECONDS), seed=0)
+    solver = Solver(network, Pool(), Control(SIMPLEX_SECONDS), seed=0)
     node, started = solver.node(solver.least_cost, Restrictions()), time.perf_counter()
     rounds = []
 

@@ -23,7 +23,7 @@ from distcrew.methods.frontier import pareto, penalty_ranges
 from distcrew.problem.legality import check_plan
 from distcrew.problem.problem import Problem
 from distcrew.solver.network import build_network
-from distcrew.workers.pool import LocalPool
+from distcrew.workers.pool import Pool
 
 # The paper's Table 5: crew cost and mean delay, by number of branches.
 TABLE_5 = {
@@ -62,7 +62,7 @@ def solve(problem, scenarios, **options):
 def every_plan(problem, scenarios):
     """Each legal plan, with its cost including flights left out, and its weighted delay."""
     simulator, charge = (
-        Simulator(problem, scenarios, LocalPool()),
+        Simulator(problem, scenarios, Pool()),
         problem.rules.cost.uncovered_flight,
     )
     scored = []
@@ -99,7 +99,7 @@ def test_no_cut_charges_any_plan_more_than_its_delay():
         network, rng = build_network(problem), np.random.default_rng(seed)
         links = CandidateLinks(network.links.inbound, network.links.outbound, network.links.slack)
         flow = rng.random(network.link_count)
-        minutes = Simulator(problem, scenarios, LocalPool()).delay_owed(links, flow, 1.0 + seed % 4)
+        minutes = Simulator(problem, scenarios, Pool()).delay_owed(links, flow, 1.0 + seed % 4)
         ids = [each.id for each in problem.schedule]
         owed = {(ids[a], ids[b]): m for a, b, m in zip(*links[:2], minutes, strict=True)}
         for plan, _, delay in plans:

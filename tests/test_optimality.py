@@ -27,7 +27,7 @@ from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.solver import Goal, Solver
 from distcrew.solver.tree import Tree
-from distcrew.workers.pool import LocalPool
+from distcrew.workers.pool import Pool
 
 
 @pytest.mark.parametrize("seed", range(45))
@@ -54,7 +54,7 @@ def restricted_case(seed):
     problem, network, pairings = enumerated(seed)
     restrictions = random_restrictions(problem, network, pairings, seed, every_kind=False)
     allowed = [each for each in pairings if keeps_to(restrictions, problem, network, each.pairing)]
-    solver = Solver(network, LocalPool(), Control(), seed)
+    solver = Solver(network, Pool(), Control(), seed)
     return solver, solver.node(solver.least_cost, restrictions), problem, allowed
 
 
@@ -135,6 +135,6 @@ def test_a_stage_that_is_out_of_time_still_meets_the_base_limits():
     problem = random_problem(8, flights=18)
     rules = distcrew.Rules(**problem.rules.model_dump() | {"bases": {"A": {"min_pairings": 5}}})
     problem, control = Problem(problem.schedule, rules), Control(stage_end=0)
-    planner = Planner(problem, None, distcrew.Options(), LocalPool(), control)
+    planner = Planner(problem, None, distcrew.Options(), Pool(), control)
     assert len(planner.least_cost.plan.pairings) >= 5
     assert control.stop_reason == "time_limit"

@@ -14,7 +14,7 @@ from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.pricing.query import Query
 from distcrew.solver.restrictions import Restrictions
 from distcrew.solver.terms import LinkPrices, Pay
-from distcrew.workers.pool import LocalPool
+from distcrew.workers.pool import Pool
 
 
 def as_keys(problem, columns):
@@ -73,7 +73,7 @@ def enumerated(request):
 
 def test_the_least_reduced_cost_is_that_of_brute_force(enumerated):
     problem, network, _ = enumerated
-    pricing = Pricing(network, LocalPool())
+    pricing = Pricing(network, Pool())
     for seed in range(12):
         case = Case(*enumerated, seed)
         priced = pricing.price(case.query, case.prices)

@@ -14,7 +14,7 @@ from distcrew.files.rules import write_rules
 from distcrew.files.scenarios import write_scenarios
 from distcrew.files.schedules import write_schedule
 from distcrew.solver.network import build_network
-from distcrew.workers.pool import LocalPool
+from distcrew.workers.pool import Pool
 
 
 @pytest.mark.parametrize(("kind", "expected"), [("direct", [10, 15, 0]), ("chain", [20, 15, 0])])
@@ -73,9 +73,7 @@ def test_a_links_price_is_the_delay_that_it_adds_alone(seed):
         for a, b, slack in zip(*candidates, strict=True)
     ]
     assert any(expected)
-    assert Simulator(problem, scenarios, LocalPool()).delay_added(candidates) == pytest.approx(
-        expected
-    )
+    assert Simulator(problem, scenarios, Pool()).delay_added(candidates) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("seed", range(4))

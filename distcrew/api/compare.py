@@ -26,6 +26,7 @@ def compare(
     options: Options | None = None,
     *,
     workers: int | None = None,
+    address: str | None = None,
     out: FilePath | None = None,
     overwrite: bool = False,
     progress: Listener | None = None,
@@ -44,7 +45,7 @@ def compare(
     problem = load_problem(schedule, rules)
     data = load_delays(delays, problem)
     folder = open_folder(out, overwrite, "compare", problem, data, asdict(options), [schedule])
-    with session(control, workers, folder) as pool:
+    with session(control, workers, folder, address) as pool:
         on_plan = partial(folder.keep, problem) if folder else None
         found = compare_methods(Planner(problem, data, options, pool, control, on_plan))
         best = min(found.results.values(), key=lambda result: result.objective)

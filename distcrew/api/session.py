@@ -20,18 +20,22 @@ def start_clock(time_limit: float | None, progress: Listener | None) -> Control:
 
 
 @contextmanager
-def session(control: Control, workers: int | None, folder: RunFolder | None) -> Iterator[Pool]:
+def session(
+    control: Control, workers: int | None, folder: RunFolder | None, address: str | None = None
+) -> Iterator[Pool]:
     if workers is not None and (not isinstance(workers, Integral) or workers < 0):
         raise InputError(f"workers must be a whole number of 0 or more, not {workers!r}")
+    if workers == 0 and address is not None:
+        raise InputError("0 workers use no Ray, so they can't be on the cluster at an address")
     if folder:
         control.heartbeat = folder.save_if_due
     # Compiling happens once for good, before any actor needs it, and is not the run's time.
     control.started += warm_up()
     with stopping_gently():
         if workers != 0:
-            control.report("starting Ray")
+            control.report("starting Ray" if address is None else "joining the cluster")
         try:
-            with open_pool(workers) as pool:
+            with open_pool(workers, address) as pool:
                 yield pool
         except InfeasibleError as error:
             if stop_requested.is_set():

@@ -25,6 +25,7 @@ def solve(
     options: Options | None = None,
     *,
     workers: int | None = None,
+    address: str | None = None,
     out: FilePath | None = None,
     overwrite: bool = False,
     progress: Listener | None = None,
@@ -44,7 +45,7 @@ def solve(
     data = None if delays is None else load_delays(delays, problem)
     choose_method(options, data)
     folder = open_folder(out, overwrite, "solve", problem, data, asdict(options), [schedule])
-    with session(control, workers, folder) as pool:
+    with session(control, workers, folder, address) as pool:
         on_plan = partial(folder.keep, problem) if folder else None
         result = run(Planner(problem, data, options, pool, control, on_plan))
         if folder and folder.accepts(result.objective):

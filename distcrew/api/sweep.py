@@ -26,6 +26,7 @@ def sweep(
     *,
     time_limit: float | None = None,
     workers: int | None = None,
+    address: str | None = None,
     out: FilePath | None = None,
     overwrite: bool = False,
     progress: Listener | None = None,
@@ -52,7 +53,7 @@ def sweep(
         out, overwrite, "sweep", runs[0].problem, data, chosen, [schedule], all_rules=hashes
     )
 
-    with session(control, workers, folder) as pool:
+    with session(control, workers, folder, address) as pool:
         done = run_sweep(runs, data, pool, control)
         pairs = [(run.problem, result) for run, result in zip(runs, done.results, strict=True)]
         # The folder's main plan is the one whose penalty is nearest the default.

@@ -16,7 +16,7 @@ from distcrew.methods.planner import Planner
 from distcrew.problem.problem import Problem
 from distcrew.problem.rules import BaseLimits, Rules
 from distcrew.problem.schedule import Flight, Schedule
-from distcrew.workers.pool import LocalPool
+from distcrew.workers.pool import Pool
 
 _log = logging.getLogger(__name__)
 
@@ -44,5 +44,5 @@ def _use_every_kernel() -> None:
     )
     problem = Problem(schedule, Rules(bases={"A": BaseLimits()}))
     delays = DelayData(Scenarios(["out"], np.full((1, 1), 60.0)))
-    planner = Planner(problem, delays, Options(), LocalPool(), Control())
+    planner = Planner(problem, delays, Options(), Pool(), Control())
     _ = planner.least_cost, planner.added_minutes

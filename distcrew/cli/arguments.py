@@ -98,6 +98,9 @@ class RunFlags:
     """Keywords of `solve`, `sweep` and `compare`."""
 
     workers: Workers = None
+    address: Annotated[
+        str | None, _option("Join this running Ray cluster instead of starting one.", "HOST:PORT")
+    ] = None
     overwrite: Overwrite = False
 
 

@@ -1,8 +1,9 @@
 """Push plans back through scenarios, in blocks that live on the pool's workers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -15,11 +16,12 @@ from distcrew.delays.scenarios import Scenarios, delays_in_schedule_order
 from distcrew.delays.switch_delay import Outcome, SwitchDelay, switch_delays
 from distcrew.problem.plan import Plan
 from distcrew.problem.problem import Connection, FlightPair, Problem
-from distcrew.workers.pool import Pool
+from distcrew.workers.pool import Pool, Shared
 
 # The split depends on the scenarios alone, so sums round the same with any number of workers.
 _SCENARIOS_PER_BLOCK, _MOST_BLOCKS = 25, 32
 ON_TIME_MINUTES = 15
+Answer = TypeVar("Answer")
 
 
 class Simulated(NamedTuple):
@@ -76,7 +78,7 @@ class _Block:
 
 class Simulator:
     def __init__(self, problem: Problem, scenarios: Scenarios, pool: Pool) -> None:
-        self._problem, self._probability = problem, scenarios.probability
+        self._problem, self._probability, self._pool = problem, scenarios.probability, pool
         turns, delays = (
             list_waits(problem, {}),
             delays_in_schedule_order(scenarios, problem.schedule),
@@ -84,18 +86,16 @@ class Simulator:
         weight = np.array([flight.delay_weight for flight in problem.schedule], float)
         counted = np.array([not flight.deadhead_only for flight in problem.schedule], float)
         count = min(-(-len(scenarios) // _SCENARIOS_PER_BLOCK), _MOST_BLOCKS)
-        self._team = pool.host(
-            [
-                _Block(turns, delays[part].T.copy(), scenarios.probability[part], weight, counted)
-                for part in np.array_split(np.arange(len(scenarios)), count)
-            ]
-        )
+        self._blocks = [
+            Shared(_Block(turns, delays[part].T.copy(), self._probability[part], weight, counted))
+            for part in np.array_split(np.arange(len(scenarios)), count)
+        ]
 
     def simulate(self, plan: Plan, blame: SwitchDelay | None = "chain") -> Simulated:
         links = self._problem.crew_links(plan)
         # A crew that stays with its aircraft adds nothing to the turn.
         switches = {pair: c.slack_minutes for pair, c in links.items() if c.kind != "same aircraft"}
-        answers = self._team.call(_Block.simulate, list_waits(self._problem, switches), blame)
+        answers = self._ask(_Block.simulate, list_waits(self._problem, switches), blame)
         by_scenario = pa.concat_tables([table for table, _ in answers])
         delay = summarise(by_scenario, self._probability)
         if blame is None:
@@ -107,11 +107,18 @@ class Simulator:
 
     def delay_added(self, links: CandidateLinks) -> Floats:
         """The expected weighted minutes that each link would add if it were the only one."""
-        return _summed(self._team.call(_Block.delay_added, links), len(links.inbound))
+        return _summed(self._ask(_Block.delay_added, links), len(links.inbound))
 
     def delay_owed(self, links: CandidateLinks, flow: Floats, sharpness: float) -> Floats:
         """Minutes on each link, which in sum are a lower bound on any plan's weighted delay."""
-        return _summed(self._team.call(_Block.delay_owed, links, flow, sharpness), len(flow))
+        return _summed(self._ask(_Block.delay_owed, links, flow, sharpness), len(flow))
+
+    def _ask(self, method: Callable[..., Answer], *arguments: Any) -> list[Answer]:
+        return self._pool.map_pinned(partial(_call, method, arguments), self._blocks)
+
+
+def _call(method: Callable[..., Answer], arguments: Any, block: Shared[_Block]) -> Answer:
+    return method(block.value, *arguments)
 
 
 def connection_table(

@@ -23,7 +23,7 @@ from distcrew.solver.generation import Effort
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import Restrictions
 from distcrew.solver.solver import Solution
-from distcrew.workers.pool import LocalPool, Pool
+from distcrew.workers.pool import Pool
 
 _SCOUTING = Effort(tolerance=1e-3, most_rounds=25)
 
@@ -49,7 +49,7 @@ class _Task:
         own_limit = self.run.options.time_limit
         limit = self.most_seconds if own_limit is None else min(self.most_seconds, own_limit)
         control = Control(limit, stage_end=self.seconds)
-        planner = Planner(self.run.problem, self.delays, self.run.options, LocalPool(), control)
+        planner = Planner(self.run.problem, self.delays, self.run.options, Pool(), control)
         if self.least_cost:
             planner.least_cost_solution = self.least_cost
         return planner

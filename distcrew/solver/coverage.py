@@ -18,6 +18,7 @@ _FIRST_ROOM = 8
 class Coverage(NamedTuple):
     columns: Columns  # between them, these operate every flight that can be
     impossible: dict[int, str]  # the other flights, each with the reason
+    undecided: frozenset[int] = frozenset()  # if the run was stopped before it was known
 
 
 def find_coverage(node: Node, pricing: Pricing, wanted: Ints) -> Coverage:
@@ -29,6 +30,8 @@ def find_coverage(node: Node, pricing: Pricing, wanted: Ints) -> Coverage:
     found, room = [Columns.empty()], _FIRST_ROOM
     sampler = pricing.sampler
     while prize.any():
+        if pricing.cut_short:
+            return Coverage(Columns.join(found), {}, frozenset(np.flatnonzero(prize).tolist()))
         links = sampler.draw(node.gates, found[0].link) if sampler else None
         priced = pricing.price(Query(prize.copy(), pay, node.gates, room, 1, links=links), free)
         if len(priced.columns):

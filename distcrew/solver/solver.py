@@ -56,7 +56,7 @@ class Solver:
     def __init__(self, network: Network, pool: Pool, control: Control, seed: int) -> None:
         self.least_cost, self.control = Model.least_cost(network), control
         self._pool, self._rng = pool, np.random.default_rng(seed)
-        self._pricing = Pricing(network, pool)
+        self._pricing = Pricing(network, pool, control)
         control.report("finding what can be covered")
         whole = Node(self.least_cost, Restrictions())
         self.coverage = find_coverage(whole, self._pricing, whole.open_flights)
@@ -66,7 +66,8 @@ class Solver:
 
     def can_cover(self, node: Node, flights: Ints) -> bool:
         """Whether each of these flights is in some pairing that the node allows."""
-        return not find_coverage(node, self._pricing, flights).impossible
+        coverage = find_coverage(node, self._pricing, flights)
+        return not (coverage.impossible or coverage.undecided)
 
     def relax(
         self,

@@ -1,75 +1,59 @@
-"""Pools and teams. The same objects do the same work in process and on Ray."""
+"""Pools. The same functions do the same work in this process and on Ray."""
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
+from typing import Generic, TypeVar
 
-from distcrew.workers.ray_session import ray_session
-
-Member = TypeVar("Member")
-Hosted = TypeVar("Hosted", covariant=True)
+Value = TypeVar("Value", covariant=True)
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
-Arguments = ParamSpec("Arguments")
 
 
-class Team(Protocol[Hosted]):
-    """Objects that live in a pool, and keep their state from call to call."""
+@dataclass(frozen=True, eq=False)
+class Shared(Generic[Value]):
+    """A large part of many tasks. A worker gets it once, and keeps it as long as the driver does.
 
-    def call(
-        self,
-        method: Callable[Concatenate[Hosted, Arguments], Answer],
-        /,
-        *args: Arguments.args,
-        **kwargs: Arguments.kwargs,
-    ) -> list[Answer]:
-        """Call `method` on every member. The answers come in the members' order."""
-        ...
+    Tasks may cache things in it but not change it, since any of them can be done again elsewhere.
+    """
+
+    value: Value
 
 
-class Pool(Protocol):
-    size: int  # how many tasks run at a time
-
-    def host(self, members: Sequence[Member]) -> Team[Member]:
-        """Spread the objects over the workers."""
-        ...
-
-    def map(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
-        """Run the tasks side by side. The answers come in the tasks' order."""
-        ...
-
-
-@dataclass(frozen=True)
-class LocalTeam(Generic[Member]):
-    members: Sequence[Member]
-
-    def call(self, method: Callable[..., Answer], /, *args: Any, **kwargs: Any) -> list[Answer]:
-        return [method(member, *args, **kwargs) for member in self.members]
-
-
-class LocalPool:
+class Pool:
     """Does all the work in this process."""
 
-    size = 1
+    size = 1  # how many tasks run at a time
 
-    def host(self, members: Sequence[Member]) -> Team[Member]:
-        return LocalTeam(members)
+    def as_completed(
+        self, function: Callable[[Task], Answer], tasks: Iterable[Task]
+    ) -> Iterator[tuple[int, Answer]]:
+        """Each task's number and answer. A task is only taken when a worker is free for it."""
+        return enumerate(map(function, tasks))
 
-    def map(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
-        return [function(task) for task in tasks]
+    def map(self, function: Callable[[Task], Answer], tasks: Iterable[Task]) -> list[Answer]:
+        """Run the tasks side by side. The answers come in the tasks' order."""
+        answers = dict(self.as_completed(function, tasks))
+        return [answers[number] for number in range(len(answers))]
+
+    def map_pinned(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
+        """Like `map`, but the nth task always goes to the same worker, which has what it shares."""
+        return self.map(function, tasks)
 
 
 @contextmanager
-def open_pool(workers: int | None) -> Iterator[Pool]:
+def open_pool(workers: int | None, address: str | None = None) -> Iterator[Pool]:
     """A pool of this many Ray actors, by default one a core. With 0, this process does the work."""
     if workers == 0:
-        yield LocalPool()
+        yield Pool()
         return
+    from distcrew.workers.ray_cluster import join_cluster
+    from distcrew.workers.ray_session import ray_session
+
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    with ray_session(workers or cores):
+    with ray_session(workers or cores) if address is None else join_cluster(address):
         from distcrew.workers.ray_pool import RayPool
 
         with closing(RayPool(workers)) as pool:

@@ -1,58 +1,128 @@
-"""The worker that prices one base, and the driver's handle on all of them."""
+"""Price every base, with the work spread over a pool."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import pairwise, takewhile
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 
-from distcrew.solver.columns import Columns
+from distcrew.control import Control
 from distcrew.solver.network import Network
+from distcrew.solver.pricing.duties import Duties
 from distcrew.solver.pricing.partial import LinkSampler, is_large
+from distcrew.solver.pricing.parts import joined, stretches
 from distcrew.solver.pricing.query import Priced, Query, varied
+from distcrew.solver.pricing.search import Stretch
 from distcrew.solver.pricing.workspace import Workspace
 from distcrew.solver.terms import LinkPrices
-from distcrew.workers.pool import LocalPool, Pool
+from distcrew.workers.pool import Pool, Shared
+
+# A part of the duty search has about this many links, so that a time limit is soon noticed.
+_LINKS_PER_PART = 50_000
+Task = TypeVar("Task")
 
 
-@dataclass
-class _BasePricer:
-    workspace: Workspace
-    base: int
+@dataclass(frozen=True)
+class _Round:
+    """What all the tasks for one query work from."""
 
-    def set_prices(self, prices: LinkPrices) -> None:
-        self.workspace.set_prices(prices)
+    workspace: Shared[Workspace]
+    prices: Shared[LinkPrices]
+    query: Shared[Query]
 
-    def price(self, query: Query) -> Priced:
-        return self.workspace.price(query, self.base)
+    def open(self) -> Workspace:
+        self.workspace.value.set_query(self.query.value, self.prices.value)
+        return self.workspace.value
 
-    def price_as_table(self, query: Query) -> tuple[pa.Table, bool]:
-        columns, reduced_cost, exact = self.price(query)
-        return columns.to_arrow().append_column("reduced_cost", pa.array(reduced_cost)), exact
+
+@dataclass(frozen=True)
+class _FoundDuties:
+    """The parts are only joined on the workers, which spares the driver."""
+
+    parts: Sequence[Duties]
+
+    @cached_property
+    def whole(self) -> Duties:
+        return joined(self.parts)
 
 
 class Pricing:
-    """Prices every base, on the pool's workers. A worker prices its own subproblem without one."""
+    """A worker prices its own subproblem without a pool."""
 
-    def __init__(self, network: Network, pool: Pool | None = None) -> None:
-        self._prices: LinkPrices | None = None
-        self._remote = pool is not None
+    def __init__(
+        self, network: Network, pool: Pool | None = None, control: Control | None = None
+    ) -> None:
+        self._network, self._pool, self._control = network, pool, control or Control()
+        self._workspace = Shared(Workspace(network))
+        self._prices = Shared(LinkPrices.free(0))
         self.sampler = LinkSampler(network) if is_large(network) else None
-        workspace = Workspace(network)
-        pricers = [_BasePricer(workspace, base) for base in range(len(network.rules.bases))]
-        self._team = (pool or LocalPool()).host(pricers)
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether searches now end at once, with nothing found."""
+        return bool(self.sampler and self._control.stop_reason)
 
     def price(self, query: Query, prices: LinkPrices) -> Priced:
-        if prices is not self._prices:
-            self._team.call(_BasePricer.set_prices, prices)
-            self._prices = prices
-        if self._remote:
-            answers = [
-                Priced(Columns.from_arrow(table), table["reduced_cost"].to_numpy(), exact)
-                for table, exact in self._team.call(_BasePricer.price_as_table, query)
-            ]
+        """On a large network, the answer is partial and not exact if time runs out."""
+        if prices is not self._prices.value:
+            self._prices = Shared(prices)
+        this = _Round(self._workspace, self._prices, Shared(query))
+        bases = range(len(query.pay))
+        if self._pool is None:
+            answers = [this.open().price(base) for base in bases]
+        elif self.sampler is None:
+            tables = self._pool.map_pinned(partial(_price_base, this), bases)
+            answers = list(map(Priced.from_arrow, tables))
         else:
-            answers = self._team.call(_BasePricer.price, query)
-        columns, reduced_costs, exact = zip(*answers, strict=True)
-        return varied(
-            Priced(Columns.join(columns), np.concatenate(reduced_costs), all(exact)), query
-        )
+            answers = self._price_in_parts(this, self._pool)
+        return varied(Priced.join(answers), query)
+
+    def _price_in_parts(self, this: _Round, pool: Pool) -> list[Priced]:
+        """Duties by first flight, then pairings by base and by the time when they start."""
+        network, query = self._network, this.query.value
+        groups = self._workspace.value.bases_with_same_duties(query)
+        links = network.link_count if query.links is None else len(query.links)
+        count = pool.size * -(-links // (_LINKS_PER_PART * pool.size))
+        edges = np.linspace(0, network.flight_count, count + 1).astype(int).tolist()
+        parts = [(group[0], first, end) for group in groups for first, end in pairwise(edges)]
+        found = pool.map(partial(_find_duties, this), self._in_time(parts))
+        if len(found) < len(parts):
+            return [Priced.none(exact=False)]
+        duties: dict[int, Shared[_FoundDuties]] = {}
+        for number, group in enumerate(groups):
+            own = [part for part, _ in found[number * count : (number + 1) * count]]
+            duties |= dict.fromkeys(group, Shared(_FoundDuties(own)))
+
+        # The largest bases go first, which leaves fewer workers idle at the end.
+        departures = np.bincount(network.flights.origin, minlength=len(duties))
+        bases = sorted(duties, key=lambda base: -departures[base])
+        tasks = [
+            (duties[base], base, stretch)
+            for base in bases
+            for stretch in stretches(network, query.links is None)
+        ]
+        tables = pool.map(partial(_find_pairings, this), self._in_time(tasks))
+        complete = len(tables) == len(tasks) and all(exact for _, exact in found)
+        return [*map(Priced.from_arrow, tables), Priced.none(exact=complete)]
+
+    def _in_time(self, tasks: Sequence[Task]) -> Iterator[Task]:
+        return takewhile(lambda _: not self.cut_short, tasks)
+
+
+def _price_base(this: _Round, base: int) -> pa.Table:
+    return this.open().price(base).to_arrow()
+
+
+def _find_duties(this: _Round, task: tuple[int, int, int]) -> tuple[Duties, bool]:
+    (base, first, end), workspace = task, this.open()
+    opens = np.zeros(workspace.network.flight_count, bool)
+    opens[first:end] = True
+    return workspace.duties(base, opens)
+
+
+def _find_pairings(this: _Round, task: tuple[Shared[_FoundDuties], int, Stretch]) -> pa.Table:
+    duties, base, stretch = task
+    return this.open().pairings(base, duties.value.whole, stretch).to_arrow()

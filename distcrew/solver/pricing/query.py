@@ -1,9 +1,10 @@
 """What the master asks of pricing, and what it gets back."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
+import pyarrow as pa
 
 from distcrew.arrays import Bools, Floats, Ints
 from distcrew.compiling import kernel
@@ -29,6 +30,24 @@ class Priced(NamedTuple):
     columns: Columns  # of negative reduced cost, the lowest first
     reduced_cost: Floats
     exact: bool  # if so, no legal pairing has a reduced cost below `least`
+
+    @classmethod
+    def none(cls, exact: bool) -> Self:
+        return cls(Columns.empty(), np.zeros(0), exact)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        columns, reduced_costs, exact = zip(*parts, strict=True)
+        return cls(Columns.join(columns), np.concatenate(reduced_costs), all(exact))
+
+    @classmethod
+    def from_arrow(cls, table: pa.Table) -> Self:
+        exact = table.schema.metadata[b"exact"] == b"True"
+        return cls(Columns.from_arrow(table), table["reduced_cost"].to_numpy(), exact)
+
+    def to_arrow(self) -> pa.Table:
+        table = self.columns.to_arrow().append_column("reduced_cost", pa.array(self.reduced_cost))
+        return table.replace_schema_metadata({"exact": str(self.exact)})
 
     @property
     def least(self) -> float:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from distcrew.arrays import Bools
 from distcrew.solver.columns import Columns
 from distcrew.solver.network import Network
 from distcrew.solver.pricing.bounds import find_bounds
@@ -31,69 +32,89 @@ class Workspace:
         in_a_duty = np.searchsorted(departure, departure + self.limits.duty_minutes)
         self.most_events = int((in_a_duty - np.arange(len(departure))).max())
         self.ring = 1 << max(self.most_events, int(links.events_ahead.max(initial=0))).bit_length()
-        self.set_prices(LinkPrices.free(network.link_count))
+        self._prices: LinkPrices | None = None
+        self._query: Query | None = None
 
-    def set_prices(self, prices: LinkPrices) -> None:
-        self._link_price = np.column_stack((*prices, np.zeros(self.network.link_count)))
-        alike = np.array_equal(*prices)
-        self._priced_modes = (2 if prices.operated.any() else 1) if alike else 3
-        self._latest: tuple[Query, Search, Duties, bool] | None = None
+    def bases_with_same_duties(self, query: Query) -> list[list[int]]:
+        groups: dict[object, list[int]] = {}
+        for base, pay in enumerate(query.pay):
+            key = pay.per_credit_minute, pay.per_deadhead, query.gates.may_operate[base].tobytes()
+            groups.setdefault(key, []).append(base)
+        return list(groups.values())
 
-    def duties(self, query: Query, base: int) -> tuple[Search, Duties, bool]:
-        """The search for this base, its duties, and whether those are exact."""
-        pay, may_operate = query.pay[base], query.gates.may_operate[base]
-        leg_cost = np.full((len(may_operate), 2), pay.per_deadhead)
-        leg_cost[:, OPERATE] = np.where(may_operate, -query.flight_duals, np.inf)
-        if self._latest and self._latest[0] is query:
-            _, search, duties, exact = self._latest
-            same_rate = search.pay.per_credit_minute == pay.per_credit_minute
-            if same_rate and np.array_equal(search.leg_cost, leg_cost):
-                return search._replace(pay=pay), duties, exact
-
-        self._latest = None  # so that its memory is free for the next
-        network, gates, link_price = self.network, query.gates, self._link_price
-        links, banned = network.links, gates.banned_links
+    def set_query(self, query: Query, prices: LinkPrices) -> None:
+        """The searches that follow answer this query."""
+        if prices is not self._prices:
+            self._prices, self._query = prices, None
+            self._all_prices = np.column_stack((*prices, np.zeros(self.network.link_count)))
+            alike = np.array_equal(*prices)
+            self._priced_modes = (2 if prices.operated.any() else 1) if alike else 3
+        if query is self._query:
+            return
+        gates, link_price = query.gates, self._all_prices
+        links, banned = self.network.links, gates.banned_links
         if query.links is not None:
-            links, link_price = network.only_links(query.links), link_price[query.links]
+            links, link_price = self.network.only_links(query.links), link_price[query.links]
             banned = np.flatnonzero(np.isin(query.links, banned))
             forced = np.searchsorted(query.links, gates.forced_link)
             gates = gates._replace(forced_link=np.where(gates.forced_link == NONE, NONE, forced))
         if len(banned):
             link_price = link_price.copy()
             link_price[banned] = np.inf
-        search = Search(
-            flights=network.flights,
-            links=links,
-            timeline=network.timeline,
-            base_count=len(query.pay),
-            shortest_ground=self.shortest_ground,
-            legs_per_minute=self.legs_per_minute,
-            limits=self.limits,
-            pay=pay,
-            gates=gates,
-            leg_cost=leg_cost,
-            link_price=link_price,
-            priced_modes=self._priced_modes,
-            threshold=-NEGLIGIBLE if query.list_below is None else float(query.list_below),
-            exhaustive=query.list_below is not None,
-        )
-        room = -(-query.room // _ROOM_PER_DUTY_ROOM)
-        duties, exact = find_duties(
-            search, np.ones(network.flight_count, bool), room, self.most_events
-        )
-        exact &= query.links is None
-        self._latest = query, search, duties, exact
-        return search, duties, exact
+        self._query, self._links, self._link_price, self._gates = query, links, link_price, gates
+        self._duties: dict[int, tuple[Duties, bool]] = {}
 
-    def price(self, query: Query, base: int) -> Priced:
-        search, duties, duties_exact = self.duties(query, base)
-        whole = Stretch(0, self.network.flight_count, len(self.network.timeline.flight))
-        bounds = find_bounds(search, duties, base, whole)
-        kept, exact = find_pairings(search, duties, bounds, base, whole, query.room, self.ring)
+    def price(self, base: int) -> Priced:
+        """Both levels of the search, whole."""
+        flights, query = self.network.flight_count, self._asked
+        if base not in self._duties:
+            [group] = (group for group in self.bases_with_same_duties(query) if base in group)
+            self._duties = dict.fromkeys(group, self.duties(base, np.ones(flights, bool)))
+        duties, exact = self._duties[base]
+        priced = self.pairings(base, duties, Stretch(0, flights, len(self.network.timeline.flight)))
+        return priced._replace(exact=exact and priced.exact)
+
+    def duties(self, base: int, opens: Bools) -> tuple[Duties, bool]:
+        """This base's duties that start with the marked flights, and whether they are exact."""
+        room = -(-self._asked.room // _ROOM_PER_DUTY_ROOM)
+        duties, exact = find_duties(self._search(base), opens, room, self.most_events)
+        return duties, exact and self._asked.links is None
+
+    def pairings(self, base: int, duties: Duties, stretch: Stretch) -> Priced:
+        query, search = self._asked, self._search(base)
+        bounds = find_bounds(search, duties, base, stretch)
+        kept, exact = find_pairings(search, duties, bounds, base, stretch, query.room, self.ring)
         ends = np.flatnonzero(kept["finished"])
         length, (flight, mode, link) = trace(search, duties, kept, ends)
         if query.links is not None:
             link = np.append(query.links, NONE)[link]
         bases = np.full(len(length), base)
         found = Columns.from_legs(self.network, length, bases, flight, mode != OPERATE, link)
-        return varied(Priced(found, kept["estimate"][ends], duties_exact and exact), query)
+        return varied(Priced(found, kept["estimate"][ends], exact), query)
+
+    @property
+    def _asked(self) -> Query:
+        assert self._query is not None
+        return self._query
+
+    def _search(self, base: int) -> Search:
+        query = self._asked
+        pay, may_operate = query.pay[base], query.gates.may_operate[base]
+        leg_cost = np.full((len(may_operate), 2), pay.per_deadhead)
+        leg_cost[:, OPERATE] = np.where(may_operate, -query.flight_duals, np.inf)
+        return Search(
+            flights=self.network.flights,
+            links=self._links,
+            timeline=self.network.timeline,
+            base_count=len(query.pay),
+            shortest_ground=self.shortest_ground,
+            legs_per_minute=self.legs_per_minute,
+            limits=self.limits,
+            pay=pay,
+            gates=self._gates,
+            leg_cost=leg_cost,
+            link_price=self._link_price,
+            priced_modes=self._priced_modes,
+            threshold=-NEGLIGIBLE if query.list_below is None else float(query.list_below),
+            exhaustive=query.list_below is not None,
+        )
