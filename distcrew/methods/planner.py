@@ -27,7 +27,8 @@ from distcrew.solver.restrictions import Restrictions
 from distcrew.solver.solver import Goal, Solution, Solver
 from distcrew.workers.pool import Pool
 
-# By default branch-and-price gets this many nodes, divided by the number of flights.
+# By default branch-and-price gets this many nodes, divided by the number of flights. On a large
+# network it gets none: one node takes as long as the root, and hardly moves the bound.
 _NODE_FLIGHTS = 30_000
 
 
@@ -87,9 +88,9 @@ class Planner:
     @property
     def goal(self) -> Goal:
         """For a solve whose plan may be the answer."""
-        by_size = _NODE_FLIGHTS // self.network.flight_count if self.options.gap else math.inf
-        limit = self.options.node_limit
-        return Goal(self.options.gap, by_size if limit is None else limit)
+        by_size = 0 if self.solver.is_large else _NODE_FLIGHTS // self.network.flight_count
+        usual, limit = by_size if self.options.gap else math.inf, self.options.node_limit
+        return Goal(self.options.gap, usual if limit is None else limit)
 
     def goal_for_step(self, patience: float) -> Goal:
         """For one solve among many: twice the gap, and a tree only if the options ask for one."""

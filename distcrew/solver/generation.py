@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from distcrew.arrays import dot
+from distcrew.arrays import Floats, dot
 from distcrew.control import Control
 from distcrew.solver.columns import Columns
 from distcrew.solver.node import Node
@@ -16,7 +16,7 @@ from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restricted_master import RestrictedMaster
 
 _MOST_USES = 6
-_FIRST_ROOM, _MOST_ROOM = 12, 3072
+_FIRST_ROOM, MOST_ROOM = 12, 3072
 _STALL_ROUNDS = 5
 _SIMPLEX_FLIGHTS = 200
 _LEAST_TOLERANCE = 1e-4  # in money
@@ -83,7 +83,7 @@ def generate(
             if len(values) > _STALL_ROUNDS and np.ptp(values[-_STALL_ROUNDS:]) <= allowed:
                 break
             continue
-        final = priced.exact or room == _MOST_ROOM
+        final = priced.exact or room == MOST_ROOM
         close = state.value - max(state.bound, hoped if final else -np.inf) <= allowed
         if master.error <= allowed and (close or (effort.simplex and final and not new)):
             break
@@ -96,7 +96,7 @@ def generate(
 
 def list_columns(node: Node, state: Relaxation, pricing: Pricing, target: float) -> Columns | None:
     """Every column that could be in a plan below `target`, or None if there are too many."""
-    query = _query(node, state, _MOST_ROOM)
+    query = query_at(node, state.duals, MOST_ROOM)
     best = pricing.price(query, node.model.prices)
     dual_value = node.settled_cost + dot(node.rows.demand, node.row_duals(state.duals))
     spare = target - dual_value - len(node.open_flights) * best.least
@@ -105,15 +105,23 @@ def list_columns(node: Node, state: Relaxation, pricing: Pricing, target: float)
     return listed.columns if best.exact and listed.exact else None
 
 
-def _price(node: Node, state: Relaxation, pricing: Pricing, room: int, effort: Effort) -> Priced:
-    query = _query(node, state, room)
-    if pricing.sampler and not effort.prove:
-        in_use = state.columns.link[(state.amounts > 0)[state.columns.owner]]
-        query = query._replace(links=pricing.sampler.draw(node.gates, in_use))
-    return pricing.price(query, node.model.prices)
-
-
-def _query(node: Node, state: Relaxation, room: int) -> Query:
+def query_at(node: Node, duals: Floats, room: int) -> Query:
     flights = node.model.network.flight_count
-    pay = node.model.pay_by_base(state.duals[flights:])
-    return Query(state.duals[:flights], pay, node.gates, room, _MOST_USES)
+    pay = node.model.pay_by_base(duals[flights:])
+    return Query(duals[:flights], pay, node.gates, room, _MOST_USES)
+
+
+def partial_query(node: Node, state: Relaxation, pricing: Pricing) -> Query:
+    """A quick search, which on a large network has only a sample of the links."""
+    query = query_at(node, state.duals, _FIRST_ROOM)
+    if not pricing.sampler:
+        return query
+    in_use = state.columns.link[(state.amounts > 0)[state.columns.owner]]
+    return query._replace(links=pricing.sampler.draw(node.gates, in_use))
+
+
+def _price(node: Node, state: Relaxation, pricing: Pricing, room: int, effort: Effort) -> Priced:
+    query = (
+        query_at(node, state.duals, room) if effort.prove else partial_query(node, state, pricing)
+    )
+    return pricing.price(query, node.model.prices)

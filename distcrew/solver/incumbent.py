@@ -12,6 +12,7 @@ from distcrew.solver.node import Node
 
 # A plan within a tenth of a cent of its bound is optimal.
 TOLERANCE = 1e-3
+_PROOF_LOSS = 1e-3  # how far below the relaxation's value a large schedule's bound tends to end
 
 
 @dataclass
@@ -42,8 +43,9 @@ class Incumbent:
         return self.bound >= self.cutoff
 
     def seems_good_enough(self, estimate: float) -> bool:
-        """A large schedule has no bound at first, only an estimate of the relaxation's value."""
-        return (self.bound if self.bound > -np.inf else estimate) >= self.cutoff
+        """A large schedule has no tight bound at first, only an estimate of the relaxation."""
+        provable = estimate - _PROOF_LOSS * (estimate - self._charge)
+        return max(self.bound, provable) >= self.cutoff
 
     @property
     def _charge(self) -> float:

@@ -17,6 +17,7 @@ from distcrew.solver.model import Model
 from distcrew.solver.network import Network
 from distcrew.solver.node import Node
 from distcrew.solver.pricing.pricer import Pricing
+from distcrew.solver.proof import prove
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.repair import repair
 from distcrew.solver.restrictions import Restrictions
@@ -26,6 +27,7 @@ from distcrew.workers.pool import Pool
 
 _MOST_ROOT_ROUNDS = 300
 _PARTIAL_TOLERANCE = 2e-4
+_MOST_PROOFS = 3
 _NOISE = 0.05
 _MERGE_NODES = 100
 
@@ -61,6 +63,10 @@ class Solver:
         whole = Node(self.least_cost, Restrictions())
         self.coverage = find_coverage(whole, self._pricing, whole.open_flights)
 
+    @property
+    def is_large(self) -> bool:
+        return self._pricing.sampler is not None
+
     def node(self, model: Model, restrictions: Restrictions) -> Node:
         return Node(model, restrictions.plus(left_out=self.coverage.impossible))
 
@@ -77,7 +83,10 @@ class Solver:
         on_round: Callable[[Relaxation], None] | None = None,
     ) -> Relaxation:
         start = start or Relaxation.cold(node.model)
-        return generate(node, start, self._pricing, effort, self.control, on_round)
+        if not (self.is_large and effort.prove):
+            return generate(node, start, self._pricing, effort, self.control, on_round)
+        state = self.relax(node, start, effort._replace(prove=False), on_round)
+        return prove(node, state, self._pricing, on_round or (lambda _: None))
 
     def solve(
         self,
@@ -94,16 +103,16 @@ class Solver:
         else:
             best.offer(known[node.gates.allow(known)])
 
-        root = self._root(best, start, goal, prove=not self._pricing.sampler)
+        root = self._root(best, start, goal)
         if known is not None:
             self._repair(best, root, goal.patience)
         if known is None or not best.seems_good_enough(root.value):
             self._dive(best, root, goal, noise=0)
-        if self._pricing.sampler and not self.control.stop_reason:
-            # On a large network the plan comes first, since the proof takes far longer.
-            if not goal.prove_if_large:
-                return Solution(best.plan, best.value, best.legal, -np.inf, root, "stalled")
-            root = self._root(best, root, goal, prove=True)
+        # On a large network the plan comes first, since the proof takes longer.
+        if self.is_large and not goal.prove_if_large:
+            return Solution(best.plan, best.value, best.legal, -np.inf, root, "stalled")
+        if self.is_large:
+            root = self._prove_and_repair(best, root, goal)
         reason = self._search(best, root, goal)
         return Solution(
             best.plan, best.value, best.legal, min(best.bound, best.value), root, reason
@@ -117,21 +126,25 @@ class Solver:
         self._repair(best, root, patience)
         return Solution(best.plan, best.value, best.legal, -np.inf, root, "stalled")
 
-    def _root(
-        self, best: Incumbent, start: Relaxation | None, goal: Goal, prove: bool
-    ) -> Relaxation:
-        def on_round(state: Relaxation) -> None:
-            best.bound = max(best.bound, state.bound)
-            best.report("column generation" if prove else "partial column generation")
-
-        tolerance = float(np.clip(goal.gap / 50, 2e-5, 1e-3)) if prove else _PARTIAL_TOLERANCE
-        # A large network is proved after its dive, so a bound that is good enough will do.
-        cutoff = best.cutoff if self._pricing.sampler else best.node.model.ceiling
-        effort = Effort(tolerance, _MOST_ROOT_ROUNDS, prove, cutoff=cutoff)
-        with self.control.spending(1 if prove and self._pricing.sampler else 0.5):
-            root = self.relax(best.node, start, effort, on_round)
+    def _root(self, best: Incumbent, start: Relaxation | None, goal: Goal) -> Relaxation:
+        tolerance = float(np.clip(goal.gap / 50, 2e-5, 1e-3))
+        effort = Effort(tolerance, _MOST_ROOT_ROUNDS, prove=True, cutoff=best.node.model.ceiling)
+        if self.is_large:
+            effort = Effort(_PARTIAL_TOLERANCE, _MOST_ROOT_ROUNDS)
+        with self.control.spending(0.5):
+            root = self.relax(best.node, start, effort, partial(_note, best, "column generation"))
         best.bound = max(best.bound, root.bound)
         best.offer(self._rounded(best.node, root))
+        return root
+
+    def _prove_and_repair(self, best: Incumbent, root: Relaxation, goal: Goal) -> Relaxation:
+        """Each proof also improves the relaxation, from which repair then finds more."""
+        for _ in range(_MOST_PROOFS):
+            if best.good_enough or self.control.stop_reason:
+                break
+            root = prove(best.node, root, self._pricing, partial(_note, best, "proving a bound"))
+            if not best.good_enough:
+                self._repair(best, root, goal.patience)
         return root
 
     def _rounded(self, node: Node, state: Relaxation) -> Columns:
@@ -165,7 +178,7 @@ class Solver:
         while not best.good_enough:
             if reason := self.control.stop_reason:
                 return reason
-            if tree.exhausted:
+            if tree.exhausted or (self.is_large and not goal.node_limit):
                 return "stalled"
             if tree.nodes >= goal.node_limit:
                 return "node_limit"
@@ -175,3 +188,8 @@ class Solver:
             else:
                 tree.step()
         return "optimal" if best.value - best.bound < 0.005 else "gap"
+
+
+def _note(best: Incumbent, phase: str, state: Relaxation) -> None:
+    best.bound = max(best.bound, state.bound)
+    best.report(phase)

@@ -12,7 +12,7 @@ from distcrew.solver.restrictions import NONE
 
 # How long a stretch's pairings go on starting, as a share of the longest pairing. Each stretch has
 # its own backward pass, which matters more in a search that is otherwise quick.
-_FULL_STARTS, _PARTIAL_STARTS = 0.5, 2.0
+_FULL_STARTS, _PARTIAL_STARTS = 0.3, 2.0
 
 
 def stretches(network: Network, is_full: bool) -> list[Stretch]:
