@@ -29,6 +29,7 @@ def compare(
     address: str | None = None,
     out: FilePath | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     progress: Listener | None = None,
 ) -> Comparison:
     """Plan by every method, on the same solver and scenarios, and make the paper's tables.
@@ -44,10 +45,12 @@ def compare(
     control = start_clock(options.time_limit, progress)
     problem = load_problem(schedule, rules)
     data = load_delays(delays, problem)
-    folder = open_folder(out, overwrite, "compare", problem, data, asdict(options), [schedule])
+    folder = open_folder(
+        out, overwrite, "compare", problem, data, asdict(options), [schedule], resume
+    )
     with session(control, workers, folder, address) as pool:
-        on_plan = partial(folder.keep, problem) if folder else None
-        found = compare_methods(Planner(problem, data, options, pool, control, on_plan))
+        saving = (partial(folder.keep, problem), folder.checkpoint) if folder else (None, None)
+        found = compare_methods(Planner(problem, data, options, pool, control, *saving))
         best = min(found.results.values(), key=lambda result: result.objective)
         if folder and folder.accepts(best.objective):
             write_result(folder, problem, best)

@@ -5,6 +5,7 @@ from typing import Any
 
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
+from distcrew.errors import InputError
 from distcrew.files.run_folder import RunFolder
 from distcrew.files.summaries import input_hashes
 from distcrew.files.text import FilePath
@@ -21,12 +22,17 @@ def open_folder(
     delays: DelayData | None,
     options: Any,
     sources: Iterable[object],
+    resume: bool = False,
     **other_inputs: Any,
 ) -> RunFolder | None:
+    if out is None and resume:
+        raise InputError("a run can only resume from the folder that `out` names")
     if out is None:
         return None
     inputs = input_hashes(problem, delays) | other_inputs
-    folder = RunFolder(out, {"command": command, "inputs": inputs, "options": options}, overwrite)
+    folder = RunFolder(
+        out, {"command": command, "inputs": inputs, "options": options}, overwrite, resume
+    )
     folder.refuse_to_replace(*sources)
     return folder
 

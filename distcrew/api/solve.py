@@ -28,13 +28,15 @@ def solve(
     address: str | None = None,
     out: FilePath | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     progress: Listener | None = None,
 ) -> Result:
     """Find legal pairings of least cost or, given `delays`, of least cost and delay together.
 
     `delays` is a `Delays`, or simply scenarios. `workers` is the number of Ray actors: by default
-    one a core, and 0 does everything in this process. The run's files go to the folder `out`,
-    which must not hold another run unless `overwrite` is set. `progress` is called as it goes.
+    one a core, and 0 does everything in this process. `address` names a running Ray cluster to
+    join. The run's files go to the folder `out`, which must not hold another run unless
+    `overwrite` is set, or `resume` to go on from its checkpoint. `progress` is called as it goes.
 
     Ctrl-C ends the search, and the result's `stop_reason` is then "interrupted". Raises
     `InputError` for bad input, and `InfeasibleError` if the base limits could not be met.
@@ -44,10 +46,12 @@ def solve(
     problem = load_problem(schedule, rules)
     data = None if delays is None else load_delays(delays, problem)
     choose_method(options, data)
-    folder = open_folder(out, overwrite, "solve", problem, data, asdict(options), [schedule])
+    folder = open_folder(
+        out, overwrite, "solve", problem, data, asdict(options), [schedule], resume
+    )
     with session(control, workers, folder, address) as pool:
-        on_plan = partial(folder.keep, problem) if folder else None
-        result = run(Planner(problem, data, options, pool, control, on_plan))
+        saving = (partial(folder.keep, problem), folder.checkpoint) if folder else (None, None)
+        result = run(Planner(problem, data, options, pool, control, *saving))
         if folder and folder.accepts(result.objective):
             write_result(folder, problem, result)
             if result.method != "cost":

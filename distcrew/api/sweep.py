@@ -10,9 +10,10 @@ from distcrew.api.session import Listener, session, start_clock
 from distcrew.errors import InputError
 from distcrew.files.summaries import input_hashes, result_summary
 from distcrew.files.text import FilePath
+from distcrew.methods.checkpoint import Checkpoint
 from distcrew.methods.options import Options
 from distcrew.methods.run import choose_method
-from distcrew.methods.sweep import Run, run_sweep
+from distcrew.methods.sweep import Run, run_sweep, unusualness
 from distcrew.methods.sweep_result import Sweep
 from distcrew.problem.rules import Rules
 from distcrew.problem.schedule import Schedule
@@ -29,6 +30,7 @@ def sweep(
     address: str | None = None,
     out: FilePath | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     progress: Listener | None = None,
 ) -> Sweep:
     """Solve for each of the options in `grid`, under each of the named `rules`, side by side.
@@ -50,15 +52,14 @@ def sweep(
     hashes = {name: input_hashes(problem, None)["rules"] for name, problem in problems.items()}
     chosen = {"time_limit": time_limit, "grid": [asdict(options) for options in grid]}
     folder = open_folder(
-        out, overwrite, "sweep", runs[0].problem, data, chosen, [schedule], all_rules=hashes
+        out, overwrite, "sweep", runs[0].problem, data, chosen, [schedule], resume, all_rules=hashes
     )
 
     with session(control, workers, folder, address) as pool:
-        done = run_sweep(runs, data, pool, control)
+        saving = (folder.checkpoint, folder.keep) if folder else (Checkpoint(), None)
+        done = run_sweep(runs, data, pool, control, *saving)
         pairs = [(run.problem, result) for run, result in zip(runs, done.results, strict=True)]
-        # The folder's main plan is the one whose penalty is nearest the default.
-        usual = Options.delay_penalty
-        problem, main = min(pairs, key=lambda pair: abs(pair[1].options.delay_penalty - usual))
+        problem, main = min(pairs, key=lambda pair: unusualness(pair[1].options))
         if folder and folder.accepts(main.objective):
             folder.write_frontier(done.table, [(problem, result.plan) for problem, result in pairs])
             write_result(folder, problem, main)

@@ -102,6 +102,10 @@ class RunFlags:
         str | None, _option("Join this running Ray cluster instead of starting one.", "HOST:PORT")
     ] = None
     overwrite: Overwrite = False
+    resume: Annotated[
+        bool,
+        typer.Option("--resume", help="Go on from the folder's checkpoint. Limits may change."),
+    ] = False
 
 
 def numbers(text: str, option: str) -> tuple[float, ...]:

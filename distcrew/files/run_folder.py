@@ -6,7 +6,7 @@ import math
 import os
 import platform
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -15,18 +15,24 @@ from typing import Any
 import pyarrow as pa
 
 from distcrew.errors import InputError
+from distcrew.files.checkpoints import read_checkpoint, write_checkpoint
 from distcrew.files.plans import write_plan
+from distcrew.files.resuming import changes_since
 from distcrew.files.summaries import check_summary
 from distcrew.files.text import FilePath
 from distcrew.files.writing import write_csv, write_json, write_parquet
+from distcrew.methods.checkpoint import Checkpoint
 from distcrew.problem.legality import Verdict, check_plan
 from distcrew.problem.plan import Plan
 from distcrew.problem.problem import Problem
 
 FORMAT_VERSION = 1
 _SECONDS_BETWEEN_SAVES = 2
+_SAVING_SHARE = 0.03  # of the run's time, at most
+_CHECKPOINT, _DRAFT = "checkpoint.npz", ".distcrew-draft-"
 _OWN_FILES = (
     "summary.json",
+    _CHECKPOINT,
     "pairings.csv",
     "pairings.xlsx",
     "report.html",
@@ -50,23 +56,36 @@ _log = logging.getLogger(__name__)
 
 
 class RunFolder:
-    def __init__(self, path: FilePath, identity: Mapping[str, Any], overwrite: bool) -> None:
+    def __init__(
+        self, path: FilePath, identity: Mapping[str, Any], overwrite: bool, resume: bool = False
+    ) -> None:
         """`identity` is the command, inputs and options. Nothing is written yet."""
         self.path, self._identity = Path(path), json.loads(json.dumps(identity))
+        self.checkpoint = Checkpoint()
         self._unsaved: tuple[Problem, Plan] | None = None
-        self._saved_at: float | None = None
+        self._next_save, self._saved_changes, self._has_warned = -math.inf, 0, False
         self._written: set[Path] = set()
+        self._drafts: dict[Path, Path] = {}
         nearest = next(folder for folder in (self.path, *self.path.parents) if folder.exists())
         if not nearest.is_dir():
             raise InputError(f"{path}: can't be a folder, because {nearest} is a file")
         if not os.access(nearest, os.W_OK):
             raise InputError(f"{path}: there is no permission to write to {nearest}")
+        if overwrite and resume:
+            raise InputError("a run can't both resume from a folder and overwrite it")
         self._to_beat = None if overwrite else self._objective_of_same_run()
-        if self._files() and not overwrite and self._to_beat is None:
+        # To start an unfinished run afresh would throw its work away unasked.
+        if (resume or self._to_beat == math.inf) and (self.path / _CHECKPOINT).exists():
+            self._resume()
+        elif self._files() and not overwrite and self._to_beat is None:
+            cause = "it has no checkpoint, and" if resume else "it"
             raise InputError(
-                f"{path}: it holds the files of another run. Choose a new folder, or pass "
-                "--overwrite (overwrite=True) to replace them."
+                f"{path}: {cause} holds the files of another run. Choose a new folder, or pass "
+                "--overwrite (overwrite=True) to replace them"
+                + (", or --resume to go on." if (self.path / _CHECKPOINT).exists() else ".")
             )
+        elif resume:
+            _log.warning("%s has no checkpoint, so the run starts from the beginning.", path)
 
     def refuse_to_replace(self, *inputs: object) -> None:
         """Raise if any of these is the path of a file that the run would replace or remove."""
@@ -92,19 +111,32 @@ class RunFolder:
         self.save_if_due()
 
     def save_if_due(self) -> None:
-        due = self._saved_at is None or time.monotonic() > self._saved_at + _SECONDS_BETWEEN_SAVES
-        if self._unsaved and due and self._to_beat in (None, math.inf):
-            (problem, plan), self._unsaved = self._unsaved, None
-            verdict = self.write_plan("pairings.csv", problem, plan)
-            self.finish({"stop_reason": "running", **check_summary(verdict)})
-            self._saved_at = time.monotonic()
+        """A failure leaves the last good files, and the run goes on: there may be room later."""
+        started = time.monotonic()
+        if started < self._next_save or self._to_beat not in (None, math.inf):
+            return
+        # A run that never finds a legal plan leaves nothing behind.
+        if not self._unsaved and not (self._written and self._checkpoint_is_stale):
+            return
+        try:
+            if self._unsaved:
+                verdict = self.write_plan("pairings.csv", *self._unsaved)
+                self.finish({"stop_reason": "running", **check_summary(verdict)})
+            else:
+                self._save_checkpoint()
+                self._publish()
+        except InputError as error:
+            if not self._has_warned:
+                _log.warning("%s. The run goes on, and will try again.", error)
+            self._has_warned = True
+        ended = time.monotonic()
+        self._next_save = ended + max(_SECONDS_BETWEEN_SAVES, (ended - started) / _SAVING_SHARE)
 
     def write_plan(self, name: str, problem: Problem, plan: Plan) -> Verdict:
         verdict = check_plan(problem, plan)
         if faults := verdict.faults:
             raise AssertionError(f"the solver's plan breaks a rule, which is a bug: {faults[0]}")
-        write_plan(self.claim(name), problem, plan)
-        self._unsaved = None
+        self.write(name, write_plan, problem, plan)
         return verdict
 
     def write_frontier(self, table: pa.Table, plans: Sequence[tuple[Problem, Plan]]) -> None:
@@ -114,15 +146,29 @@ class RunFolder:
         self.write_table("frontier", table.append_column("plan", pa.array(names)))
 
     def write_table(self, name: str, table: pa.Table) -> None:
-        write_parquet(self.claim(f"{name}.parquet"), table, FORMAT_VERSION)
+        self.write(f"{name}.parquet", write_parquet, table, FORMAT_VERSION)
 
     def write_uncovered(self, reasons: Mapping[str, str]) -> None:
-        write_csv(self.claim("uncovered.csv"), ("flight", "reason"), list(reasons.items()))
+        self.write("uncovered.csv", write_csv, ("flight", "reason"), list(reasons.items()))
+
+    def write(self, name: str, writer: Callable[..., None], *content: object) -> None:
+        """Draft a file. All appear together in `finish`, so a full disk can't mix old and new."""
+        target = self.path / name
+        self._drafts[target] = target.with_name(_DRAFT + target.name)
+        try:
+            writer(self._drafts[target], *content)
+        except InputError as error:
+            while self._drafts:
+                self._drafts.popitem()[1].unlink(missing_ok=True)
+            raise InputError(str(error).replace(_DRAFT, "")) from error
 
     def finish(self, summary: Mapping[str, Any]) -> None:
         """Write the summary, and clear away what an earlier run left, so that nothing is mixed."""
         content = {"format_version": FORMAT_VERSION, **summary, **self._identity}
-        write_json(self.claim("summary.json"), content | {"versions": _versions()})
+        self._save_checkpoint()
+        self.write("summary.json", write_json, content | {"versions": _versions()})
+        self._publish()
+        self._unsaved = None
         for stale in self._files() - self._written:
             stale.unlink()
 
@@ -130,6 +176,29 @@ class RunFolder:
         """The path of a file that belongs to this run, which `finish` then leaves in place."""
         self._written.add(self.path / name)
         return self.path / name
+
+    def _resume(self) -> None:
+        self.checkpoint, earlier = read_checkpoint(self.claim(_CHECKPOINT))
+        if changes := changes_since(earlier, self._identity):
+            raise InputError(f"{self.path}: can't resume its run, since {'; '.join(changes)}")
+        self._to_beat = None
+        _log.warning("Resuming from the checkpoint in %s.", self.path)
+
+    @property
+    def _checkpoint_is_stale(self) -> bool:
+        return self.checkpoint.changes > self._saved_changes
+
+    def _save_checkpoint(self) -> None:
+        if self._checkpoint_is_stale:
+            self.write(_CHECKPOINT, write_checkpoint, self.checkpoint, self._identity)
+
+    def _publish(self) -> None:
+        for target, draft in self._drafts.items():
+            draft.replace(target)
+        self._written.update(self._drafts)
+        self._drafts, self._saved_changes = {}, self.checkpoint.changes
+        for left_by_a_crash in self.path.glob(f".*{_DRAFT.lstrip('.')}*"):
+            left_by_a_crash.unlink()
 
     def _files(self) -> set[Path]:
         return {file for pattern in _OWN_FILES for file in self.path.glob(pattern)}

@@ -1,6 +1,8 @@
 """Branching on the links of a plan, as `flight-pair` and `stochastic` both do."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from distcrew.methods.candidate import Candidate
 from distcrew.methods.planner import Planner
 from distcrew.solver.model import Model
 from distcrew.solver.node import Node
-from distcrew.solver.restrictions import Restrictions
+from distcrew.solver.restrictions import Pair, Restrictions
 
 _NO_DELAY_MINUTES = 1e-9
 
@@ -50,6 +52,25 @@ class Bans:
         if (~columns.deadhead[legs] & ~columns.deadhead[legs - 1]).any():
             pair = int(links.inbound[link]), int(links.outbound[link])
             self.restrictions = self.restrictions.plus(forced_links=[pair])
+
+    def as_facts(self) -> dict[str, list[Pair]]:
+        links = self.planner.network.links
+
+        def pairs(numbers: Iterable[int]) -> list[Pair]:
+            return [(int(links.inbound[at]), int(links.outbound[at])) for at in sorted(numbers)]
+
+        banned, forced = self.restrictions.banned_links, self.restrictions.forced_links
+        return {"banned": pairs(banned), "forced": sorted(forced), "kept": pairs(self.kept)}
+
+    def restore(self, facts: Mapping[str, Any]) -> None:
+        def numbers(pairs: list[Pair]) -> list[int]:
+            ends = np.array(pairs, int).reshape(-1, 2).T
+            return list(self.planner.network.find_links(*ends).tolist())
+
+        forced = [(first, second) for first, second in facts["forced"]]
+        banned = numbers(facts["banned"])
+        self.restrictions = self.restrictions.plus(banned_links=banned, forced_links=forced)
+        self.kept.update(numbers(facts["kept"]))
 
     def _links_of(self, plan: Candidate) -> Ints:
         position = self.planner.problem.position

@@ -1,5 +1,6 @@
 """Least non-robustness under an elastic cap on crew cost, for a range of caps (paper 3.2)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pyarrow as pa
@@ -29,10 +30,16 @@ _STEP_COLUMNS = (
 
 def plan_bicriterially(planner: Planner) -> Findings:
     plans, steps = [planner.least_cost], []
-    planner.announce(planner.least_cost, "trade-off curve")
+    epsilons: Sequence[float] | None = planner.options.epsilons
+    if stage := planner.recall("bicriteria"):
+        plans += planner.plans_in(stage)
+        steps, epsilons = list(stage.facts["steps"]), stage.facts["epsilons_left"]
+    planner.announce(min(plans, key=planner.objective), "trade-off curve")
     minutes = link_non_robustness(planner)
     with planner.control.spending(0.4):
-        curve = list(trade_off_curve(planner, minutes))[::-1]
+        points = [] if epsilons == [] else list(trade_off_curve(planner, minutes, epsilons))
+        is_whole = not planner.control.stop_reason
+    curve = [point for point in points[::-1] if point.epsilon not in (step[0] for step in steps)]
     for number, point in enumerate(curve):
         if planner.control.stop_reason:
             break
@@ -42,6 +49,8 @@ def plan_bicriterially(planner: Planner) -> Findings:
         total = plan.columns.link_charges(LinkPrices(minutes, minutes)).sum()
         relaxed = point.epsilon, point.cost_cap, point.non_robustness, point.trade_off
         steps.append((*relaxed, price, plan.crew_cost, total))
+        left = [later.epsilon for later in curve[number + 1 :]] if is_whole else epsilons
+        planner.note_plans("bicriteria", plans[1:], None, steps=list(steps), epsilons_left=left)
         planner.announce(plan, f"bi-criteria, cost + {point.epsilon:.2%}")
 
     table = pa.table(

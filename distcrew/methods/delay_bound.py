@@ -12,6 +12,7 @@ import numpy as np
 
 from distcrew.arrays import Floats
 from distcrew.methods.candidate import Candidate
+from distcrew.methods.checkpoint import Stage
 from distcrew.methods.planner import Planner
 from distcrew.solver.generation import Effort
 from distcrew.solver.relaxation import Relaxation
@@ -30,7 +31,10 @@ _FIRST_SHARPNESS, _LAST_SHARPNESS = 1, 4
 def bound_objective(planner: Planner, start: Relaxation, best: Candidate) -> float:
     """Minus infinity if time runs out before exact pricing proves a bound."""
     solver, links = planner.solver, planner.candidate_links
-    state, bound = start, -np.inf
+    stage = planner.recall("delay bound")
+    state, bound = start, float(stage.facts["bound"]) if stage else -np.inf
+    if stage and stage.facts["finished"]:
+        return bound
     flow = _flow_into_operated(state, len(links.inbound))
     for cut in range(1, _CUTS + 1):
         if planner.control.stop_reason:
@@ -42,6 +46,8 @@ def bound_objective(planner: Planner, start: Relaxation, best: Candidate) -> flo
         state = solver.relax(node, state, _ESTIMATE if cut % _CUTS_PER_PROOF else _PROOF)
         bound = max(bound, state.bound)
         flow += (_flow_into_operated(state, len(flow)) - flow) * 2 / (cut + 3)
+        finished = cut == _CUTS and not planner.control.stop_reason
+        planner.checkpoint.note("delay bound", Stage({"bound": bound, "finished": finished}))
         planner.announce(best, f"bounding, cut {cut}", bound)
     return bound
 

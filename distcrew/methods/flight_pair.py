@@ -22,8 +22,16 @@ def _branch(planner: Planner, plans: list[Candidate]) -> StopReason:
     options, solver, goal = planner.options, planner.solver, planner.goal_for_step(_PATIENCE)
     current, root = planner.least_cost, planner.least_cost_solution.root
     bans = Bans(planner, solver.least_cost, Restrictions())
-    planner.announce(current, "least-cost plan")
-    while (link := bans.worst_link(current)) is not None:
+    if stage := planner.recall("flight-pair"):
+        plans += planner.plans_in(stage)
+        current, root = plans[stage.facts["current"]], stage.root or root
+        bans.restore(stage.facts)
+    planner.announce(min(plans, key=planner.objective), "least-cost plan")
+    while True:
+        place = plans.index(current)
+        planner.note_plans("flight-pair", plans[1:], root, current=place, **bans.as_facts())
+        if (link := bans.worst_link(current)) is None:
+            return planner.control.stop_reason or "no_switch_delay"
         if reason := planner.control.stop_reason:
             return reason
         if len(plans) > options.max_branches:
@@ -31,6 +39,8 @@ def _branch(planner: Planner, plans: list[Candidate]) -> StopReason:
         with planner.control.quiet():
             node = bans.trial(link, current)
             solution = node and solver.solve(node, goal, root, current.columns)
+        if reason := planner.control.stop_reason:
+            return reason  # a solve that was cut short says nothing about the link
         allowed = len(planner.least_cost.uncovered)
         if (
             not solution
@@ -50,4 +60,3 @@ def _branch(planner: Planner, plans: list[Candidate]) -> StopReason:
         else:
             bans.ban(link)
             current, root = new, solution.root
-    return planner.control.stop_reason or "no_switch_delay"

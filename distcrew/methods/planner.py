@@ -1,9 +1,10 @@
 """What every method works with: the solver, the simulator, and the plans found so far."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +17,7 @@ from distcrew.delays.link_delay import CandidateLinks
 from distcrew.delays.simulator import Simulator, connection_table
 from distcrew.errors import InfeasibleError
 from distcrew.methods.candidate import Candidate
+from distcrew.methods.checkpoint import Checkpoint, Stage, solve_or_resume
 from distcrew.methods.options import Method, Options
 from distcrew.problem.costing import relative_gap
 from distcrew.problem.legality import check_plan
@@ -23,6 +25,8 @@ from distcrew.problem.plan import Leg, Pairing, Plan
 from distcrew.problem.problem import Problem
 from distcrew.solver.columns import Columns
 from distcrew.solver.network import build_network
+from distcrew.solver.node import Node
+from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import Restrictions
 from distcrew.solver.solver import Goal, Solution, Solver
 from distcrew.workers.pool import Pool
@@ -52,13 +56,34 @@ class Planner:
         pool: Pool,
         control: Control,
         on_plan: Callable[[Plan], None] | None = None,
+        checkpoint: Checkpoint | None = None,
     ) -> None:
         """`on_plan` hears of the best plan so far, each time that changes."""
         self.problem, self.options, self.control, self.pool = problem, options, control, pool
         self.network = build_network(problem)
         self.solver = Solver(self.network, pool, control, options.seed)
         self.delays = delays
+        self.checkpoint = checkpoint or Checkpoint()
         self._on_plan, self._best_objective = on_plan, math.inf
+        # A resumed run finds its plans again in turn, and the early ones must not be saved.
+        saved = self.recall("saved plan")
+        self._saved_objective = saved.facts["objective"] if saved else math.inf
+
+    def recall(self, name: str) -> Stage | None:
+        return self.checkpoint.recall(name, self.network)
+
+    def solve(
+        self,
+        name: str,
+        node: Node,
+        goal: Goal,
+        start: Relaxation | None = None,
+        known: Columns | None = None,
+        on_plan: Callable[[Columns], None] | None = None,
+    ) -> Solution:
+        """A solve that the checkpoint follows under this name."""
+        solve = partial(self.solver.solve, node, goal, start, known, on_plan)
+        return solve_or_resume(self.checkpoint, name, node, goal, self.control, solve)
 
     @cached_property
     def simulator(self) -> Simulator:
@@ -106,7 +131,8 @@ class Planner:
         # No stage can do without a plan that keeps the base limits.
         self.control.overtime = True
         node = self.solver.node(self.solver.least_cost, Restrictions())
-        solution = self.solver.solve(node, self.goal, on_plan=on_plan)
+        solution = self.solve("least cost", node, self.goal, on_plan=on_plan)
+        self.control.overtime = False
         if not solution.legal:
             raise InfeasibleError(self._unmet_limits(solution))
         return solution
@@ -132,10 +158,28 @@ class Planner:
         return f"the search ended ({why}) with these base limits unmet: {limits}"
 
     def assess(self, solution: Solution, method: Method, step: float = 0) -> Candidate:
+        return self._assess(solution.plan, method, step, solution.root.crew_cost)
+
+    def note_plans(
+        self, name: str, plans: Sequence[Candidate], root: Relaxation | None, **facts: Any
+    ) -> None:
+        marks = [(plan.method, plan.step, plan.lp_crew_cost, plan.seconds) for plan in plans]
+        columns = [plan.columns for plan in plans]
+        self.checkpoint.note(name, Stage({"plans": marks, **facts}, columns, root))
+
+    def plans_in(self, stage: Stage) -> list[Candidate]:
+        return [
+            replace(self._assess(columns, *mark), seconds=seconds)
+            for columns, (*mark, seconds) in zip(stage.plans, stage.facts["plans"], strict=True)
+        ]
+
+    def _assess(
+        self, columns: Columns, method: Method, step: float, lp_crew_cost: float
+    ) -> Candidate:
         """Check the plan with code that the solver doesn't share, and simulate it."""
-        plan = self.plan_of(solution.plan)
+        plan = self.plan_of(columns)
         verdict = check_plan(self.problem, plan)
-        if verdict.faults or abs(verdict.crew_cost - solution.plan.crew_cost.sum()) > 0.01:
+        if verdict.faults or abs(verdict.crew_cost - columns.crew_cost.sum()) > 0.01:
             raise AssertionError(f"the solver's plan fails the check, which is a bug: {verdict}")
         if self.delays is None:
             delay, connections = None, connection_table(self.problem.crew_links(plan))
@@ -147,14 +191,14 @@ class Planner:
             method=method,
             step=step,
             plan=plan,
-            columns=solution.plan,
+            columns=columns,
             crew_cost=verdict.crew_cost,
             uncovered=verdict.uncovered,
             uncovered_charge=charge,
             delay=delay,
             connections=connections,
             seconds=self.control.seconds,
-            lp_crew_cost=solution.root.crew_cost,
+            lp_crew_cost=lp_crew_cost,
         )
 
     def objective(self, candidate: Candidate) -> float:
@@ -164,7 +208,8 @@ class Planner:
         """Report a plan that could be the answer."""
         if self.objective(candidate) < self._best_objective:
             self._best_objective = self.objective(candidate)
-            if self._on_plan:
+            if self._on_plan and self._best_objective <= self._saved_objective + 0.01:
+                self.checkpoint.note("saved plan", Stage({"objective": self._best_objective}))
                 self._on_plan(candidate.plan)
         proven = bound if bound > -math.inf else None
         gap = relative_gap(self._best_objective, proven, candidate.uncovered_charge)
@@ -172,11 +217,11 @@ class Planner:
 
     def forget_best(self) -> None:
         """The plans announced so far can't be the answer after all."""
-        self._best_objective = math.inf
+        self._best_objective = self._saved_objective = math.inf
 
     def announce_first(self, columns: Columns) -> None:
         """Report a plan from inside the first solve, while there is nothing better."""
-        if self._on_plan and self._best_objective == math.inf:
+        if self._on_plan and self._best_objective == self._saved_objective == math.inf:
             self._on_plan(self.plan_of(columns))
 
     def plan_of(self, columns: Columns) -> Plan:

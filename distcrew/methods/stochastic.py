@@ -39,7 +39,7 @@ def plan_stochastically(planner: Planner, start: Relaxation | None = None) -> Fi
         search.match_coverage(least_cost)
         search.polish()
     with control.spending(0.6):
-        bound = bound_objective(planner, search.solution.root, search.best)
+        bound = bound_objective(planner, search.root, search.best)
     bound = max(bound, planner.least_cost_solution.bound)
     reason = search.branch(bound)
     plans = [least_cost, *search.plans]
@@ -66,8 +66,8 @@ class _Search:
         goal = planner.goal_for_step(_FIRST_PATIENCE)
         # Base limits may be hard or impossible to meet, which is quicker to settle without prices.
         known = planner.least_cost.columns if self.model.side_rows else None
-        solution = planner.solver.solve(node, goal, start, known, planner.announce_first)
-        self._take(solution, planner.assess(solution, "stochastic"), "first robust plan")
+        solution = planner.solve("first robust", node, goal, start, known, planner.announce_first)
+        self._take(solution.root, planner.assess(solution, "stochastic"), "first robust plan")
 
     def match_coverage(self, least_cost: Candidate) -> None:
         """A link can cost more than leaving its flight out, but that is no way to be robust."""
@@ -78,27 +78,33 @@ class _Search:
             )
             node = planner.solver.node(self.model, self.restrictions)
             goal = planner.goal_for_step(_FIRST_PATIENCE)
-            solution = planner.solver.solve(node, goal, self.solution.root, least_cost.columns)
+            solution = planner.solve("same coverage", node, goal, self.root, least_cost.columns)
             self.plans.clear()
             planner.forget_best()
-            self._take(solution, planner.assess(solution, "stochastic"), "first robust plan")
+            self._take(solution.root, planner.assess(solution, "stochastic"), "first robust plan")
 
     def polish(self) -> None:
         """Delay that the prices miss adds to the gap, so their own problem gets a third of it."""
         planner, usual = self.planner, self.planner.goal
         node = planner.solver.node(self.model, self.restrictions)
         nodes = min(usual.node_limit, _POLISH_NODES) if usual.gap else usual.node_limit
-        goal = Goal(usual.gap / 3, nodes, _POLISH_PATIENCE)
+        goal = Goal(usual.gap / 3, nodes, _POLISH_PATIENCE, prove_if_large=False)
         with planner.control.quiet():
-            solution = planner.solver.solve(node, goal, self.solution.root, self.best.columns)
+            solution = planner.solve("polished", node, goal, self.root, self.best.columns)
         self._take_if_better(solution, 0, "robust plan", -np.inf)
 
     def branch(self, bound: float) -> StopReason:
         """Delay that passes through two links has no price, so ban the links that hide the most."""
         planner, options = self.planner, self.planner.options
         bans = Bans(planner, self.model, self.restrictions)
-        failures = 0
-        for branch in range(1, options.max_branches + 1):
+        tried = failures = 0
+        if stage := planner.recall("stochastic"):
+            for plan in planner.plans_in(stage):
+                if planner.objective(plan) < planner.objective(self.best):
+                    self._take(self.root, plan, "robust plan", bound)
+            tried, failures = stage.facts["tried"], stage.facts["failures"]
+            bans.restore(stage.facts)
+        for branch in range(tried + 1, options.max_branches + 1):
             gap = relative_gap(planner.objective(self.best), bound, self.best.uncovered_charge)
             if gap is not None and gap <= options.gap:
                 return "gap" if gap else "optimal"
@@ -107,14 +113,17 @@ class _Search:
                 return "stalled"
             with planner.control.quiet():
                 node = bans.trial(link, self.best)
-                root, columns = self.solution.root, self.best.columns
+                root, columns = self.root, self.best.columns
                 solution = node and planner.solver.mend(node, root, columns, _BRANCH_PATIENCE)
             if solution and self._take_if_better(solution, branch, f"branch {branch}", bound):
                 bans.ban(link)
                 failures = 0
-            else:
+            elif not planner.control.stop_reason:
                 bans.kept.add(link)
                 failures += 1
+            branched = [plan for plan in self.plans if plan.step]
+            facts = {"tried": branch, "failures": failures, **bans.as_facts()}
+            planner.note_plans("stochastic", branched, None, **facts)
         return "max_branches"
 
     def _take_if_better(self, solution: Solution, branch: int, phase: str, bound: float) -> bool:
@@ -122,14 +131,12 @@ class _Search:
         if solution.legal and self.model.uncovered_count(solution.plan) <= len(self.best.uncovered):
             plan = planner.assess(solution, "stochastic", branch)
             if planner.objective(plan) < planner.objective(self.best) - 0.005:
-                self._take(solution, plan, phase, bound)
+                self._take(solution.root, plan, phase, bound)
                 return True
         planner.announce(self.best, phase, bound)
         return False
 
-    def _take(
-        self, solution: Solution, plan: Candidate, phase: str, bound: float = -np.inf
-    ) -> None:
-        self.solution = solution
+    def _take(self, root: Relaxation, plan: Candidate, phase: str, bound: float = -np.inf) -> None:
+        self.root = root
         self.plans.append(plan)
         self.planner.announce(plan, phase, bound)

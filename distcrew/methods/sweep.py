@@ -2,8 +2,10 @@
 
 import math
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -11,6 +13,7 @@ import pyarrow as pa
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
 from distcrew.methods.candidate import Candidate
+from distcrew.methods.checkpoint import Checkpoint, Stage
 from distcrew.methods.options import Options
 from distcrew.methods.planner import Findings, Planner
 from distcrew.methods.result import Result, conclude
@@ -18,12 +21,13 @@ from distcrew.methods.run import PLANNERS, choose_method
 from distcrew.methods.stochastic import plan_stochastically, priced_model
 from distcrew.methods.sweep_result import Sweep
 from distcrew.methods.tables import frontier_table, table_of_numbers
+from distcrew.problem.plan import Plan
 from distcrew.problem.problem import Problem
 from distcrew.solver.generation import Effort
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import Restrictions
 from distcrew.solver.solver import Solution
-from distcrew.workers.pool import Pool
+from distcrew.workers.pool import Answer, Pool, Shared
 
 _SCOUTING = Effort(tolerance=1e-3, most_rounds=25)
 
@@ -39,39 +43,61 @@ class _Task:
     """A whole solve, or a part of one, for one worker."""
 
     run: Run
-    delays: DelayData
+    delays: Shared[DelayData]
     seconds: float
     most_seconds: float  # if that is too short to meet the base limits
     least_cost: Solution | None = None
     start: Relaxation | None = None
+    is_scout: bool = False
+    checkpoint: Checkpoint = field(default_factory=Checkpoint)
 
     def planner(self) -> Planner:
-        own_limit = self.run.options.time_limit
+        _, problem, options = self.run
+        own_limit = options.time_limit
         limit = self.most_seconds if own_limit is None else min(self.most_seconds, own_limit)
         control = Control(limit, stage_end=self.seconds)
-        planner = Planner(self.run.problem, self.delays, self.run.options, Pool(), control)
+        planner = Planner(
+            problem, self.delays.value, options, Pool(), control, None, self.checkpoint
+        )
         if self.least_cost:
             planner.least_cost_solution = self.least_cost
         return planner
 
 
-def run_sweep(runs: Sequence[Run], delays: DelayData, pool: Pool, control: Control) -> Sweep:
-    families: dict[tuple[str, Options], list[Run]] = {}
+def run_sweep(
+    runs: Sequence[Run],
+    delays: DelayData,
+    pool: Pool,
+    control: Control,
+    checkpoint: Checkpoint,
+    on_plan: Callable[[Problem, Plan], None] | None,
+) -> Sweep:
+    """The checkpoint gets each run as it ends, and `on_plan` the main plan so far."""
+    shared, families = Shared(delays), defaultdict(list)
     for run in runs:
-        families.setdefault(_family(run), []).append(run)
+        families[_family(run)].append(run)
+
+    def complete(
+        function: Callable[[_Task], Answer], tasks: dict[str, _Task]
+    ) -> Iterator[tuple[str, Answer]]:
+        names = list(tasks)
+        given = (replace(tasks[name], checkpoint=checkpoint.part(name)) for name in names)
+        for number, (answer, part) in pool.as_completed(partial(_saving, function), given):
+            checkpoint.take_back(names[number], part)
+            yield names[number], answer
 
     control.report("least-cost plans and shared columns")
     # The first of each family finds its least-cost plan. The scouts find columns for the others.
-    firsts = [family[0] for family in families.values()]
-    scouts = [scout for family in families.values() for scout in _scouts(family, delays)]
+    firsts = {f"family {at}/": family[0] for at, family in enumerate(families.values())}
+    guides = (scout for family in families.values() for scout in _scouts(family, delays))
+    scouts = {f"scout {at}/": run for at, run in enumerate(guides)}
     seconds = 0.3 * _seconds_each(control, pool, len(firsts) + len(scouts))
-    jobs = [
-        (_Task(run, delays, seconds, control.seconds_left), at >= len(firsts))
-        for at, run in enumerate(firsts + scouts)
-    ]
-    prepared = pool.map(_prepare, jobs)
-    least_costs = dict(zip(families, prepared, strict=False))
-    scouted = list(zip(scouts, prepared[len(firsts) :], strict=True))
+    jobs = {
+        name: _Task(run, shared, seconds, control.seconds_left, is_scout=name in scouts)
+        for name, run in (firsts | scouts).items()
+    }
+    prepared = dict(complete(_prepare, jobs))
+    least_costs = {_family(run): prepared[name] for name, run in firsts.items()}
 
     control.report(f"solving {len(runs)} runs")
     tasks, seconds = [], _seconds_each(control, pool, len(runs))
@@ -80,15 +106,22 @@ def run_sweep(runs: Sequence[Run], delays: DelayData, pool: Pool, control: Contr
         assert isinstance(least_cost, Solution)
         starts = {
             scout.options.delay_penalty: state
-            for scout, state in scouted
-            if _family(scout) == _family(run) and isinstance(state, Relaxation)
+            for name, scout in scouts.items()
+            if _family(scout) == _family(run) and isinstance(state := prepared[name], Relaxation)
         }
         start = _shared_start(run.options.delay_penalty, starts, least_cost.root)
-        tasks.append(_Task(run, delays, seconds, seconds, least_cost, start))
+        tasks.append(_Task(run, shared, seconds, seconds, least_cost, start))
+    named = {f"run {at}/": task for at, task in enumerate(tasks)}
     # Higher penalties take longer, and starting them first leaves fewer workers idle at the end.
-    order = sorted(range(len(runs)), key=lambda at: -runs[at].options.delay_penalty)
-    by_place = dict(zip(order, pool.map(_solve, [tasks[at] for at in order]), strict=True))
-    found = [by_place[at] for at in range(len(runs))]
+    by_penalty = dict(sorted(named.items(), key=lambda item: -item[1].run.options.delay_penalty))
+    ended = {}
+    for name, answer in complete(_solve, by_penalty):
+        ended[name] = answer
+        main = min(ended, key=lambda name: unusualness(named[name].run.options))
+        if on_plan:
+            on_plan(named[main].run.problem, ended[main][0].best.plan)
+        control.report(f"solved {len(ended)} of {len(runs)} runs")
+    found = [ended[name] for name in named]
 
     control.report("scoring the plans")
     finals = []
@@ -100,6 +133,11 @@ def run_sweep(runs: Sequence[Run], delays: DelayData, pool: Pool, control: Contr
         finals.append((task, own, rivals, seconds))
     results = tuple(pool.map(_conclude, finals))
     return Sweep(results, _table(runs, results))
+
+
+def unusualness(options: Options) -> float:
+    """A sweep's main plan is the one whose penalty is nearest the default."""
+    return abs(options.delay_penalty - Options.delay_penalty)
 
 
 def _family(run: Run) -> tuple[str, Options]:
@@ -127,17 +165,24 @@ def _shared_start(penalty: float, starts: dict[float, Relaxation], cheap: Relaxa
     return start
 
 
-def _prepare(job: tuple[_Task, bool]) -> Solution | Relaxation:
-    task, scouting = job
+def _saving(function: Callable[[_Task], Answer], task: _Task) -> tuple[Answer, Checkpoint]:
+    return function(task), task.checkpoint
+
+
+def _prepare(task: _Task) -> Solution | Relaxation:
     planner = task.planner()
-    if not scouting:
+    if not task.is_scout:
         return planner.least_cost_solution
+    if (stage := planner.recall("columns")) and stage.root:
+        return stage.root
     node = planner.solver.node(priced_model(planner), Restrictions())
-    return planner.solver.relax(node, None, _SCOUTING)
+    root = planner.solver.relax(node, None, _SCOUTING)
+    planner.checkpoint.note("columns", Stage({}, root=root))
+    return root
 
 
 def _solve(task: _Task) -> tuple[Findings, float]:
-    planner, method = task.planner(), choose_method(task.run.options, task.delays)
+    planner, method = task.planner(), choose_method(task.run.options, task.delays.value)
     if method == "stochastic":
         return plan_stochastically(planner, task.start), planner.control.seconds
     return PLANNERS[method](planner), planner.control.seconds
@@ -151,7 +196,7 @@ def _conclude(final: tuple[_Task, Findings, list[Candidate], float]) -> Result:
     planner.least_cost = own.candidates[0]
     best = min([own.best, *rivals], key=planner.objective)
     findings = replace(own, best=best, candidates=list(dict.fromkeys([planner.least_cost, best])))
-    return conclude(planner, choose_method(task.run.options, task.delays), findings)
+    return conclude(planner, choose_method(task.run.options, task.delays.value), findings)
 
 
 def _table(runs: Sequence[Run], results: Sequence[Result]) -> pa.Table:

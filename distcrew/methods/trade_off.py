@@ -1,6 +1,6 @@
 """The linear relaxation's trade-off between crew cost and non-robustness (the paper's Figure 1)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,7 +31,9 @@ class CurvePoint:
     relaxation: Relaxation
 
 
-def trade_off_curve(planner: Planner, minutes: Floats) -> Iterator[CurvePoint]:
+def trade_off_curve(
+    planner: Planner, minutes: Floats, epsilons: Sequence[float] | None
+) -> Iterator[CurvePoint]:
     """The least non-robustness under each cap on crew cost, from the highest cap down.
 
     Every point covers exactly the flights that the least-cost plan does.
@@ -56,9 +58,7 @@ def trade_off_curve(planner: Planner, minutes: Floats) -> Iterator[CurvePoint]:
     scale = _FLAT * float(solver.least_cost.flight_pay.mean())
     _, state = relax(weighted(scale), state)
     widest = max(state.crew_cost / least_cost - 1, 0) if least_cost > 0 else 0
-    epsilons = (
-        planner.options.epsilons or np.unique(np.linspace(0, widest, _STEPS).round(6)).tolist()
-    )
+    epsilons = epsilons or np.unique(np.linspace(0, widest, _STEPS).round(6)).tolist()
 
     state = replace(state, duals=np.append(state.duals, -1.0))
     for epsilon in reversed(epsilons):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,10 +10,20 @@ from distcrew.control import Control
 from distcrew.problem.costing import relative_gap
 from distcrew.solver.columns import Columns
 from distcrew.solver.node import Node
+from distcrew.solver.relaxation import Relaxation
 
 # A plan within a tenth of a cent of its bound is optimal.
 TOLERANCE = 1e-3
 _PROOF_LOSS = 1e-3  # how far below the relaxation's value a large schedule's bound tends to end
+
+
+class Underway(NamedTuple):
+    """All that a solve needs to go on from where another stopped."""
+
+    plan: Columns
+    bound: float
+    root: Relaxation
+    has_dived: bool
 
 
 @dataclass
@@ -24,6 +35,9 @@ class Incumbent:
     plan: Columns = field(default_factory=Columns.empty)
     value: float = np.inf
     bound: float = -np.inf
+    on_state: Callable[[Underway], None] | None = None  # is called with every report
+    root: Relaxation | None = None
+    has_dived: bool = False
 
     @property
     def legal(self) -> bool:
@@ -62,6 +76,8 @@ class Incumbent:
         return True
 
     def report(self, phase: str) -> None:
+        if self.on_state and self.root:
+            self.on_state(Underway(self.plan, self.bound, self.root, self.has_dived))
         value = self.value if self.legal else None
         bound = self.bound if -np.inf < self.bound < self.node.model.ceiling else None
         self.control.report(phase, value, bound, relative_gap(value, bound, self._charge))

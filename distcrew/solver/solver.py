@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from distcrew.solver.columns import Columns
 from distcrew.solver.coverage import find_coverage
 from distcrew.solver.diving import dive
 from distcrew.solver.generation import Effort, generate
-from distcrew.solver.incumbent import Incumbent
+from distcrew.solver.incumbent import Incumbent, Underway
 from distcrew.solver.model import Model
 from distcrew.solver.network import Network
 from distcrew.solver.node import Node
@@ -50,6 +51,10 @@ class Solution:
     bound: float  # proven, or minus infinity
     root: Relaxation
     stop_reason: StopReason
+
+    @classmethod
+    def of(cls, best: Incumbent, root: Relaxation, reason: StopReason) -> Self:
+        return cls(best.plan, best.value, best.legal, min(best.bound, best.value), root, reason)
 
 
 class Solver:
@@ -95,9 +100,15 @@ class Solver:
         start: Relaxation | None = None,
         known: Columns | None = None,
         on_plan: Callable[[Columns], None] | None = None,
+        on_state: Callable[[Underway], None] | None = None,
+        resumed: Underway | None = None,
     ) -> Solution:
         """Solve from an earlier relaxation, and from what is still allowed of a `known` plan."""
-        best = Incumbent(node, goal.gap, self.control, on_plan)
+        best = Incumbent(node, goal.gap, self.control, on_plan, on_state=on_state)
+        if resumed:
+            best.offer(resumed.plan[node.gates.allow(resumed.plan)])
+            start, best.bound, best.has_dived = resumed.root, resumed.bound, resumed.has_dived
+            known = resumed.plan if resumed.has_dived else known
         if known is None:
             best.offer(self._rounded(node, Relaxation.cold(node.model)))
         else:
@@ -106,17 +117,14 @@ class Solver:
         root = self._root(best, start, goal)
         if known is not None:
             self._repair(best, root, goal.patience)
-        if known is None or not best.seems_good_enough(root.value):
+        if known is None or not (best.has_dived or best.seems_good_enough(root.value)):
             self._dive(best, root, goal, noise=0)
         # On a large network the plan comes first, since the proof takes longer.
         if self.is_large and not goal.prove_if_large:
-            return Solution(best.plan, best.value, best.legal, -np.inf, root, "stalled")
+            return Solution.of(best, root, self.control.stop_reason or "stalled")
         if self.is_large:
             root = self._prove_and_repair(best, root, goal)
-        reason = self._search(best, root, goal)
-        return Solution(
-            best.plan, best.value, best.legal, min(best.bound, best.value), root, reason
-        )
+        return Solution.of(best, root, self._search(best, root, goal))
 
     def mend(self, node: Node, root: Relaxation, known: Columns, patience: float) -> Solution:
         """Repair what is still allowed of a plan, which is quick and proves nothing."""
@@ -124,7 +132,7 @@ class Solver:
         best.offer(known[node.gates.allow(known)])
         root = replace(root.within(node), value=root.value)
         self._repair(best, root, patience)
-        return Solution(best.plan, best.value, best.legal, -np.inf, root, "stalled")
+        return Solution.of(best, root, "stalled")
 
     def _root(self, best: Incumbent, start: Relaxation | None, goal: Goal) -> Relaxation:
         tolerance = float(np.clip(goal.gap / 50, 2e-5, 1e-3))
@@ -161,6 +169,7 @@ class Solver:
         node, fresh = best.node, Incumbent(best.node, goal.gap, self.control, bound=best.bound)
         report = partial(best.report, "diving")
         fresh.offer(dive(node, root, self._pricing, self.control, self._rng, np.inf, noise, report))
+        best.has_dived |= not self.control.stop_reason
         if best.offer(fresh.plan):
             self._repair(best, root, goal.patience)
             return
@@ -191,5 +200,5 @@ class Solver:
 
 
 def _note(best: Incumbent, phase: str, state: Relaxation) -> None:
-    best.bound = max(best.bound, state.bound)
+    best.bound, best.root = max(best.bound, state.bound), state
     best.report(phase)

@@ -1,0 +1,31 @@
+"""Whether a run may go on from another: all but its limits must be the same."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+_LIMITS = {"time_limit", "gap", "node_limit", "max_branches"}
+
+
+def changes_since(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
+    """What differs between two runs' identities, in words."""
+    if earlier.get("command") != now["command"]:
+        return [f"its command was {earlier.get('command')}, not {now['command']}"]
+    inputs = (
+        f"the {name.removeprefix('all_').replace('_', ' ')} changed"
+        for name in now["inputs"] | earlier["inputs"]
+        if earlier["inputs"].get(name) != now["inputs"].get(name)
+    )
+    return list(dict.fromkeys([*inputs, *_options(earlier["options"], now["options"])]))
+
+
+def _options(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[str]:
+    for name, before in earlier.items():
+        after = now.get(name)
+        if name == "grid" and len(before) != len(now[name]):
+            yield f"the sweep had {len(before)} sets of options, not {len(now[name])}"
+        elif name == "grid":
+            for pair in zip(before, now[name], strict=True):
+                yield from _options(*pair)
+        elif name not in _LIMITS and before != after:
+            before, after = ("unset" if value is None else value for value in (before, after))
+            yield f"{name} was {before} and is now {after}"
