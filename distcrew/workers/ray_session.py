@@ -8,10 +8,11 @@ import shutil
 import site
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 from distcrew.workers.interruption import not_stopping
@@ -20,17 +21,31 @@ from distcrew.workers.interruption import not_stopping
 _OBJECT_STORE_BYTES = 1 << 30
 _LEAST_OBJECT_STORE_BYTES = 80 << 20
 
+_log = logging.getLogger(__name__)
+
 
 @contextmanager
 def ray_session(cpus: int) -> Iterator[None]:
     """Use the session that this process already has, or else start a private one and end it."""
-    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+    if is_connected():
         yield
         return
+    if os.environ.get("RAY_ADDRESS", "local") not in ("", "local"):
+        _log.warning("RAY_ADDRESS is set, but a run stays on this machine without --address auto.")
+    with connected(lambda: _start_on_loopback(cpus)):
+        yield
+
+
+def is_connected() -> bool:
+    return "ray" in sys.modules and sys.modules["ray"].is_initialized()
+
+
+@contextmanager
+def connected(connect: Callable[[], None]) -> Iterator[None]:
     try:
         # A start or a shutdown that is cut off halfway leaves Ray's processes running.
-        with patch.dict(os.environ, _private_settings()), not_stopping():
-            _start_on_loopback(cpus)
+        with not_stopping():
+            connect()
         yield
     finally:
         if "ray" in sys.modules:
@@ -38,24 +53,30 @@ def ray_session(cpus: int) -> Iterator[None]:
                 sys.modules["ray"].shutdown()
 
 
-def _start_on_loopback(cpus: int) -> None:
+def init_ray(address: str, **options: Any) -> None:
     import ray
     from ray._private import ray_constants
 
-    shared_memory = Path("/dev/shm")
-    room = shutil.disk_usage(shared_memory).free // 2 if shared_memory.is_dir() else sys.maxsize
+    # Ray remembers the first token that it reads, which may be that of an earlier session.
+    sys.modules["ray._raylet"].AuthenticationTokenLoader.instance().reset_cache()
     # Ray reads these on import, which the caller may have done before the settings were made.
+    # The first also keeps it from taking "localhost" for this machine's outside address.
     with patch.multiple(
         ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False
     ):
-        ray.init(
-            address="local",
+        ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False, **options)
+
+
+def _start_on_loopback(cpus: int) -> None:
+    shared_memory = Path("/dev/shm")
+    room = shutil.disk_usage(shared_memory).free // 2 if shared_memory.is_dir() else sys.maxsize
+    with patch.dict(os.environ, _private_settings()):
+        init_ray(
+            "local",
             num_cpus=cpus,
             num_gpus=0,
             include_dashboard=False,
             object_store_memory=max(min(room, _OBJECT_STORE_BYTES), _LEAST_OBJECT_STORE_BYTES),
-            logging_level=logging.ERROR,
-            log_to_driver=False,
         )
 
 
