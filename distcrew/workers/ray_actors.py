@@ -1,104 +1,138 @@
-"""One Ray actor, and the messages to it. Import this only inside a Ray session.
+"""The driver's side of the actors: which are free, which are fit, and new ones for those lost.
 
-Messages are plain pickles: Ray's own would give read-only arrays, and kernels would be compiled
-all over again for those.
+Import this only inside a Ray session.
 """
 
-import io
-import pickle
-from collections.abc import Callable, Sequence
+import logging
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import ray
+from ray import exceptions
+from ray.cloudpickle import register_pickle_by_value
 
+from distcrew.errors import InputError
+from distcrew.workers import ray_host
 from distcrew.workers.interruption import stop_requested
-from distcrew.workers.pool import Shared
+from distcrew.workers.ray_messages import Call, Store, pack
 
-Call = Any  # a Ray object reference
-_PROTOCOL = 4
+# A large answer waits on its actor's node, and can be lost with it.
+LOST = (
+    exceptions.RayActorError,
+    exceptions.OutOfMemoryError,
+    exceptions.ObjectLostError,
+    exceptions.NodeDiedError,
+)
+_MOST_FALSE_STARTS = 3  # in a row, in one worker's place
 
-# In an actor's process: the shared values that it holds, by their keys.
-_held: dict[str, Shared[Any]] = {}
-
-
-class _Host:
-    def greet(self) -> None:
-        pass
-
-    def run(self, message: bytes, live: set[str], **parcels: bytes) -> bytes:
-        for key in _held.keys() - live:
-            del _held[key]
-        _held.update((key, Shared(pickle.loads(parcel))) for key, parcel in parcels.items())
-        function, tasks = pickle.loads(message)
-        return pickle.dumps([function(task) for task in tasks], _PROTOCOL)
-
-    def request_stop(self) -> None:
-        stop_requested.set()
-
-
-class Store:
-    """Shared values in Ray's object store. They are on the driver's node, so none can be lost."""
-
-    def __init__(self) -> None:
-        self._parcels: WeakKeyDictionary[Shared[Any], Call] = WeakKeyDictionary()
-
-    @property
-    def keys(self) -> set[str]:
-        return {parcel.hex() for parcel in self._parcels.values()}
-
-    def parcel(self, shared: Shared[Any]) -> Call:
-        if shared not in self._parcels:
-            self._parcels[shared] = ray.put(pickle.dumps(shared.value, _PROTOCOL))
-        return self._parcels[shared]
-
-
-class _Packer(pickle.Pickler):
-    """Writes keys in place of the shared values, and notes the parcels that hold those."""
-
-    def __init__(self, message: io.BytesIO, store: Store) -> None:
-        super().__init__(message, _PROTOCOL)
-        self._store = store
-        self.needed: dict[str, Call] = {}
-
-    def reducer_override(self, item: object) -> Any:
-        if not isinstance(item, Shared):
-            return NotImplemented
-        parcel = self._store.parcel(item)
-        self.needed[parcel.hex()] = parcel
-        return _look_up, (parcel.hex(),)
-
-
-def _look_up(key: str) -> Shared[Any]:
-    return _held[key]
+_log = logging.getLogger(__name__)
+register_pickle_by_value(ray_host)
+_Remote: Any = ray.remote(ray_host.DistcrewWorker)
 
 
 class Actor:
-    """The driver's side of one worker. It is ready once `greeting` has been answered."""
+    """One worker. It is free for a task when it has no `call`."""
 
-    # The second thread is there to hear `request_stop` while the first one works.
-    _remote: Any = ray.remote(_Host).options(num_cpus=1, max_concurrency=2)
-
-    def __init__(self, store: Store) -> None:
-        self._store, self._handle = store, self._remote.remote()
+    def __init__(self, store: Store, unfit_nodes: Collection[str], false_starts: int = 0) -> None:
+        elsewhere = {"ray.io/node-id": f"!in({','.join(unfit_nodes)})"} if unfit_nodes else None
+        # The second thread is there to hear `request_stop` while the first one works.
+        options = {"num_cpus": 1, "max_concurrency": 2, "label_selector": elsewhere}
+        self._store, self._handle = store, _Remote.options(**options).remote()
         self._holds: set[str] = set()
-        self.greeting: Call = self._handle.greet.remote()
+        self._told_to_stop = False
+        self.false_starts = false_starts
+        self.has_started = False
+        self.greet()
+
+    def greet(self) -> None:
+        self.call: Call | None = self._handle.greet.remote()
+        self.is_greeting = True
 
     def start(self, function: Callable[[Any], Any], tasks: Sequence[Any]) -> Call:
-        message = io.BytesIO()
-        packer = _Packer(message, self._store)
-        packer.dump((function, tasks))
-        new = {key: parcel for key, parcel in packer.needed.items() if key not in self._holds}
+        message, needed = pack(function, tasks, self._store)
+        new = {key: parcel for key, parcel in needed.items() if key not in self._holds}
         self._holds = (self._holds & self._store.keys) | new.keys()
-        return self._handle.run.remote(message.getvalue(), self._holds, **new)
+        self.call = self._handle.run.remote(message, self._holds, **new)
+        return self.call
 
     def request_stop(self) -> None:
-        self._handle.request_stop.remote()
+        if not self._told_to_stop:
+            self._handle.request_stop.remote()
+        self._told_to_stop = True
 
     def kill(self) -> None:
         ray.kill(self._handle)
 
 
-def answers_to(call: Call) -> list[Any]:
-    message: Any = ray.get(call)
-    return list(pickle.loads(message))
+class Actors:
+    def __init__(self, count: int) -> None:
+        self._store, self._installed = Store(), ray_host.installed()
+        self._unfit_nodes: set[str] = set()
+        self._all = [Actor(self._store, ()) for _ in range(count)]
+        self._has_lost_any = False
+
+    @property
+    def idle(self) -> list[Actor]:
+        return [actor for actor in self._all if actor.call is None]
+
+    @property
+    def any_working(self) -> bool:
+        return any(actor.call is not None and not actor.is_greeting for actor in self._all)
+
+    def hear(self, seconds: float) -> bool:
+        """Wait this long at most for a call to end, which frees its actor. Says if one did."""
+        busy = {actor.call: actor for actor in self._all if actor.call is not None}
+        ended, _ = ray.wait(list(busy), timeout=seconds)
+        for call in ended:
+            actor = busy[call]
+            actor.call = None
+            if actor.is_greeting:
+                actor.is_greeting = False
+                self._admit(actor, call)
+        if stop_requested.is_set():
+            for actor in self._all:
+                actor.request_stop()
+        return bool(ended)
+
+    def replace(self, lost: Actor) -> None:
+        if lost not in self._all:
+            return  # it was lost on two calls at once
+        _log.warning("A Ray worker was lost. Its work is done again, and another one is started.")
+        self._has_lost_any = True
+        self._renew(lost, 0 if lost.has_started else lost.false_starts + 1)
+        # Its node may be gone. The task must not be passed from one dead neighbour to the next.
+        for actor in self.idle:
+            actor.greet()
+
+    def close(self) -> None:
+        for actor in self._all:
+            actor.kill()
+
+    def _admit(self, actor: Actor, greeting: Call) -> None:
+        try:
+            answer: Any = ray.get(greeting)
+        except (*LOST, exceptions.RuntimeEnvSetupError) as error:
+            if actor.false_starts + 1 == _MOST_FALSE_STARTS and not actor.has_started:
+                raise InputError(f"Ray's workers die as they start. Ray says: {error}") from error
+            self.replace(actor)
+            return
+        node, name, theirs = answer
+        differing = [key for key, ours in self._installed.items() if theirs[key] != ours]
+        if actor.has_started or not differing:
+            actor.has_started = True
+            return
+        there, here = (
+            ", ".join(map(side.__getitem__, differing)) for side in (theirs, self._installed)
+        )
+        mismatch = f"Ray node {name} has {there}, and this machine has {here}."
+        if not self._has_lost_any:
+            raise InputError(f"{mismatch} Install the same on every node.")
+        # A stray node that joins later is no reason to give up a run that is under way.
+        if node not in self._unfit_nodes:
+            _log.warning("%s That node is not used.", mismatch)
+        self._unfit_nodes.add(node)
+        self._renew(actor, actor.false_starts)
+
+    def _renew(self, actor: Actor, false_starts: int) -> None:
+        actor.kill()
+        self._all[self._all.index(actor)] = Actor(self._store, self._unfit_nodes, false_starts)

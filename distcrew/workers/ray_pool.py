@@ -1,25 +1,27 @@
-"""A pool of Ray actors, which replaces any that is lost and has its work done again."""
+"""A pool of Ray actors, which has the work of any that is lost done again."""
 
 import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import ray
-from ray.exceptions import OutOfMemoryError, RayActorError, RayTaskError
+from ray.exceptions import RayTaskError
 
 from distcrew.errors import InputError
 from distcrew.workers.interruption import stop_requested
 from distcrew.workers.pool import Answer, Pool, Task
-from distcrew.workers.ray_actors import Actor, Call, Store, answers_to
+from distcrew.workers.ray_actors import LOST, Actor, Actors
+from distcrew.workers.ray_messages import Call, answers_to
 
 _POLL_SECONDS = 0.2
 # After this long without any worker, the driver does the work itself until one is back.
 _PATIENCE_SECONDS = 30
+# The CPUs of a run that has just ended take a moment to come free.
+_SETTLING_SECONDS = 5
 _MOST_LOSSES = 3  # of workers on one task
-_LOST = RayActorError, OutOfMemoryError
 
 _log = logging.getLogger(__name__)
 
@@ -35,14 +37,10 @@ class _Batch:
 
 class RayPool(Pool):
     def __init__(self, workers: int | None) -> None:
-        cpus = int(ray.cluster_resources().get("CPU", 0))
-        self.size = workers or max(cpus, 1)
-        if self.size > cpus:
-            raise InputError(f"{self.size} workers need a CPU each, and the Ray cluster has {cpus}")
-        self._store = Store()
-        self._actors = [Actor(self._store) for _ in range(self.size)]
-        self._starting = {actor.greeting: actor for actor in self._actors}
-        self._last_heard, self._is_new = time.monotonic(), True
+        self.size = _count_workers(workers)
+        self._actors = Actors(self.size)
+        self._last_heard = time.monotonic()
+        self._is_new, self._is_alone = True, False
 
     def as_completed(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
@@ -50,10 +48,12 @@ class RayPool(Pool):
         return self._run(function, (_Batch([number], [task]) for number, task in enumerate(tasks)))
 
     def map_pinned(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
-        # The first one to start would otherwise be sent what the others are to hold.
-        while self._is_new and self._starting and not self._out_of_patience:
-            self._hear([])
-        self._is_new = False
+        if self._is_new:
+            # The first one to start would otherwise be sent what the others are to hold.
+            self._is_new, self._last_heard = False, time.monotonic()
+            while len(self._actors.idle) < self.size and not self._out_of_patience:
+                if self._actors.hear(_POLL_SECONDS):
+                    self._last_heard = time.monotonic()
         batches = [
             _Batch(range(place, len(tasks), self.size), tasks[place :: self.size])
             for place in range(min(self.size, len(tasks)))
@@ -62,63 +62,80 @@ class RayPool(Pool):
         return [answers[number] for number in range(len(tasks))]
 
     def close(self) -> None:
-        for actor in self._actors:
-            actor.kill()
+        self._actors.close()
 
     @property
     def _out_of_patience(self) -> bool:
-        return time.monotonic() > self._last_heard + _PATIENCE_SECONDS
+        return stop_requested.is_set() or time.monotonic() > self._last_heard + _PATIENCE_SECONDS
 
     def _run(
         self, function: Callable[[Any], Answer], waiting: Iterator[_Batch]
     ) -> Iterator[tuple[int, Answer]]:
         running: dict[Call, tuple[Actor, _Batch]] = {}
         while True:
-            busy = {*self._starting.values(), *(actor for actor, _ in running.values())}
-            idle = [actor for actor in self._actors if actor not in busy]
+            idle = self._actors.idle
             for actor, batch in zip(idle, waiting, strict=False):
                 running[actor.start(function, batch.tasks)] = actor, batch
             if not running and idle:
                 return
-            if not running and self._out_of_patience:
-                if not (own := list(islice(waiting, 1))):
-                    return
-                yield from zip(own[0].numbers, map(function, own[0].tasks), strict=True)
-            for call in self._hear(list(running)):
+            if running or self._actors.any_working:
+                self._last_heard, self._is_alone = time.monotonic(), False
+            elif self._out_of_patience:
+                # A greeting may have come while the driver was busy.
+                if not self._actors.hear(0):
+                    if (own := next(waiting, None)) is None:
+                        return
+                    yield from self._do_here(function, own)
+                continue
+            if all(actor.call is call for call, (actor, _) in running.items()):
+                self._actors.hear(_POLL_SECONDS)
+            for call in [call for call, (actor, _) in running.items() if actor.call is not call]:
                 actor, batch = running.pop(call)
                 try:
-                    yield from zip(batch.numbers, answers_to(call), strict=True)
+                    answers = answers_to(call)
                 except RayTaskError as error:
                     raise error.cause from error  # as it would be raised in this process
-                except _LOST as error:
-                    batch.losses += 1
-                    if batch.losses == _MOST_LOSSES:
-                        raise InputError(
-                            f"{_MOST_LOSSES} workers died on the same task, most likely for lack "
-                            f"of memory. Try fewer workers. Ray says: {error}"
-                        ) from error
-                    self._replace(actor)
+                except LOST as error:
+                    _count_loss(batch, error)
+                    self._actors.replace(actor)
                     waiting = chain([batch], waiting)
+                else:
+                    yield from zip(batch.numbers, answers, strict=True)
 
-    def _hear(self, calls: list[Call]) -> list[Call]:
-        """Wait briefly. Returns those of the calls that have ended, and notes who has started."""
-        timeout = _POLL_SECONDS if calls or not self._out_of_patience else 0
-        ended, _ = ray.wait([*calls, *self._starting], timeout=timeout)
+    def _do_here(
+        self, function: Callable[[Any], Answer], batch: _Batch
+    ) -> Iterator[tuple[int, Answer]]:
+        if not self._is_alone and not stop_requested.is_set():
+            _log.warning("No Ray worker can be had. This process does the work until one is back.")
+        self._is_alone = True
+        return zip(batch.numbers, map(function, batch.tasks), strict=True)
+
+
+def _count_loss(batch: _Batch, error: Exception) -> None:
+    batch.losses += 1
+    if batch.losses == _MOST_LOSSES:
+        raise InputError(
+            f"{_MOST_LOSSES} workers died on the same task, most likely for lack of memory. "
+            f"Try fewer workers. Ray says: {error}"
+        ) from error
+
+
+def _count_workers(asked: int | None) -> int:
+    """As many as were asked for, or else one for each CPU that other work leaves free."""
+    cpus, least = int(ray.cluster_resources().get("CPU", 0)), asked or 1
+    need = "a worker needs a CPU" if least == 1 else f"{least} workers need a CPU each"
+    if least > cpus:
+        raise InputError(f"{need}, and the Ray cluster has {cpus}")
+    started = time.monotonic()
+    while (free := int(ray.available_resources().get("CPU", 0))) < (asked or cpus):
+        waited = time.monotonic() - started
         if stop_requested.is_set():
-            for actor in self._actors:
-                actor.request_stop()
-        if calls or ended:
-            self._last_heard = time.monotonic()
-        for greeting in self._starting.keys() & ended:
-            actor = self._starting.pop(greeting)
-            try:
-                ray.get(greeting)
-            except _LOST:
-                self._replace(actor)
-        return [call for call in ended if call in calls]
-
-    def _replace(self, lost: Actor) -> None:
-        _log.warning("A Ray worker was lost. Its work is done again, and another one is started.")
-        lost.kill()
-        new = self._actors[self._actors.index(lost)] = Actor(self._store)
-        self._starting[new.greeting] = new
+            raise KeyboardInterrupt
+        if free >= least and waited > _SETTLING_SECONDS:
+            return free
+        if free < least and waited > _PATIENCE_SECONDS:
+            raise InputError(
+                f"{need}, and other work leaves only {free} of the Ray cluster's {cpus} free"
+            )
+        time.sleep(_POLL_SECONDS / 4)
+    return asked or cpus

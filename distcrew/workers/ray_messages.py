@@ -1,0 +1,81 @@
+"""The messages between the driver and an actor.
+
+They are plain pickles: Ray's own would give read-only arrays, and kernels would be compiled all
+over again for those.
+"""
+
+import io
+import pickle
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import ray
+
+from distcrew.workers.pool import Shared
+
+Call = Any  # a Ray object reference
+_PROTOCOL = 4
+
+# In an actor's process: the shared values that it holds, by their keys.
+_held: dict[str, Shared[Any]] = {}
+
+
+class Store:
+    """Shared values in Ray's object store. They are on the driver's node, so none can be lost."""
+
+    def __init__(self) -> None:
+        self._parcels: WeakKeyDictionary[Shared[Any], Call] = WeakKeyDictionary()
+
+    @property
+    def keys(self) -> set[str]:
+        return {parcel.hex() for parcel in self._parcels.values()}
+
+    def parcel(self, shared: Shared[Any]) -> Call:
+        if shared not in self._parcels:
+            self._parcels[shared] = ray.put(pickle.dumps(shared.value, _PROTOCOL))
+        return self._parcels[shared]
+
+
+def pack(
+    function: Callable[[Any], Any], tasks: Sequence[Any], store: Store
+) -> tuple[bytes, dict[str, Call]]:
+    """A message, and the parcels that it refers to."""
+    message = io.BytesIO()
+    packer = _Packer(message, store)
+    packer.dump((function, tasks))
+    return message.getvalue(), packer.needed
+
+
+def answer(message: bytes, live: set[str], parcels: Mapping[str, bytes]) -> bytes:
+    """On the actor: drop the values that aren't live, take the new ones, and do the tasks."""
+    for key in _held.keys() - live:
+        del _held[key]
+    _held.update((key, Shared(pickle.loads(parcel))) for key, parcel in parcels.items())
+    function, tasks = pickle.loads(message)
+    return pickle.dumps([function(task) for task in tasks], _PROTOCOL)
+
+
+def answers_to(call: Call) -> list[Any]:
+    message: Any = ray.get(call)
+    return list(pickle.loads(message))
+
+
+class _Packer(pickle.Pickler):
+    """Writes keys in place of the shared values, and notes the parcels that hold those."""
+
+    def __init__(self, message: io.BytesIO, store: Store) -> None:
+        super().__init__(message, _PROTOCOL)
+        self._store = store
+        self.needed: dict[str, Call] = {}
+
+    def reducer_override(self, item: object) -> Any:
+        if not isinstance(item, Shared):
+            return NotImplemented
+        parcel = self._store.parcel(item)
+        self.needed[parcel.hex()] = parcel
+        return _look_up, (parcel.hex(),)
+
+
+def _look_up(key: str) -> Shared[Any]:
+    return _held[key]
