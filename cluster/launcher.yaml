@@ -3,7 +3,7 @@
 #
 #   pip wheel --no-deps --wheel-dir dist .
 #   ray get-auth-token --generate
-#   ray up cluster/launcher.yaml
+#   ray up --disable-usage-stats cluster/launcher.yaml
 #   ray dashboard cluster/launcher.yaml    # forwards port 8265, for cluster/submit.py
 #
 # For a cloud, put its `provider` and `available_node_types` in place of `provider` here.
@@ -23,6 +23,8 @@ file_mounts:
 
 setup_commands:
   - python3 -m venv ~/distcrew/venv
+  # `ray down` and `ray exec` look for `ray` on the path.
+  - grep -qs distcrew/venv ~/.bashrc || echo '. ~/distcrew/venv/bin/activate' >> ~/.bashrc
   # A new build may have the old one's version number, and pip would keep the old.
   - ~/distcrew/venv/bin/pip uninstall --yes distcrew
   - ~/distcrew/venv/bin/pip install "$(ls -t ~/distcrew/dist/distcrew-*.whl | head -1)[cluster]" ray==2.61.0

@@ -31,7 +31,7 @@ def pack_inputs(words: list[str], target: Path) -> Path:
     if Path.cwd().is_relative_to(out):
         raise Refusal(f"{words[out_at]}: all of --out is sent, so give the run a folder of its own")
 
-    files = {}
+    files: dict[str, Path] = {}
     for at, word in enumerate(words):
         path = _absolute(word)
         if at == out_at or (at and word and os.access(path, os.F_OK)):

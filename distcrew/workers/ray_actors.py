@@ -26,7 +26,7 @@ LOST = (
 _MOST_FALSE_STARTS = 3  # in a row, in one worker's place
 
 _log = logging.getLogger(__name__)
-register_pickle_by_value(ray_host)
+register_pickle_by_value(ray_host)  # type: ignore[no-untyped-call]
 _Remote: Any = ray.remote(ray_host.DistcrewWorker)
 
 

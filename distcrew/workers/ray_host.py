@@ -17,8 +17,7 @@ _LIBRARIES = ("numba", "numpy", "pyarrow", "pydantic", "pyscipopt", "scipy")
 class DistcrewWorker:
     def greet(self) -> tuple[str, str, dict[str, str]]:
         """The node's id, its name, and what is installed there."""
-        name = f"{socket.gethostname()} ({ray.util.get_node_ip_address()})"
-        return ray.get_runtime_context().get_node_id(), name, installed()
+        return ray.get_runtime_context().get_node_id(), socket.gethostname(), installed()
 
     def run(self, message: bytes, live: set[str], **parcels: bytes) -> bytes:
         from distcrew.workers.ray_messages import answer

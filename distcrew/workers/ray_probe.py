@@ -112,7 +112,7 @@ def _find_own_node(head: Any, address: str) -> None:
     from ray._private.services import find_node_ids
 
     alive = {id.hex() for id, node in head.get_all_node_info().items() if node.state == node.ALIVE}
-    if alive.isdisjoint(find_node_ids()):
+    if alive.isdisjoint(find_node_ids()):  # type: ignore[no-untyped-call]
         raise InputError(
             f"{address}: this machine is not a node of that cluster, and Ray needs it to be. "
             f"`ray start --address {address} --num-cpus 0` makes it one, and {_FROM_AFAR}"
