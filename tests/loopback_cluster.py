@@ -1,0 +1,221 @@
+"""A real Ray cluster of several nodes, in a sandbox that has no network but loopback.
+
+The sandbox has its own processes too, and the kernel ends them all when it closes, even if pytest
+is killed.
+"""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+import distcrew
+
+ROOT = Path(distcrew.__file__).parents[1]
+DISTCREW = [sys.executable, "-m", "distcrew"]
+HEAD, JOBS = "127.0.0.1:6379", "http://127.0.0.1:8265"
+SOLVE = ["solve", "week.csv", "--rules=rules.toml", "--scenarios=delays.csv"]
+SOLVE += ["--gap=0.02", "--max-branches=3"]
+PATIENCE_SECONDS = 300  # only ever reached by a hang
+SMALL_STORE_BYTES = 80 << 20
+# The setting that keeps Ray on loopback also keeps `ray start` from adding nodes.
+RAY_COMMAND = f"""#!{sys.executable}
+from ray._private import ray_constants, services
+from ray.scripts.scripts import main
+ray_constants.ENABLE_RAY_CLUSTER = True
+services.node_ip_address_from_perspective = lambda _=None: "127.0.0.1"
+main()
+"""
+
+
+def wait_for(condition, what):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"still waiting for {what}"
+        time.sleep(0.05)
+    return found
+
+
+def outcome(folder):
+    """All of a run that faults and workers must not change."""
+    summary = json.loads((folder / "summary.json").read_text())
+    figures = ("stop_reason", "objective", "lower_bound", "crew_delay_minutes")
+    return {name: summary[name] for name in figures} | {
+        "plan": (folder / "pairings.csv").read_text()
+    }
+
+
+class Command:
+    """A process in the sandbox, with all that it has printed."""
+
+    def __init__(self, arguments, log, **options):
+        self._log = log
+        with log.open("w") as file:
+            self._outer = psutil.Popen(
+                arguments, stdin=subprocess.DEVNULL, stdout=file, stderr=file, **options
+            )
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    @property
+    def process(self):
+        return wait_for(self._outer.children, "the command to start")[0]
+
+    def until(self, condition, what):
+        """Wait for something that must happen while the command still runs."""
+
+        def happened():
+            ended = self._outer.poll() is not None
+            found = condition()
+            assert found or not ended, f"it ended before {what}:\n{self.output}"
+            return found
+
+        return wait_for(happened, what)
+
+    def until_it_says(self, words):
+        self.until(lambda: words in self.output, repr(words))
+
+    def ends_with(self, code):
+        assert self._outer.wait(PATIENCE_SECONDS) == code, self.output
+        return self.output
+
+    def kill(self):
+        """As when its machine loses power: nothing gets a chance to say goodbye."""
+        family = self._outer.children(recursive=True)
+        for stop in (psutil.Process.suspend, psutil.Process.kill):
+            for member in family:
+                with suppress(psutil.NoSuchProcess):
+                    stop(member)
+        # nsenter stops when its child does.
+        with suppress(psutil.NoSuchProcess):
+            self._outer.resume()
+
+
+class Sandbox:
+    def __init__(self, offline):
+        if not all(map(shutil.which, ("unshare", "nsenter", "ip"))):
+            pytest.skip("a cluster is kept on loopback with Linux's unshare, nsenter and ip")
+        user = [] if os.geteuid() == 0 else ["--user"]
+        spaces = [*user, "--net", "--pid", "--mount"]
+        unshare = ["unshare", *spaces, "--fork", "--mount-proc", *(user and ["--map-root-user"])]
+        self._holder = psutil.Popen(
+            [*offline, *unshare, "sh", "-c", "ip link set lo up && echo ready && cat; true"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+        )
+        if not self._holder.stdout.readline():
+            pytest.skip("this machine allows no namespaces, which keep a cluster on loopback")
+        first = next(p for p in self._holder.children(recursive=True) if p.name() == "sh")
+        self._enter = ["nsenter", f"--target={first.pid}", *spaces, "--preserve-credentials"]
+        # Ray's sockets need a short path, which pytest's folders don't have.
+        self.folder = Path(tempfile.mkdtemp(prefix="dc", dir="/tmp"))
+        self.desk = self.folder / "desk"  # the user's files, which no node can see
+        self.desk.mkdir()
+        (self.folder / "ray_bootstrap_config.yaml").write_text("{}\n")  # no metadata queries
+        self.add_program("ray", RAY_COMMAND)
+        self._commands = 0
+        self.settings = {
+            **{
+                name: value
+                for name, value in os.environ.items()
+                if not name.startswith("RAY_") and not name.lower().endswith("_proxy")
+            },
+            "HOME": str(self.folder),
+            "PATH": f"{self.folder}/bin:{Path(sys.executable).parent}:{os.environ['PATH']}",
+            "PYTHONPATH": str(ROOT),
+            "PYTHONUNBUFFERED": "1",
+            "RAY_TMPDIR": str(self.folder),
+            "RAY_AUTH_TOKEN": secrets.token_hex(16),
+            "RAY_USAGE_STATS_ENABLED": "0",
+            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on Linux too, this means loopback only
+        }
+
+    def add_program(self, name, text):
+        path = self.folder / "bin" / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text)
+        path.chmod(0o755)
+
+    def start(self, *arguments, **settings):
+        """Start a command at the desk. A setting of None is removed."""
+        self._commands += 1
+        env = {name: str(v) for name, v in (self.settings | settings).items() if v is not None}
+        command = [*self._enter, "env", "-C", self.desk, *arguments]
+        return Command(list(map(str, command)), self.folder / f"{self._commands}.log", env=env)
+
+    def close(self):
+        self._holder.communicate(timeout=PATIENCE_SECONDS)
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def open_sandbox(offline, airline):
+    """A fixture: a sandbox with the synthetic airline's files on its desk."""
+    with closing(Sandbox(offline)) as sandbox:
+        shutil.copytree(airline, sandbox.desk, dirs_exist_ok=True)
+        yield sandbox
+
+
+class Cluster:
+    """A head without CPUs, and two nodes with one each."""
+
+    def __init__(self, sandbox, *head_options):
+        self.sandbox, self.nodes = sandbox, {}
+        self.marks = sandbox.folder / "marks"  # see worker_watch.py
+        self.marks.mkdir()
+        self._start("--head", "--num-cpus=0", *head_options, RAY_health_check_period_ms=300)
+        self.add_node("first")
+        self.add_node("second")
+
+    def add_node(self, name, **settings):
+        """One at a time: nodes that start at once pick the same names for their sockets."""
+        with (self.site(name) / "sitecustomize.py").open("a") as file:
+            file.write(Path(__file__).with_name("worker_watch.py").read_text())
+        self.nodes[name] = self._start(
+            f"--address={HEAD}",
+            "--num-cpus=1",
+            "--dashboard-agent-listen-port=0",
+            PYTHONPATH=f"{self.site(name)}:{ROOT}",
+            MARKS=self.marks / name,
+            **settings,
+        )
+
+    def site(self, name):
+        """A folder at the front of that node's import path."""
+        folder = self.sandbox.folder / f"site-{name}"
+        folder.mkdir(exist_ok=True)
+        return folder
+
+    def remove_node(self, name):
+        self.nodes.pop(name).kill()
+
+    def settle(self):
+        """Wait until the cluster has just its nodes, with all their CPUs free and no actor."""
+        script = f"""
+import ray, time
+from ray._private import state
+ray.init("{HEAD}")
+def cpus():
+    return {{view().get("CPU", 0) for view in (ray.cluster_resources, ray.available_resources)}}
+while cpus() != {{{len(self.nodes)}}} or any(a["State"] != "DEAD" for a in state.actors().values()):
+    time.sleep(0.1)
+"""
+        self.sandbox.start(sys.executable, "-c", script).ends_with(0)
+
+    def _start(self, *options, **settings):
+        hide_desk = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs none . && cd / && exec "$@"']
+        ray = ["ray", "start", "--block", f"--object-store-memory={SMALL_STORE_BYTES}"]
+        any_ports = ["--min-worker-port=0", "--max-worker-port=0"]
+        node = self.sandbox.start(*hide_desk, "sh", *ray, *any_ports, *options, **settings)
+        node.until_it_says("block forever")
+        return node

@@ -1,0 +1,282 @@
+"""On a real cluster of several nodes: what is refused, and that a loss changes no result."""
+
+import json
+import shutil
+import signal
+import sys
+
+import pytest
+from loopback_cluster import DISTCREW, HEAD, SOLVE, Cluster, open_sandbox, outcome
+
+LOST = "A Ray worker was lost"
+OPEN_POOL = """
+import sys
+from distcrew.workers.pool import open_pool
+with open_pool(None, sys.argv[1]) as pool:
+    print("workers:", len(pool.map_pinned(abs, range(pool.size))))
+"""
+
+sandbox = pytest.fixture(open_sandbox, scope="module", name="sandbox")
+
+
+@pytest.fixture(scope="module")
+def expected(sandbox):
+    sandbox.start(*DISTCREW, *SOLVE, "--out=alone", "--workers=0").ends_with(0)
+    return outcome(sandbox.desk / "alone")
+
+
+@pytest.fixture(scope="module")
+def two_nodes(sandbox, expected):
+    return Cluster(sandbox, "--include-dashboard=false")
+
+
+@pytest.fixture
+def cluster(two_nodes):
+    """Every test must leave it running, with none of distcrew's actors."""
+    yield two_nodes
+    for mark in two_nodes.marks.iterdir():
+        mark.unlink()
+    two_nodes.settle()
+
+
+def solve(sandbox, out, *more, patience=600, **settings):
+    """The command, with another patience for workers, since the machine may be busy."""
+    script = f"""
+from distcrew.cli import main
+from distcrew.workers import ray_pool
+ray_pool._PATIENCE_SECONDS = {patience}
+main()
+"""
+    words = [*SOLVE, "--out", out, "--address", HEAD, *more]
+    return sandbox.start(sys.executable, "-c", script, *words, **settings)
+
+
+def refusal(sandbox, address, *before, **settings):
+    output = sandbox.start(*before, sys.executable, "-c", OPEN_POOL, address, **settings).ends_with(
+        1
+    )
+    kind, _, message = output.splitlines()[-1].partition(": ")
+    assert kind == "distcrew.errors.InputError", output
+    return message
+
+
+def error_of(command):
+    output = command.ends_with(2)
+    assert "Traceback" not in output
+    return output.splitlines()[-1]
+
+
+def marked(cluster, pattern):
+    return {path.suffix[1:] for path in cluster.marks.glob(f"{pattern}.*")}
+
+
+def catch_a_worker(cluster, out, **options):
+    """Start a run, and freeze it while the worker on the first node prices."""
+    node, other = cluster.nodes
+    (cluster.marks / f"{node}.trap").touch()
+    run = solve(cluster.sandbox, out, "--workers=2", **options)
+    [caught] = run.until(lambda: marked(cluster, f"{node}.caught"), "a worker was caught")
+    [survivor] = run.until(lambda: marked(cluster, f"{other}.priced"), "the other one priced")
+    return run, node, caught, survivor
+
+
+def send(cluster, name, pid):
+    cluster.sandbox.start("sh", "-c", f"kill -{name} {pid}").ends_with(0)
+
+
+@pytest.mark.parametrize(
+    ("address", "words"),
+    [
+        ("127.0.0.1:1", "can't be reached (Connection refused)"),
+        ("127.0.0.1", "takes auto or the head's host:port"),
+        ("127.0.0.1:99999", "takes auto or the head's host:port"),
+        ("", "takes auto or the head's host:port"),
+        ("ray://127.0.0.1:10001", "not Ray Client. cluster/submit.py"),
+        ("http://127.0.0.1:8265", "not a URL. cluster/submit.py"),
+    ],
+)
+def test_an_address_that_leads_nowhere_is_refused(sandbox, address, words):
+    assert words in refusal(sandbox, address)
+
+
+def test_a_port_that_stays_silent_does_not_hang_the_run(sandbox):
+    script = """
+import socket
+from distcrew.cli import main
+from distcrew.workers import ray_cluster
+ray_cluster._ANSWER_SECONDS = 3
+silent = socket.create_server(("127.0.0.1", 7000))
+main()
+"""
+    words = [*SOLVE, "--out=silent", "--address=127.0.0.1:7000"]
+    assert "no Ray head answered" in error_of(sandbox.start(sys.executable, "-c", script, *words))
+
+
+def test_a_missing_or_wrong_token_is_named(sandbox, cluster):
+    assert "no Ray token" in error_of(solve(sandbox, "refused", RAY_AUTH_TOKEN=None))
+    assert not (sandbox.desk / "refused").exists()
+    assert "refused this machine's token" in refusal(sandbox, HEAD, RAY_AUTH_TOKEN="another")
+    assert "RAY_AUTH_MODE is disabled here" in refusal(sandbox, HEAD, RAY_AUTH_MODE="disabled")
+    nowhere = {"RAY_AUTH_TOKEN": None, "RAY_AUTH_TOKEN_PATH": "no-such-file"}
+    assert "no-such-file, where no token" in refusal(sandbox, HEAD, **nowhere)
+
+
+def test_auto_finds_the_cluster_only_from_one_of_its_nodes(sandbox, cluster):
+    assert "workers: 2" in sandbox.start(sys.executable, "-c", OPEN_POOL, "auto").ends_with(0)
+    elsewhere = ["unshare", "--pid", "--fork", "--mount-proc"]  # it sees no node's processes
+    assert "no Ray cluster is running" in refusal(
+        sandbox, "auto", *elsewhere, RAY_TMPDIR=sandbox.desk
+    )
+    assert "not a node of that cluster" in refusal(sandbox, "auto", *elsewhere, RAY_ADDRESS=HEAD)
+
+
+def test_another_ray_or_python_on_the_head_is_named(sandbox, cluster):
+    script = f"""
+import json, pytest, distcrew
+from ray._raylet import GcsClient
+from distcrew.workers.pool import open_pool
+head, key = GcsClient(address="{HEAD}"), b"CLUSTER_METADATA"
+true = head.internal_kv_get(key, b"cluster")
+try:
+    for part, words in ("ray_version", "has Ray 2.7.1 on"), ("python_version", "Python 2.7.1, and"):
+        claim = json.dumps(json.loads(true) | {{part: "2.7.1"}}).encode()
+        head.internal_kv_put(key, claim, True, b"cluster")
+        with pytest.raises(distcrew.InputError, match=words), open_pool(1, "{HEAD}"):
+            pass
+finally:
+    head.internal_kv_put(key, true, True, b"cluster")
+"""
+    sandbox.start(sys.executable, "-c", script).ends_with(0)
+
+
+def test_too_few_cpus_are_named_and_busy_ones_left_alone(sandbox, cluster):
+    assert "the Ray cluster has 2" in error_of(solve(sandbox, "refused", "--workers=3"))
+    script = f"""
+import pytest, ray, time, distcrew
+from distcrew.workers import ray_pool
+from distcrew.workers.pool import open_pool
+ray.init("{HEAD}")
+other_work = ray.util.placement_group([{{"CPU": 1}}])
+while ray.available_resources()["CPU"] > 1:
+    time.sleep(0.1)
+ray_pool._PATIENCE_SECONDS = ray_pool._SETTLING_SECONDS = 0.5
+with pytest.raises(distcrew.InputError, match="only 1 of the Ray cluster's 2"), open_pool(2):
+    pass
+with pytest.raises(distcrew.InputError, match="already connected"), open_pool(1, "127.0.0.1:1"):
+    pass
+with open_pool(None, "{HEAD}") as pool:
+    assert pool.size == 1
+assert ray.is_initialized()
+"""
+    sandbox.start(sys.executable, "-c", script).ends_with(0)
+
+
+def test_a_node_with_other_software_is_refused_at_first_and_avoided_later(
+    sandbox, cluster, expected
+):
+    site = cluster.site("stray")
+    (site / "numba-0.1.dist-info").mkdir()
+    (site / "numba-0.1.dist-info/METADATA").write_text("Name: numba\nVersion: 0.1\n")
+    (site / "distcrew").mkdir()
+    (site / "distcrew/__init__.py").write_text("# Another release.\n")
+    cluster.add_node("stray")
+    error = error_of(solve(sandbox, "refused"))
+    assert "has numba 0.1, distcrew with code" in error
+    cluster.remove_node("stray")
+    cluster.settle()
+
+    run, node, _, survivor = catch_a_worker(cluster, "avoided")
+    send(cluster, "STOP", survivor)
+    (cluster.site("bare") / "sitecustomize.py").write_text(
+        "import sys\nsys.modules['distcrew'] = None\n"
+    )
+    cluster.add_node("bare")
+    cluster.remove_node(node)
+    run.until_it_says("That node is not used")
+    assert "has no distcrew" in run.output
+    send(cluster, "CONT", survivor)
+    run.ends_with(0)
+    assert outcome(sandbox.desk / "avoided") == expected
+    assert "has no distcrew" in refusal(sandbox, HEAD)
+    cluster.remove_node("bare")
+    cluster.add_node("third")
+
+
+def test_an_actor_killed_in_mid_pricing_is_replaced(sandbox, cluster, expected):
+    run, node, caught, survivor = catch_a_worker(cluster, "actor-lost")
+    send(cluster, "STOP", survivor)  # or it could finish the run before a new one has started
+    send(cluster, "KILL", caught)
+    run.until(lambda: marked(cluster, f"{node}.priced") - {caught}, "a new worker priced")
+    send(cluster, "CONT", survivor)
+    assert run.ends_with(0).count(LOST) == 1
+    assert outcome(sandbox.desk / "actor-lost") == expected
+
+
+def test_a_removed_node_is_replaced_by_one_that_has_no_kernels_yet(sandbox, cluster, expected):
+    run, node, _, survivor = catch_a_worker(cluster, "node-lost")
+    send(cluster, "STOP", survivor)
+    cluster.remove_node(node)
+    kernels = sandbox.folder / "new-kernels"
+    cluster.add_node("new", NUMBA_CACHE_DIR=kernels)
+    run.until(lambda: marked(cluster, "new.priced"), "the new node priced")
+    send(cluster, "CONT", survivor)
+    assert run.ends_with(0).count(LOST) == 1
+    assert list(kernels.rglob("*.nbc"))
+    assert outcome(sandbox.desk / "node-lost") == expected
+
+
+def test_a_driver_killed_in_mid_run_is_resumed(sandbox, cluster, expected):
+    out = sandbox.desk / "killed"
+    # With no gap to stop at, it can't end before it is killed.
+    run = solve(sandbox, out.name, "--gap=0")
+    run.until(lambda: (out / "checkpoint.npz").exists() and marked(cluster, "*.priced"), "a save")
+    run.process.kill()
+    run.ends_with(-signal.SIGKILL)
+    assert json.loads((out / "summary.json").read_text())["stop_reason"] == "running"
+    cluster.settle()
+
+    shutil.copytree(out, sandbox.desk / "killed-copy")
+    assert "Resuming from the checkpoint" in solve(sandbox, out.name, "--resume").ends_with(0)
+    # Random choices start afresh, so the plan to equal is that of the same checkpoint without Ray.
+    sandbox.start(*DISTCREW, *SOLVE, "--out=killed-copy", "--resume", "--workers=0").ends_with(0)
+    assert outcome(out) == outcome(sandbox.desk / "killed-copy")
+    assert outcome(out)["objective"] == pytest.approx(expected["objective"], rel=0.02)
+
+
+def test_the_pool_outlasts_dead_idle_workers_and_a_task_that_was_abandoned(sandbox, cluster):
+    script = f"""
+import os, pytest, ray, time, distcrew
+from distcrew.workers import ray_pool
+from distcrew.workers.pool import open_pool
+from operator import call
+from functools import partial
+
+def pids():
+    return pool.map_pinned(call, [os.getpid] * 2)
+
+ray_pool._MOST_LOSSES, ray_pool._PATIENCE_SECONDS = 2, 600
+with open_pool(2, "{HEAD}") as pool:
+    # Both die while idle, and the next task is not to blame for either.
+    before = pids()
+    for pid in before:
+        os.kill(pid, 9)
+    assert pool.map(call, [os.getpid])[0] not in before
+
+    with pytest.raises(distcrew.InputError, match="2 workers died on the same task"):
+        pool.map(os._exit, [1])
+
+    # A task that nobody waits for any more still keeps its worker to itself.
+    while len(set(pids())) < 2:
+        pass
+    _, free = next(pool.as_completed(call, [partial(time.sleep, 600), os.getpid]))
+    assert pids() == [free, free]
+
+with open_pool(1, "{HEAD}") as pool:
+    [worker] = pool.map_pinned(call, [os.getpid])
+    pool._actors._unfit_nodes.update(node["NodeID"] for node in ray.nodes())
+    ray_pool._PATIENCE_SECONDS = 0.5
+    os.kill(worker, 9)
+    assert pool.map(call, [os.getpid] * 2) == [os.getpid()] * 2
+"""
+    output = sandbox.start(sys.executable, "-c", script).ends_with(0)
+    assert output.count("This process does the work until one is back") == 1
