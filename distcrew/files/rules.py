@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from distcrew.errors import InputError
 from distcrew.files.text import FilePath, decode, read_bytes
 from distcrew.files.writing import write_bytes
-from distcrew.problem.rules import BaseLimits, Rules
+from distcrew.problem.rules import AirportRules, BaseLimits, Rules
 
 
 def read_rules(path: FilePath) -> Rules:
@@ -28,17 +28,32 @@ def read_rules(path: FilePath) -> Rules:
 
 
 def write_rules(path: FilePath, rules: Rules) -> None:
-    write_bytes(path, "".join(_toml(rules.model_dump(exclude_none=True), ())).encode())
+    """Optional rules are written only if they are in use, so that older readers take the file."""
+    values, changed = rules.model_dump(exclude_none=True), rules.model_dump(exclude_defaults=True)
+    for key in ("far117", "airports"):
+        if key not in changed:
+            del values[key]
+    if "daily_guarantee_per" not in changed.get("cost", ()):
+        del values["cost"]["daily_guarantee_per"]
+    write_bytes(path, "".join(_toml(values, ())).encode())
+
+
+def toml_key(name: str) -> str:
+    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else toml_value(name)
+
+
+def toml_value(value: str | float | bool) -> str:
+    return json.dumps(value, ensure_ascii=False)
 
 
 def _toml(values: Mapping[str, Any], table: tuple[str, ...]) -> Iterator[str]:
     for key, value in values.items():
         if isinstance(value, dict):
-            name = (*table, key if re.fullmatch(r"[\w-]+", key, re.ASCII) else json.dumps(key))
+            name = (*table, toml_key(key))
             yield f"\n[{'.'.join(name)}]\n"
             yield from _toml(value, name)
         else:
-            yield f"{key} = {value}\n"
+            yield f"{key} = {toml_value(value)}\n"
 
 
 def _explain(detail: Mapping[str, Any], text: str) -> str:
@@ -59,7 +74,8 @@ def _explain(detail: Mapping[str, Any], text: str) -> str:
 
 
 def _nearest_key(keys: Sequence[str]) -> str:
-    known = [f"bases.{keys[1]}.{key}" for key in BaseLimits.model_fields] if keys[2:] else []
+    by_place = AirportRules if keys[0] == "airports" else BaseLimits
+    known = [f"{keys[0]}.{keys[1]}.{key}" for key in by_place.model_fields] if keys[2:] else []
     for section, field in Rules.model_fields.items():
         inner = getattr(field.annotation, "model_fields", ())
         known += [section, *(f"{section}.{key}" for key in inner)]

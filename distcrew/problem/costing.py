@@ -5,14 +5,29 @@ from itertools import pairwise
 
 from distcrew.problem.plan import Leg, Pairing
 from distcrew.problem.problem import Connection, Problem
+from distcrew.problem.rules import MINUTES_PER_DAY, hotel_night
 
 
 @dataclass(frozen=True)
 class Duty:
     legs: tuple[Leg, ...]
+    connections: tuple[Connection, ...]
     minutes: int
     block_minutes: int
     credit_minutes: float
+    start_minute: int  # of its report, after the pairing's first
+    flight_duty_minutes: int  # from report to the end of the last operated leg, or 0
+
+    @property
+    def end_minute(self) -> int:
+        return self.start_minute + self.minutes
+
+    @property
+    def sectors(self) -> int:
+        return sum(not leg.deadhead for leg in self.legs)
+
+    def __str__(self) -> str:
+        return f"the duty that starts with {self.legs[0].flight}"
 
 
 @dataclass(frozen=True)
@@ -31,21 +46,38 @@ def cost_pairing(problem: Problem, pairing: Pairing) -> CostedPairing:
     connections = tuple(problem.connection(a.flight, b.flight) for a, b in pairwise(legs))
     after_rests = [place for place, link in enumerate(connections, 1) if link.kind == "rest"]
     duties = tuple(
-        _duty(problem, legs[first:end], connections[first : end - 1])
+        _duty(problem, legs, connections, first, end)
         for first, end in pairwise([0, *after_rests, len(legs)])
     )
     away = _report_to_release(problem, legs, connections)
     credit = max(sum(duty.credit_minutes for duty in duties), rates.trip_rig * away)
+    if rates.daily_guarantee_minutes:
+        by_duty = rates.daily_guarantee_per == "duty"
+        days = len(duties if by_duty else calendar_days(problem, pairing, away))
+        credit = max(credit, rates.daily_guarantee_minutes * days)
+    layovers = (problem.schedule[legs[place - 1].flight].destination for place in after_rests)
     cost = (
         (rates.hourly_rate * credit + rates.per_diem_hourly * away) / 60
-        + rates.hotel_night * len(after_rests)
+        + sum(hotel_night(problem.rules, airport) for airport in layovers)
         + rates.deadhead_fare * sum(leg.deadhead for leg in legs)
     )
     return CostedPairing(pairing, connections, duties, away, credit, cost)
 
 
-def _duty(problem: Problem, legs: tuple[Leg, ...], connections: tuple[Connection, ...]) -> Duty:
-    rates = problem.rules.cost
+def calendar_days(problem: Problem, pairing: Pairing, away_minutes: int) -> range:
+    """The days since 1970, on the base's clock, from the first report to the last release."""
+    first, last = pairing.legs[0].flight, pairing.legs[-1].flight
+    start = problem.local_report_minute(pairing.base, first)
+    before, after = (problem.utc_offset_minutes(pairing.base, flight) for flight in (first, last))
+    last_minute = start + away_minutes - 1 + after - before
+    return range(start // MINUTES_PER_DAY, last_minute // MINUTES_PER_DAY + 1)
+
+
+def _duty(
+    problem: Problem, trip: tuple[Leg, ...], links: tuple[Connection, ...], first: int, end: int
+) -> Duty:
+    """The duty of the legs `trip[first:end]`."""
+    rates, legs, connections = problem.rules.cost, trip[first:end], links[first : end - 1]
     minutes = _report_to_release(problem, legs, connections)
     flown = sum(problem.schedule[leg.flight].block_minutes for leg in legs if not leg.deadhead)
     ridden = sum(problem.schedule[leg.flight].block_minutes for leg in legs if leg.deadhead)
@@ -54,7 +86,12 @@ def _duty(problem: Problem, legs: tuple[Leg, ...], connections: tuple[Connection
         rates.duty_rig * minutes,
         rates.min_duty_credit_minutes,
     )
-    return Duty(legs, minutes, flown, credit)
+    start = _report_to_release(problem, trip[:end], links[: end - 1]) - minutes
+    flight_duty = 0
+    if operated := [place for place, leg in enumerate(legs) if not leg.deadhead]:
+        until = _report_to_release(problem, legs[: operated[-1] + 1], connections[: operated[-1]])
+        flight_duty = until - problem.rules.duty.release_minutes
+    return Duty(legs, connections, minutes, flown, credit, start, flight_duty)
 
 
 def _report_to_release(

@@ -1,22 +1,22 @@
 """Check any plan against the rules, and explain each one that it breaks."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
 from dataclasses import dataclass
+from datetime import date, timedelta
 from itertools import pairwise
 
-from distcrew.problem.costing import CostedPairing, cost_pairing
+from distcrew.problem.costing import CostedPairing, Duty, calendar_days, cost_pairing
 from distcrew.problem.plan import Plan
 from distcrew.problem.problem import Connection, Problem
-from distcrew.problem.rules import Rules
+from distcrew.problem.regulation_faults import Broken, regulation_faults
+from distcrew.problem.rules import MINUTES_PER_DAY, Rules, allows_layover
 
-_Broken = Iterator[tuple[str, str]]  # the rule's name, and what is wrong
 _ROUNDING_HOURS = 1e-6
 
 
 @dataclass(frozen=True)
 class Fault:
-    """A broken rule. `rule` is its key in the rules file, where it has one."""
+    """A broken rule. `rule` is its key in the rules file or its paragraph, where it has one."""
 
     rule: str
     message: str
@@ -51,6 +51,7 @@ def check_plan(problem: Problem, plan: Plan) -> Verdict:
         if not unknown:
             costed.append(cost_pairing(problem, pairing))
             broken += _pairing_faults(problem, costed[-1])
+            broken += regulation_faults(problem, costed[-1])
         faults += (Fault(rule, message, pairing.name) for rule, message in broken)
         for leg in pairing.legs:
             if not leg.deadhead:
@@ -62,11 +63,12 @@ def check_plan(problem: Problem, plan: Plan) -> Verdict:
         if len(names) > 1
     )
     faults += (Fault(rule, message) for rule, message in _base_faults(problem.rules, costed))
+    faults += (Fault(rule, message) for rule, message in _daily_faults(problem, costed))
     uncovered = (f.id for f in problem.schedule if not f.deadhead_only and f.id not in operators)
     return Verdict(tuple(faults), sum((each.cost for each in costed), 0.0), tuple(uncovered))
 
 
-def _pairing_faults(problem: Problem, costed: CostedPairing) -> _Broken:
+def _pairing_faults(problem: Problem, costed: CostedPairing) -> Broken:
     rules, base, legs = problem.rules, costed.pairing.base, costed.pairing.legs
     flights = [problem.schedule[leg.flight] for leg in legs]
     if base not in rules.bases:
@@ -86,45 +88,64 @@ def _pairing_faults(problem: Problem, costed: CostedPairing) -> _Broken:
             yield "same airport", f"{a.id} lands at {a.destination} but {b.id} leaves {b.origin}"
         if connection.kind == "rest" and b.origin == base:
             yield "no rest at base", f"rests at its own base between {a.id} and {b.id}"
-        yield from _connection_faults(rules, connection, f"between {a.id} and {b.id}")
+        yield from _connection_faults(
+            rules, connection, a.destination, f"between {a.id} and {b.id}"
+        )
 
     for duty in costed.duties:
-        which = f"the duty that starts with {duty.legs[0].flight} has"
-        yield from _above(rules, "duty.max_minutes", which, duty.minutes, "minutes")
-        yield from _above(
-            rules, "duty.max_block_minutes", which, duty.block_minutes, "block minutes"
-        )
-        yield from _above(rules, "duty.max_legs", which, len(duty.legs), "legs")
+        yield from _duty_faults(rules, duty)
     yield from _above(rules, "pairing.max_duties", "has", len(costed.duties), "duties")
     yield from _above(rules, "pairing.max_minutes", "is away", costed.away_minutes, "minutes")
 
 
-def _connection_faults(rules: Rules, connection: Connection, between: str) -> _Broken:
+def _duty_faults(rules: Rules, duty: Duty) -> Broken:
+    which, deadheads = f"{duty} has", len(duty.legs) - duty.sectors
+    changes = sum(connection.kind == "aircraft change" for connection in duty.connections)
+    yield from _above(rules, "duty.max_minutes", which, duty.minutes, "minutes")
+    yield from _above(rules, "duty.max_block_minutes", which, duty.block_minutes, "block minutes")
+    yield from _above(rules, "duty.max_legs", which, len(duty.legs), "legs")
+    yield from _above(rules, "duty.max_deadheads", which, deadheads, "deadheads")
+    yield from _above(rules, "duty.max_aircraft_changes", which, changes, "aircraft changes")
+    meal, long = rules.duty.meal_break_minutes, rules.duty.meal_break_if_over_minutes
+    longest_break = max((connection.ground_minutes for connection in duty.connections), default=0)
+    if meal and long is not None and duty.minutes > long and longest_break < meal:
+        yield (
+            "duty.meal_break_minutes",
+            f"{which} {duty.minutes} minutes, over {long}, and no {meal} on the ground for a meal",
+        )
+
+
+def _connection_faults(rules: Rules, connection: Connection, airport: str, between: str) -> Broken:
     kind, ground, slack = connection
     if kind == "rest":
-        rest, which = slack + rules.pairing.min_rest_minutes, f"the rest {between} lasts"
-        if slack < 0:
+        rest = ground - rules.duty.release_minutes - rules.duty.report_minutes
+        which, lacking = f"the rest {between} lasts", rules.pairing.min_rest_minutes - rest
+        if not allows_layover(rules, airport):
+            yield f"airports.{airport}.layover", f"rests at {airport} {between}"
+        if lacking > 0:
             yield (
                 "pairing.min_rest_minutes",
-                f"{which} {rest} minutes, {-slack} too few (more than "
+                f"{which} {rest} minutes, {lacking} too few (more than "
                 f"{rules.duty.max_connection_minutes} minutes on the ground count as a rest)",
             )
         yield from _above(rules, "pairing.max_rest_minutes", which, rest, "minutes")
     elif slack < 0:
+        own = rules.airports.get(airport)
+        section = f"airports.{airport}" if own and own.min_connection_minutes else "duty"
         yield (
-            "duty.min_connection_minutes",
+            f"{section}.min_connection_minutes",
             f"the aircraft change {between} has {ground} minutes, {-slack} too few",
         )
 
 
-def _above(rules: Rules, rule: str, subject: str, value: int, unit: str) -> _Broken:
+def _above(rules: Rules, rule: str, subject: str, value: int, unit: str) -> Broken:
     section, key = rule.split(".")
     limit = getattr(getattr(rules, section), key)
-    if value > limit:
+    if limit is not None and value > limit:
         yield rule, f"{subject} {value} {unit}, over the limit of {limit}"
 
 
-def _base_faults(rules: Rules, costed: list[CostedPairing]) -> _Broken:
+def _base_faults(rules: Rules, costed: list[CostedPairing]) -> Broken:
     for base, limits in rules.bases.items():
         credits = [each.credit_minutes for each in costed if each.pairing.base == base]
         for name, used in (("pairings", len(credits)), ("credit_hours", sum(credits) / 60)):
@@ -134,3 +155,22 @@ def _base_faults(rules: Rules, costed: list[CostedPairing]) -> _Broken:
                 yield f"bases.{base}.min_{name}", f"{has}, under its minimum of {least:g}"
             if most is not None and used > most + _ROUNDING_HOURS:
                 yield f"bases.{base}.max_{name}", f"{has}, over its maximum of {most:g}"
+
+
+def _daily_faults(problem: Problem, costed: list[CostedPairing]) -> Broken:
+    period = problem.rules.schedule.period_days
+    for base, limits in problem.rules.bases.items():
+        if (most := limits.max_crews_per_day) is None:
+            continue
+        leaves = min(problem.schedule, key=lambda flight: flight.departure_minute)
+        opens = problem.local_report_minute(base, leaves.id) // MINUTES_PER_DAY
+        crews = Counter(
+            opens + (day - opens) % period if period else day
+            for each in costed
+            if each.pairing.base == base
+            for day in calendar_days(problem, each.pairing, each.away_minutes)
+        )
+        for day, count in sorted(crews.items()):
+            if count > most:
+                has = f"base {base} has {count} crews out on {date(1970, 1, 1) + timedelta(day)}"
+                yield f"bases.{base}.max_crews_per_day", f"{has}, over its maximum of {most}"

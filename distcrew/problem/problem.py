@@ -6,8 +6,14 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from distcrew.problem.clocks import BaseClock
 from distcrew.problem.plan import Pairing, Plan
-from distcrew.problem.rules import Rules, period_minutes
+from distcrew.problem.rules import (
+    Rules,
+    min_connection_minutes,
+    period_minutes,
+    shortest_rest_minutes,
+)
 from distcrew.problem.schedule import Flight, Schedule
 
 FlightPair = tuple[str, str]
@@ -69,10 +75,28 @@ class Problem:
             ground %= period
         if ground > duty.max_connection_minutes:
             rest = ground - duty.release_minutes - duty.report_minutes
-            return Connection("rest", ground, rest - self.rules.pairing.min_rest_minutes)
+            return Connection("rest", ground, rest - shortest_rest_minutes(self.rules))
         if (inbound, outbound) in self.turns:
             return Connection("same aircraft", ground, self.turns[inbound, outbound])
-        return Connection("aircraft change", ground, ground - duty.min_connection_minutes)
+        least = min_connection_minutes(self.rules, self.schedule[inbound].destination)
+        return Connection("aircraft change", ground, ground - least)
+
+    @cached_property
+    def _clocks(self) -> dict[str, BaseClock]:
+        return {}
+
+    def utc_offset_minutes(self, base: str, flight: str) -> int:
+        """That of the base's clock, at the time to report for this flight."""
+        if base not in self._clocks:
+            zone = self.rules.bases[base].time_zone if base in self.rules.bases else None
+            self._clocks[base] = BaseClock(self.schedule, base, zone)
+        report = self.schedule[flight].departure_minute - self.rules.duty.report_minutes
+        return self._clocks[base].offset_minutes(report)
+
+    def local_report_minute(self, base: str, flight: str) -> int:
+        """The time to report for this flight, in minutes since 1970 began on the base's clock."""
+        report = self.schedule[flight].departure_minute - self.rules.duty.report_minutes
+        return report + self.utc_offset_minutes(base, flight)
 
     def crew_links(self, plan: Plan) -> dict[FlightPair, Connection]:
         """The connections over which a late crew holds up its next flight."""

@@ -1,8 +1,11 @@
 """Work rules, pay rates and bases. The names are those of the rules file."""
 
 from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from distcrew.problem.regulations import MIN_REST_MINUTES, WEEK_MINUTES, Regulation
 
 MINUTES_PER_DAY = 1440
 
@@ -11,6 +14,14 @@ def _refuse_flag(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("must be a number, not true or false")
     return value
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f'{name!r} is not a time zone, such as "America/New_York"') from None
+    return name
 
 
 # The ceiling keeps sums of minutes within the kernels' 32-bit integers.
@@ -45,6 +56,16 @@ class DutyRules(_Section):
     max_minutes: _Positive = 720
     max_block_minutes: _Positive = 480
     max_legs: _Positive = 6
+    max_deadheads: _Whole | None = None
+    max_aircraft_changes: _Whole | None = None
+    meal_break_minutes: _Positive | None = None
+    meal_break_if_over_minutes: _Whole | None = None
+
+    @model_validator(mode="after")
+    def _meal_break_is_whole(self) -> Self:
+        if (self.meal_break_minutes is None) != (self.meal_break_if_over_minutes is None):
+            raise ValueError("give both meal_break_minutes and meal_break_if_over_minutes")
+        return self
 
 
 class PairingRules(_Section):
@@ -64,6 +85,23 @@ class CostRules(_Section):
     hotel_night: _Amount = 200.0
     deadhead_fare: _Amount = 100.0
     uncovered_flight: _Amount = 20000.0
+    daily_guarantee_minutes: _Amount | None = None
+    daily_guarantee_per: Literal["duty", "calendar_day"] = "duty"
+
+
+class Far117Settings(_Section):
+    """Where Part 117 can be read in two ways."""
+
+    deadheads_are_segments: bool = False
+    long_deadhead_includes_flying: bool = True
+
+
+class AirportRules(_Section):
+    """What differs at one airport from the rest of the rules."""
+
+    hotel_night: _Amount | None = None
+    min_connection_minutes: _Whole | None = None
+    layover: bool = True
 
 
 class BaseLimits(_Section):
@@ -71,6 +109,8 @@ class BaseLimits(_Section):
     max_pairings: _Whole | None = None
     min_credit_hours: _Amount = 0.0
     max_credit_hours: _Amount | None = None
+    max_crews_per_day: _Whole | None = None
+    time_zone: Annotated[str, AfterValidator(_known_zone)] | None = None
 
 
 class Rules(_Section):
@@ -80,11 +120,14 @@ class Rules(_Section):
     """
 
     format_version: Literal[1] = 1
+    regulation: Regulation | None = None
+    far117: Far117Settings = Far117Settings()
     schedule: ScheduleRules = ScheduleRules()
     duty: DutyRules = DutyRules()
     pairing: PairingRules = PairingRules()
     cost: CostRules = CostRules()
     bases: Annotated[dict[str, BaseLimits], Field(min_length=1)]
+    airports: dict[str, AirportRules] = {}
 
     @model_validator(mode="after")
     def _period_outlasts_pairings(self) -> Self:
@@ -106,4 +149,31 @@ def longest_pairing_minutes(rules: Rules) -> int:
     """The most time away that the duty, rest and pairing limits allow together."""
     duties = rules.pairing.max_duties
     by_parts = duties * rules.duty.max_minutes + (duties - 1) * rules.pairing.max_rest_minutes
-    return min(rules.pairing.max_minutes, by_parts)
+    longest = min(rules.pairing.max_minutes, by_parts)
+    return min(longest, WEEK_MINUTES) if rules.regulation else longest
+
+
+def shortest_rest_minutes(rules: Rules) -> int:
+    """What every rest must last, whatever the duty before it."""
+    return max(rules.pairing.min_rest_minutes, MIN_REST_MINUTES if rules.regulation else 0)
+
+
+def min_connection_minutes(rules: Rules, airport: str) -> int:
+    own = rules.airports[airport].min_connection_minutes if airport in rules.airports else None
+    return rules.duty.min_connection_minutes if own is None else own
+
+
+def hotel_night(rules: Rules, airport: str) -> float:
+    own = rules.airports[airport].hotel_night if airport in rules.airports else None
+    return rules.cost.hotel_night if own is None else own
+
+
+def allows_layover(rules: Rules, airport: str) -> bool:
+    return airport not in rules.airports or rules.airports[airport].layover
+
+
+def reads_base_clocks(rules: Rules) -> bool:
+    """Whether any rule depends on the time of day at a base."""
+    by_day = rules.cost.daily_guarantee_minutes and rules.cost.daily_guarantee_per != "duty"
+    limited = any(base.max_crews_per_day is not None for base in rules.bases.values())
+    return bool(rules.regulation or by_day or limited)
