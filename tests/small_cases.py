@@ -8,12 +8,19 @@ import numpy as np
 import pyscipopt
 
 from distcrew import Flight, Leg, Pairing, Plan, Rules, Scenarios, Schedule
-from distcrew.problem.costing import cost_pairing
+from distcrew.problem.costing import calendar_days, cost_pairing
 from distcrew.problem.legality import check_plan
 from distcrew.problem.problem import Problem
+from distcrew.problem.rules import PairingRules
 from distcrew.solver.restrictions import Restrictions
 
 MONDAY = datetime(2025, 3, 3, tzinfo=UTC)
+# A path that breaks one of these does so whoever operates it, and however it goes on.
+_BEYOND_MENDING = {
+    "no rest at base",
+    *(f"duty.{key}" for key in ("min_connection_minutes", "max_minutes", "max_legs")),
+    *(f"pairing.{key}" for key in PairingRules.model_fields),
+}
 
 
 def flight(name, route, departure, block=60, **more):
@@ -86,7 +93,12 @@ def random_scenarios(problem, seed, count=6, mean_minutes=70):
 
 
 def all_pairings(problem):
-    """Every legal pairing, costed, by trying every path and asking the plan checker."""
+    """Every legal pairing, costed."""
+    return [each for each, broken in judged_pairings(problem) if not broken]
+
+
+def judged_pairings(problem):
+    """Pairings, costed, with the rules that they break: every path is put to the plan checker."""
     found = []
 
     def rules_broken(pairing):
@@ -97,17 +109,15 @@ def all_pairings(problem):
         for each in problem.schedule:
             if each.origin != airport or each.id in path:
                 continue
-            # Riding a path is legal whenever operating any of it is.
             longer = (*path, each.id)
             riding = Pairing("", base, tuple(Leg(name, True) for name in longer))
-            if rules_broken(riding) <= {"base to base", "operated leg"}:
+            if rules_broken(riding).isdisjoint(_BEYOND_MENDING):
                 extend(base, longer, each.destination)
                 for modes in (
                     product((False, True), repeat=len(longer)) if each.destination == base else ()
                 ):
                     pairing = Pairing(str(len(found)), base, tuple(map(Leg, longer, modes)))
-                    if not rules_broken(pairing):
-                        found.append(cost_pairing(problem, pairing))
+                    found.append((cost_pairing(problem, pairing), rules_broken(pairing)))
 
     for base in problem.rules.bases:
         extend(base, (), base)
@@ -116,6 +126,13 @@ def all_pairings(problem):
 
 def operated(pairing):
     return [leg.flight for leg in pairing.legs if not leg.deadhead]
+
+
+def days_away(problem, costed):
+    """Days since 1970, or days of the period. One that a pairing touches twice is there twice."""
+    period = problem.rules.schedule.period_days
+    days = calendar_days(problem, costed.pairing, costed.away_minutes)
+    return [day % period if period else day for day in days]
 
 
 def all_plans(problem, pairings):
@@ -176,6 +193,10 @@ def scip_model(problem, pairings, kind="B"):
             scip.addCons(count <= limits.max_pairings)
         if limits.max_credit_hours is not None:
             scip.addCons(hours <= limits.max_credit_hours)
+        if limits.max_crews_per_day is not None:
+            away = [(day, x) for each, x in own for day in days_away(problem, each)]
+            for day in {day for day, _ in away}:
+                scip.addCons(sum(x for on, x in away if on == day) <= limits.max_crews_per_day)
     return scip, taken, slacks
 
 

@@ -4,7 +4,14 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from small_cases import all_pairings, keeps_to, operated, random_problem, random_restrictions
+from small_cases import (
+    all_pairings,
+    days_away,
+    keeps_to,
+    operated,
+    random_problem,
+    random_restrictions,
+)
 
 from distcrew.solver.coverage import find_coverage
 from distcrew.solver.model import Model
@@ -27,10 +34,10 @@ def as_keys(problem, columns):
 class Case:
     """Random duals, link prices and restrictions, and each allowed pairing's reduced cost."""
 
-    def __init__(self, problem, network, pairings, seed):
+    def __init__(self, problem, network, pairings, seed, scale=1, restricted=True):
         rng = np.random.default_rng(seed)
-        restrictions = random_restrictions(problem, network, pairings, seed)
-        duals = rng.uniform(-200, 2000, network.flight_count)
+        restrictions = random_restrictions(problem, network, pairings if restricted else [], seed)
+        duals = scale * rng.uniform(-200, 2000, network.flight_count)
         prices = rng.uniform(0, 400, (2, network.link_count)) * (
             rng.random(network.link_count) < 0.5
         )
@@ -39,11 +46,17 @@ class Case:
         side = {
             b: (rng.uniform(-500, 900), rng.choice([0, 0, -2, 3, 8])) for b in problem.rules.bases
         }
-        pay = Pay.of(problem.rules)
+        model = Model.least_cost(network)
+        daily = -rng.uniform(0, 900, len(model.side_rows))
         pays = [
             pay._replace(per_pairing=-count, per_credit_minute=pay.per_credit_minute - credit)
-            for count, credit in side.values()
+            for pay, (count, credit) in zip(model.pay_by_base(daily), side.values(), strict=True)
         ]
+        bases, period = list(problem.rules.bases), problem.rules.schedule.period_days or 10**9
+        day_duals = {
+            (bases[row.base], (network.first_day + row.days[0]) % period): dual
+            for row, dual in zip(model.side_rows, daily, strict=True)
+        }
         self.query = Query(duals, pays, restrictions.gates(network), 256, 1000)
 
         def link_price(pairing):
@@ -54,14 +67,23 @@ class Case:
                 for leg, (a, b) in zip(legs[1:], pairwise(ends), strict=True)
             )
 
+        def without_links(each):
+            base = each.pairing.base
+            days = days_away(problem, each) if day_duals else []
+            return (
+                each.cost
+                - sum(duals[problem.position[name]] for name in operated(each.pairing))
+                - side[base][0]
+                - side[base][1] * each.credit_minutes
+                - sum(day_duals.get((base, day), 0) for day in days)
+            )
+
+        self.without_links = without_links
+        self.allows = lambda each: keeps_to(restrictions, problem, network, each.pairing)
         self.reduced_costs = {
-            (each.pairing.base, each.pairing.legs): each.cost
-            + link_price(each.pairing)
-            - sum(duals[problem.position[name]] for name in operated(each.pairing))
-            - side[each.pairing.base][0]
-            - side[each.pairing.base][1] * each.credit_minutes
+            (each.pairing.base, each.pairing.legs): without_links(each) + link_price(each.pairing)
             for each in pairings
-            if keeps_to(restrictions, problem, network, each.pairing)
+            if self.allows(each)
         }
 
 

@@ -1,7 +1,7 @@
 """Pairings as the solver holds them: many at once, in flat arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -10,11 +10,12 @@ import pyarrow as pa
 
 from distcrew.arrays import Bools, Floats, Ints, offsets, ranges
 from distcrew.compiling import kernel
+from distcrew.problem.rules import MINUTES_PER_DAY
 from distcrew.solver.network import Flights, Links, Network
 from distcrew.solver.terms import Limits, LinkPrices, Pay
 
 _LEG_FIELDS = ("flight", "deadhead", "link")
-_FIELDS = ("length", "base", "crew_cost", "credit_minutes", *_LEG_FIELDS)
+_FIELDS = ("length", "base", "crew_cost", "credit_minutes", *_LEG_FIELDS, "first_day", "last_day")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,14 @@ class Columns:
     flight: Ints
     deadhead: Bools
     link: Ints  # into this leg, or -1 for a first leg
+    # One entry a column again: among the network's days, if the rules read the bases' clocks.
+    first_day: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
+    last_day: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
+
+    def __post_init__(self) -> None:
+        if len(self.first_day) < len(self):  # a checkpoint's columns have only their legs
+            for name in ("first_day", "last_day"):
+                object.__setattr__(self, name, np.zeros_like(self.length))
 
     @classmethod
     def empty(cls) -> Self:
@@ -39,9 +48,9 @@ class Columns:
         cls, network: Network, length: Ints, base: Ints, flight: Ints, deadhead: Bools, link: Ints
     ) -> Self:
         length, base, flight, link = (a.astype(np.int32) for a in (length, base, flight, link))
-        terms = network.limits, Pay.of(network.rules)
-        cost, credit = _pay(network.flights, network.links, *terms, length, flight, deadhead, link)
-        return cls(length, base, cost, credit, flight, deadhead, link)
+        terms = network.flights, network.links, network.limits, Pay.of(network.rules)
+        cost, credit, *days = _pay(*terms, length, base, flight, deadhead, link)
+        return cls(length, base, cost, credit, flight, deadhead, link, *days)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -135,22 +144,26 @@ def _pay(
     limits: Limits,
     pay: Pay,
     length: Ints,
+    base: Ints,
     flight: Ints,
     deadhead: Bools,
     link: Ints,
-) -> tuple[Floats, Floats]:
-    """Each column's cost and its minutes of credit."""
+) -> tuple[Floats, Floats, Ints, Ints]:
+    """Each column's cost, minutes of credit, and first and last day."""
     costs, credits = np.zeros(len(length)), np.zeros(len(length))
+    first_day, last_day = np.empty_like(length), np.empty_like(length)
     overhead = limits.report + limits.release
     end = 0
     for column in range(len(length)):
+        opening, duties = flight[end], 1
         end += length[column]
         away, on_duty, paid, credit, extras = overhead, overhead, 0.0, 0.0, 0.0
         for leg in range(end - length[column], end):
             ground = links.ground[link[leg]] if link[leg] >= 0 else 0
             if link[leg] >= 0 and links.is_rest[link[leg]]:
                 credit += max(paid, pay.duty_rig * on_duty, pay.min_duty_credit)
-                extras += pay.per_rest
+                extras += flights.hotel[flight[leg - 1]]
+                duties += 1
                 on_duty, paid = overhead - ground, 0.0
             block = flights.block[flight[leg]]
             away += ground + block
@@ -158,8 +171,14 @@ def _pay(
             paid += block * (pay.deadhead_credit if deadhead[leg] else 1.0)
             extras += pay.per_deadhead * deadhead[leg]
         credit += max(paid, pay.duty_rig * on_duty, pay.min_duty_credit)
-        credits[column] = max(credit, pay.trip_rig * away)
+        start, clock = flights.departure[opening] - limits.report, flights.clock
+        first_day[column] = (start + clock[opening, base[column]]) // MINUTES_PER_DAY
+        last_minute = start + away - 1 + clock[flight[end - 1], base[column]]
+        last_day[column] = last_minute // MINUTES_PER_DAY
+        days = last_day[column] - first_day[column] + 1
+        guarantee = pay.guarantee_per_duty * duties + pay.guarantee_per_day * days
+        credits[column] = max(credit, pay.trip_rig * away, guarantee)
         costs[column] = (
             pay.per_credit_minute * credits[column] + pay.per_minute_away * away + extras
         )
-    return costs, credits
+    return costs, credits, first_day, last_day

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from distcrew.arrays import Bools, Ints
+from distcrew.problem.rules import MINUTES_PER_DAY
 from distcrew.solver.columns import Columns
 from distcrew.solver.network import Network
 from distcrew.solver.node import Node
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.pricing.query import Query
+from distcrew.solver.regulation import BLOCK, allowances
 from distcrew.solver.terms import LinkPrices, Pay
 
 _FIRST_ROOM = 8
@@ -59,16 +61,22 @@ def _reasons(network: Network, impossible: Bools) -> dict[int, str]:
         if from_base.sum() + to_base.sum() == reached:
             break
 
+    regulation, every_minute = network.rules.regulation, np.arange(MINUTES_PER_DAY)
+    allowed = allowances(network.rules, limits, every_minute).max(axis=0, initial=0)
+
     def reason(flight: int) -> str:
         block = flights.block[flight]
         if block > limits.duty_block:
             return f"its {block} minutes of block time exceed [duty] max_block_minutes"
         if limits.report + block + limits.release > limits.duty_minutes:
             return "with report and release it is longer than a duty or pairing may be"
+        if regulation and (block > allowed[BLOCK] or limits.report + block > allowed[1]):
+            return f"its {block} minutes of block time are more than {regulation} allows in a duty"
         if not from_base[flight]:
             return "no legal connections or rests lead to it from a base"
         if not to_base[flight]:
             return "no legal connections or rests lead from it back to a base"
-        return "every way from a base through it and back breaks a duty or pairing limit"
+        broken = "a duty or pairing limit" + (f", or {regulation}" if regulation else "")
+        return f"every way from a base through it and back breaks {broken}"
 
     return {flight: reason(flight) for flight in np.flatnonzero(impossible).tolist()}

@@ -1,12 +1,15 @@
 """The generalised set partitioning model: an objective, a row for each flight, and side rows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 
 from distcrew.arrays import Floats
+from distcrew.problem.rules import MINUTES_PER_DAY
 from distcrew.solver.columns import Columns
 from distcrew.solver.network import Network
 from distcrew.solver.terms import LinkPrices, Pay
@@ -19,15 +22,19 @@ class SideRow:
     """A limit on a sum over pairings: a base balancing row, or a cap on crew cost."""
 
     name: str
-    measure: Literal["pairings", "credit_hours", "crew_cost"]
+    measure: Literal["pairings", "credit_hours", "crews", "crew_cost"]
     base: int | None
     limit: float
     is_minimum: bool = False
     price: float | None = None  # of each unit beyond the limit, if the row is elastic
+    days: range = range(0)  # on which crews count: one day, and its repeats along the timeline
 
     def coefficients(self, columns: Columns) -> Floats:
         values: Floats = np.ones(len(columns))
-        if self.measure != "pairings":
+        if self.measure == "crews":
+            days = np.array(self.days)[:, None]
+            values = ((columns.first_day <= days) & (days <= columns.last_day)).sum(0, float)
+        elif self.measure != "pairings":
             values = (
                 columns.crew_cost if self.measure == "crew_cost" else columns.credit_minutes / 60
             )
@@ -44,7 +51,12 @@ class SideRow:
             return pay._replace(per_pairing=pay.per_pairing - dual)
         if self.measure == "credit_hours":
             return pay._replace(per_credit_minute=pay.per_credit_minute - dual / 60)
-        money = ("per_credit_minute", "per_minute_away", "per_rest", "per_deadhead")
+        if self.measure == "crews":
+            per_day = np.zeros(self.days.stop)
+            per_day[self.days] = -dual
+            per_day[: len(pay.per_day)] += pay.per_day
+            return pay._replace(per_day=per_day)
+        money = ("per_credit_minute", "per_minute_away", "hotel_weight", "per_deadhead")
         return pay._replace(**{k: getattr(pay, k) - dual * getattr(full_pay, k) for k in money})
 
 
@@ -69,6 +81,8 @@ class Model:
                     )
                 if most is not None:
                     rows.append(SideRow(f"bases.{base}.max_{measure}", measure, number, most))
+            if limits.max_crews_per_day is not None:
+                rows += _daily_rows(network, base, number, limits.max_crews_per_day)
         return cls(network, LinkPrices.free(network.link_count), tuple(rows))
 
     @property
@@ -88,9 +102,13 @@ class Model:
         pay, limits = Pay.of(self.network.rules), self.network.limits
         shares = max(1, pay.deadhead_credit, pay.duty_rig, pay.trip_rig)
         credit = shares * limits.away_minutes + limits.duties * pay.min_duty_credit
+        days = limits.away_minutes // MINUTES_PER_DAY + 3
+        credit += limits.duties * pay.guarantee_per_duty + days * pay.guarantee_per_day
         crew_cost = pay.per_credit_minute * credit + pay.per_minute_away * limits.away_minutes
         legs = min(limits.duties * limits.duty_legs, self.network.flight_count)
-        crew_cost += limits.duties * pay.per_rest + legs * pay.per_deadhead
+        crew_cost += (
+            limits.duties * float(self.network.flights.hotel.max()) + legs * pay.per_deadhead
+        )
         weight = self.crew_weight + sum(row.price or 0 for row in self.side_rows)
         dearest_link = max(float(prices.max(initial=0)) for prices in self.prices)
         pairing = weight * crew_cost + legs * dearest_link
@@ -132,3 +150,12 @@ class Model:
             replace(row, limit=row.limit - float(row.coefficients(fixed).sum()))
             for row in self.side_rows
         )
+
+
+def _daily_rows(network: Network, base: str, number: int, most: int) -> Iterator[SideRow]:
+    count = network.day_count
+    period = network.rules.schedule.period_days or count
+    for day in range(min(period, count)):
+        on = date(1970, 1, 1) + timedelta(network.first_day + day)
+        name = f"bases.{base}.max_crews_per_day on {on}"
+        yield SideRow(name, "crews", number, most, days=range(day, count, period))

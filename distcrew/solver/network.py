@@ -6,9 +6,19 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from distcrew.arrays import Bools, Ints, offsets, ranges
+from distcrew.arrays import Bools, Floats, Ints, offsets, ranges
 from distcrew.problem.problem import Problem
-from distcrew.problem.rules import Rules, longest_pairing_minutes, period_minutes
+from distcrew.problem.rules import (
+    MINUTES_PER_DAY,
+    Rules,
+    allows_layover,
+    hotel_night,
+    longest_pairing_minutes,
+    min_connection_minutes,
+    period_minutes,
+    reads_base_clocks,
+    shortest_rest_minutes,
+)
 from distcrew.solver.terms import Limits
 
 
@@ -21,6 +31,8 @@ class Flights(NamedTuple):
     block: Ints
     operable: Bools
     event: Ints  # its first place on the timeline
+    hotel: Floats  # the cost of a rest after it
+    clock: Ints  # by base: add this to a time around it for minutes since day 0 began there
 
 
 class Links(NamedTuple):
@@ -54,6 +66,7 @@ class Network:
     rules: Rules
     flights: Flights
     links: Links
+    first_day: int  # day 0, in days since 1970
 
     @property
     def flight_count(self) -> int:
@@ -77,6 +90,12 @@ class Network:
     def limits(self) -> Limits:
         return Limits.of(self.rules, int(self.timeline.arrival.max() - self.timeline.departure[0]))
 
+    @property
+    def day_count(self) -> int:
+        """How many days the timeline touches, on any base's clock."""
+        end = self.timeline.arrival.max() + self.limits.release + self.flights.clock.max()
+        return int(end) // MINUTES_PER_DAY + 1
+
     @cached_property
     def _link_keys(self) -> Ints:
         return self.links.inbound * np.int64(self.flight_count) + self.links.events_ahead
@@ -88,15 +107,8 @@ class Network:
 
     def subset(self, kept: Bools, operable: Bools) -> tuple[Self, Ints]:
         """The network of only the kept flights, and the number that each of its links has here."""
-        origin, destination, departure, block, _, event = self.flights
-        flights = Flights(
-            origin[kept],
-            destination[kept],
-            departure[kept],
-            block[kept],
-            operable[kept],
-            _rank(event[kept]),
-        )
+        flights = Flights._make(values[kept] for values in self.flights)
+        flights = flights._replace(operable=operable[kept], event=_rank(flights.event))
         links, place = self.links, np.cumsum(kept) - 1
         chosen = ranges(links.first[:-1][kept], np.diff(links.first)[kept])
         chosen = chosen[kept[links.outbound[chosen]]]
@@ -107,8 +119,20 @@ class Network:
 
 
 def build_network(problem: Problem) -> Network:
-    flights = _flights(problem)
-    return Network(problem.rules, flights, _links(problem, flights))
+    first_day, clock = _clocks(problem)
+    flights = _flights(problem, clock)
+    return Network(problem.rules, flights, _links(problem, flights), first_day)
+
+
+def _clocks(problem: Problem) -> tuple[int, Ints]:
+    """The day of the first report and `Flights.clock`, or zeros if no rule needs them."""
+    schedule, rules = problem.schedule, problem.rules
+    if not reads_base_clocks(rules):
+        return 0, np.zeros((len(schedule), len(rules.bases)), np.int32)
+    ahead = [[problem.utc_offset_minutes(base, f.id) for base in rules.bases] for f in schedule]
+    clock = np.array(ahead) + min(flight.departure_minute for flight in schedule)
+    first_day = int(clock.min() - rules.duty.report_minutes) // MINUTES_PER_DAY
+    return first_day, (clock - first_day * MINUTES_PER_DAY).astype(np.int32)
 
 
 def _rank(values: Ints) -> Ints:
@@ -119,7 +143,7 @@ def _events_ahead(flights: Flights, inbound: Ints, outbound: Ints) -> Ints:
     return (flights.event[outbound] - flights.event[inbound]) % len(flights.event)
 
 
-def _flights(problem: Problem) -> Flights:
+def _flights(problem: Problem, clock: Ints) -> Flights:
     airports = {base: number for number, base in enumerate(problem.rules.bases)}
     schedule = problem.schedule
     origin = [airports.setdefault(flight.origin, len(airports)) for flight in schedule]
@@ -135,6 +159,8 @@ def _flights(problem: Problem) -> Flights:
         np.array([flight.block_minutes for flight in schedule], np.int32),
         np.array([not flight.deadhead_only for flight in schedule]),
         _rank(departure),
+        np.array([hotel_night(problem.rules, flight.destination) for flight in schedule], float),
+        clock,
     )
 
 
@@ -155,15 +181,20 @@ def _links(problem: Problem, flights: Flights) -> Links:
         next_flight[problem.position[a]] = problem.position[b]
         turn_slack[problem.position[a]] = minutes
 
+    airports = [flight.destination for flight in problem.schedule]
+    to_change = np.array([min_connection_minutes(problem.rules, airport) for airport in airports])
+    may_rest = np.array([allows_layover(problem.rules, airport) for airport in airports])
+    if len(problem.rules.bases) == 1:
+        may_rest &= flights.destination != 0
+
     is_rest = ground > duty.max_connection_minutes
     same_aircraft = ~is_rest & (next_flight[inbound] == outbound)
     slack = np.select(
         [is_rest, same_aircraft],
-        [ground - overhead - pairing.min_rest_minutes, turn_slack[inbound]],
-        ground - duty.min_connection_minutes,
+        [ground - overhead - shortest_rest_minutes(problem.rules), turn_slack[inbound]],
+        ground - to_change[inbound],
     )
-    at_only_base = (flights.origin[outbound] == 0) & (len(problem.rules.bases) == 1)
-    legal = (slack >= 0) & ~(is_rest & at_only_base)
+    legal = (slack >= 0) & (may_rest[inbound] | ~is_rest)
     return _assemble(
         flights, *(a[legal] for a in (inbound, outbound, ground, slack, is_rest, same_aircraft))
     )

@@ -41,6 +41,7 @@ class Node:
         """What each row is multiplied by in the master."""
         typical = {
             "pairings": 1.0,
+            "crews": 1.0,
             "credit_hours": _TYPICAL_LEGS * self.model.network.flights.block.mean() / 60,
             "crew_cost": _TYPICAL_LEGS * self.model.flight_pay.mean(),
         }

@@ -5,8 +5,10 @@ import numpy as np
 from distcrew.arrays import Bools, Floats, Ints
 from distcrew.compiling import kernel
 from distcrew.control import Control
+from distcrew.problem.regulations import FAR117_NIGHTS_IN_A_ROW
 from distcrew.solver.columns import Columns
 from distcrew.solver.master.integer import select_columns
+from distcrew.solver.network import Network
 from distcrew.solver.node import Node
 from distcrew.solver.relaxation import Relaxation
 
@@ -19,7 +21,7 @@ def round_off(node: Node, columns: Columns, amounts: Floats) -> Columns:
     network, fixed = node.model.network, node.restrictions.fixed
     order = np.lexsort((node.model.cost(columns) / columns.total(~columns.deadhead), -amounts))
     operates = _claim(columns.start, columns.flight, columns.deadhead, order, network.flight_count)
-    kept = columns.any(operates)
+    kept = columns.any(operates) & ~_spoilt_by_riding(network, columns, operates)
     legs = kept[columns.owner]
     taken = Columns.from_legs(
         network,
@@ -39,6 +41,24 @@ def round_off(node: Node, columns: Columns, amounts: Floats) -> Columns:
             used = row.coefficients(taken)
             taken = taken[(used == 0) | (np.cumsum(used) <= row.limit)]
     return Columns.join([fixed, taken])
+
+
+def _spoilt_by_riding(network: Network, columns: Columns, operates: Bools) -> Bools:
+    """Which columns may break a rule if their crews operate only these legs, and ride the rest."""
+    rules, limits = network.rules, network.limits
+    if limits.duty_deadheads == limits.duty_legs and rules.regulation != "far117":
+        return np.zeros(len(columns), bool)
+    opens_duty = np.append(network.links.is_rest, True)[columns.link]
+    duty = np.cumsum(opens_duty) - 1
+    spoilt = np.bincount(duty, ~operates) > limits.duty_deadheads
+    if rules.regulation == "far117":
+        # A duty with no flying left no longer parts two runs of nights, and may be a long deadhead.
+        emptied = (np.bincount(duty, operates) == 0) & (np.bincount(duty, ~columns.deadhead) > 0)
+        if rules.far117.long_deadhead_includes_flying:
+            other_duties = columns.total(opens_duty)[columns.owner[opens_duty]] - 1
+            emptied &= other_duties > FAR117_NIGHTS_IN_A_ROW
+        spoilt |= emptied
+    return columns.any(spoilt[duty])
 
 
 def select_plan(

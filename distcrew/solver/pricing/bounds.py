@@ -1,8 +1,9 @@
 """A backward pass over one base's duties, for lower bounds on the cost of getting home.
 
-A pairing is paid by its duties or by the trip rig, whichever gives more, so it costs at least any
-mix of the two. Each mix is a plain sum along the duties, which makes it a shortest path problem.
-Only the limit on time away and the follow-ons with deadheads between them are relaxed.
+A pairing is paid by its duties or by a floor, which is the trip rig or the daily guarantee, so it
+costs at least any mix of the two. Each mix is a plain sum along the duties, which makes it a
+shortest path problem. Only the limit on time away, a regulation's limits across duties, and the
+follow-ons with deadheads between them are relaxed.
 """
 
 from typing import NamedTuple
@@ -11,19 +12,28 @@ import numpy as np
 
 from distcrew.arrays import Floats
 from distcrew.compiling import inline, kernel
+from distcrew.problem.rules import MINUTES_PER_DAY
 from distcrew.solver.pricing.duties import Duties
-from distcrew.solver.pricing.search import FORCED, OPERATE, RIDE_HOME, Search, Stretch, forced_link
-from distcrew.solver.restrictions import NONE
+from distcrew.solver.pricing.search import (
+    FORCED,
+    OPERATE,
+    RIDE_HOME,
+    Search,
+    Stretch,
+    forced_link,
+    pay_before,
+)
+from distcrew.solver.restrictions import NONE, Gates
 
-MIXES = 4  # from all duty pay to all trip rig, in equal steps
+MIXES = 4  # from all duty pay to all floor, in equal steps
 FREE, ON_FORCED_LINK, GOING_HOME = range(3)
 
 
 class Bounds(NamedTuple):
-    """The last index of both tables is rests left x MIXES + mix.
+    """The last index of both tables is (rests left x floors + floor) x MIXES + mix.
 
-    Pay by the minute away is counted from minute 0 of the timeline, so a label enters minus that
-    pay for its start.
+    Pay by the minute or day away is counted from the start of the timeline, so a label enters
+    minus that pay for its own start.
     """
 
     before_duty: Floats  # by its first event, and how the crew takes the rest link into it
@@ -32,7 +42,7 @@ class Bounds(NamedTuple):
 
 @kernel
 def find_bounds(search: Search, duties: Duties, base: int, stretch: Stretch) -> Bounds:
-    events, cells = len(search.timeline.flight), search.limits.duties * MIXES
+    events, cells = len(search.timeline.flight), search.limits.duties * search.pay.floors * MIXES
     bounds = Bounds(np.full((events, 4, cells), np.inf), np.full((events, 3, cells), np.inf))
     for event in range(stretch.end - 1, stretch.first - 1, -1):
         _after_duty(search, bounds, base, event)
@@ -41,11 +51,11 @@ def find_bounds(search: Search, duties: Duties, base: int, stretch: Stretch) -> 
 
 
 @inline
-def exit_of(search: Search, memory: int, mode: int) -> int:
+def exit_of(gates: Gates, memory: int, mode: int) -> int:
     """Which row of `after_duty` holds for a crew with this memory and last leg."""
     if mode == RIDE_HOME:
         return GOING_HOME
-    return FREE if forced_link(search.gates, memory) == NONE else ON_FORCED_LINK
+    return FREE if forced_link(gates, memory) == NONE else ON_FORCED_LINK
 
 
 @inline
@@ -54,29 +64,41 @@ def _after_duty(search: Search, bounds: Bounds, base: int, event: int) -> None:
     flight = search.timeline.flight[event]
     if search.flights.destination[flight] == base:
         release = search.timeline.arrival[event] + search.limits.release
+        days = (release - 1 + search.flights.clock[flight, base]) // MINUTES_PER_DAY + 1
+        for_days = pay_before(pay.per_day, days)
         for cell in range(after.shape[2]):
-            rig = pay.per_credit_minute * pay.trip_rig * (cell % MIXES) / (MIXES - 1)
-            after[event, FREE, cell] = (pay.per_minute_away + rig) * release
-            after[event, GOING_HOME, cell] = after[event, FREE, cell]
+            rests, floor = divmod(cell // MIXES, pay.floors)
+            if floor == 0:
+                rig = pay.per_credit_minute * pay.trip_rig * (cell % MIXES) / (MIXES - 1)
+                cost = (pay.per_minute_away + rig) * release
+            else:
+                duties = search.limits.duties - rests
+                credit = pay.guarantee_per_duty * duties + pay.guarantee_per_day * days
+                cost = pay.per_credit_minute * credit * (cell % MIXES) / (MIXES - 1)
+                cost += pay.per_minute_away * release
+            after[event, FREE, cell] = after[event, GOING_HOME, cell] = cost + for_days
         return
+    hotel, stride = pay.hotel_weight * search.flights.hotel[flight], pay.floors * MIXES
     for link in range(links.first_rest[flight], links.first[flight + 1]):
         rested = event + links.events_ahead[link]
         if rested >= len(after):
             break
         for entry in range(1 if search.priced_modes == 1 else 3):
-            price = pay.per_rest + search.link_price[link, entry]
-            _rest(bounds, event, FREE, rested, entry, price)
+            price = hotel + search.link_price[link, entry]
+            _rest(bounds, event, FREE, rested, entry, price, stride)
         if link == search.gates.forced_link[flight]:
-            price = pay.per_rest + search.link_price[link, OPERATE]
-            _rest(bounds, event, ON_FORCED_LINK, rested, FORCED, price)
+            price = hotel + search.link_price[link, OPERATE]
+            _rest(bounds, event, ON_FORCED_LINK, rested, FORCED, price, stride)
 
 
 @inline
-def _rest(bounds: Bounds, event: int, row: int, rested: int, entry: int, price: float) -> None:
+def _rest(
+    bounds: Bounds, event: int, row: int, rested: int, entry: int, price: float, stride: int
+) -> None:
     after, before = bounds.after_duty, bounds.before_duty
     # Unsigned indices can't wrap around, which lets the compiler use vector instructions.
-    for cell in range(np.uint64(after.shape[2] - MIXES)):
-        one_more = cell + np.uint64(MIXES)
+    for cell in range(np.uint64(after.shape[2] - stride)):
+        one_more = cell + np.uint64(stride)
         cost = before[rested, entry, cell] + price
         after[event, row, one_more] = min(after[event, row, one_more], cost)
 
@@ -89,14 +111,14 @@ def _before_duty(search: Search, duties: Duties, bounds: Bounds, event: int) -> 
         duty = duties.duty[number]
         last, row, entry = (
             event + duty.events_ahead,
-            exit_of(search, duty.memory, duty.mode),
+            exit_of(search.gates, duty.memory, duty.mode),
             duty.entry,
         )
         if last >= len(after):
             break
         paid, step = duty.with_credit, (duty.without_credit - duty.with_credit) / (MIXES - 1)
-        for rests in range(np.uint64(search.limits.duties)):
+        for group in range(np.uint64(search.limits.duties * search.pay.floors)):
             for mix in range(MIXES):
-                cell = rests * np.uint64(MIXES) + np.uint64(mix)
+                cell = group * np.uint64(MIXES) + np.uint64(mix)
                 cost = paid + mix * step + after[last, row, cell]
                 before[event, entry, cell] = min(before[event, entry, cell], cost)

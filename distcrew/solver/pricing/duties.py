@@ -10,12 +10,22 @@ import numpy as np
 
 from distcrew.arrays import Bools, Ints, Records
 from distcrew.compiling import inline, kernel
+from distcrew.solver.pricing.duty_rules import (
+    COUNT_FIELDS,
+    TOLL_FIELDS,
+    count_leg,
+    counts_no_more,
+    finish,
+    start_counts,
+    takes_no_more_toll,
+)
 from distcrew.solver.pricing.search import (
     FORCED,
     NOTHING_OPERATED,
     OPERATE,
     RIDE,
     RIDE_HOME,
+    ZERO,
     Search,
     dearest,
     forced_link,
@@ -32,8 +42,10 @@ _SHARED_FIELDS = [
     ("entry", "i1"),  # how the crew takes the rest link into the duty
     ("mode", "i1"),  # and how it takes the last leg
 ]
-_LABEL = np.dtype([*_SHARED_FIELDS, ("legs", "i2"), ("block", "i4"), ("link", "i4")], align=True)
-DUTY = np.dtype([*_SHARED_FIELDS, ("events_ahead", "i4")], align=True)
+_LABEL = np.dtype(
+    [*_SHARED_FIELDS, ("legs", "i2"), ("block", "i4"), ("link", "i4"), *COUNT_FIELDS], align=True
+)
+DUTY = np.dtype([*_SHARED_FIELDS, *TOLL_FIELDS, ("events_ahead", "i4")], align=True)
 STEP = np.dtype([("previous", "i4"), ("link", "i4"), ("mode", "i4")])
 Label = Any  # one record
 _MOST_STEPS_LISTED = 2_000_000
@@ -56,13 +68,13 @@ def find_duties(search: Search, opens: Bools, room: int, most_events: int) -> tu
     scratch = np.zeros(1, _LABEL)
     first = np.zeros(flight_count + 1, np.int64)
     duty, trail = np.empty(16 * flight_count, DUTY), np.empty(16 * flight_count, STEP)
-    duty_count = step_count = lost = 0
+    duty_count = step_count = lost = ZERO
     for flight in range(flight_count):
         first[flight + 1] = duty_count
         if not opens[flight]:
             continue
         start = search.flights.event[flight]
-        lost += _open(search, flight, shelves, sizes, scratch)
+        lost += _open(search, start, shelves, sizes, scratch)
         for ahead in range(most_events):
             size = sizes[ahead]
             if size == 0:
@@ -94,29 +106,33 @@ def _enlarged(records: Records, extra: int) -> Records:
 
 
 @inline
-def _open(search: Search, flight: int, shelves: Records, sizes: Ints, scratch: Records) -> int:
+def _open(search: Search, start: int, shelves: Records, sizes: Ints, scratch: Records) -> int:
     """Put the labels for a duty's first leg on the first shelf. Returns how many found no room."""
-    limits, label, lost = search.limits, scratch[0], 0
+    limits, flight, label, lost = search.limits, search.timeline.flight[start], scratch[0], 0
     spare = limits.duty_minutes - limits.report - search.flights.block[flight] - limits.release
+    modes = _modes(search.flights.destination[flight] < search.base_count, search.priced_modes > 1)
     forced_in = forced_link(search.gates, search.gates.previous_operated[flight])
-    for mode in range(_modes(search, flight, search.priced_modes > 1) if spare >= 0 else 0):
+    for mode in range(modes if spare >= 0 else 0):
         label.with_credit = label.without_credit = label.legs = label.block = 0
         label.head = label.memory = NOTHING_OPERATED
         label.step = label.link = NONE
+        start_counts(search.rules, label, flight)
         label.entry = mode if search.priced_modes > 2 or mode == RIDE_HOME else OPERATE
         if mode == OPERATE and forced_in != NONE:
             label.entry = FORCED
             if not search.links.is_rest[forced_in]:
                 continue
-        if _board(search, label, flight, mode, 0.0, spare):
-            lost += _shelve(search, label, shelves, sizes, 0)
+        if not _board(search, label, flight, mode, 0.0, spare):
+            continue
+        if not search.rules.apply or count_leg(search.rules, label, flight, spare):
+            lost += _shelve(search.exhaustive, search.rules.apply, label, shelves, sizes, ZERO)
     return lost
 
 
 @inline
-def _modes(search: Search, flight: int, has_price: bool) -> int:
+def _modes(lands_at_a_base: bool, has_price: bool) -> int:
     """Riding home is a mode of its own only where it saves a price."""
-    return 3 if has_price and search.flights.destination[flight] < search.base_count else 2
+    return 3 if has_price and lands_at_a_base else 2
 
 
 @inline
@@ -127,13 +143,14 @@ def _extend(
     limits, links, timeline = search.limits, search.links, search.timeline
     last_arrival = timeline.departure[start] - limits.report + limits.duty_minutes - limits.release
     inbound, arrival = timeline.flight[start + ahead], timeline.arrival[start + ahead]
-    lost = 0
+    opening, counting, new, lost = timeline.flight[start], search.rules.apply, scratch[0], 0
     for link in range(links.first[inbound], links.first_rest[inbound]):
         flight = links.outbound[link]
         spare = last_arrival - arrival - links.ground[link] - search.flights.block[flight]
         if spare < 0:
             continue
-        modes = _modes(search, flight, search.link_price[link, RIDE] > 0)
+        lands_at_a_base = search.flights.destination[flight] < search.base_count
+        modes = _modes(lands_at_a_base, search.link_price[link, RIDE] > 0)
         for place in range(sizes[ahead]):
             label = shelves[ahead, place]
             must_take = forced_link(search.gates, label.memory)
@@ -141,10 +158,16 @@ def _extend(
                 continue
             for mode in range(modes if must_take == NONE else 1):
                 scratch[0] = label
-                scratch[0].link = link
-                if _board(search, scratch[0], flight, mode, search.link_price[link, mode], spare):
-                    shelf = ahead + links.events_ahead[link]
-                    lost += _shelve(search, scratch[0], shelves, sizes, shelf)
+                new.link, price = link, search.link_price[link, mode]
+                if not _board(search, new, flight, mode, price, spare):
+                    continue
+                if counting:
+                    new.changes += not links.same_aircraft[link]
+                    new.unfed &= links.ground[link] < limits.meal_minutes
+                    if not count_leg(search.rules, new, opening, spare):
+                        continue
+                shelf = ahead + links.events_ahead[link]
+                lost += _shelve(search.exhaustive, counting, new, shelves, sizes, shelf)
     return lost
 
 
@@ -188,22 +211,31 @@ def _can_replace(a: Label, b: Label) -> bool:
 
 
 @inline
-def _dominates(a: Label, b: Label) -> bool:
-    cheaper: bool = (a.with_credit <= b.with_credit) & (a.without_credit <= b.without_credit)
+def _costs_no_more(a: Label, b: Label) -> bool:
+    return bool((a.with_credit <= b.with_credit) & (a.without_credit <= b.without_credit))
+
+
+@inline
+def _dominates(counting: bool, a: Label, b: Label) -> bool:
+    cheaper = _costs_no_more(a, b)
+    if counting:
+        cheaper &= counts_no_more(a, b)
     return bool(cheaper & (a.block <= b.block) & (a.legs <= b.legs) & _can_replace(a, b))
 
 
 @inline
-def _shelve(search: Search, label: Label, shelves: Records, sizes: Ints, shelf: int) -> int:
+def _shelve(
+    exhaustive: bool, counting: bool, label: Label, shelves: Records, sizes: Ints, shelf: int
+) -> int:
     """Keep the label unless it is dominated. Returns 1 if a full shelf lost its dearest one."""
-    rivals = 0 if search.exhaustive else sizes[shelf]
+    rivals = 0 if exhaustive else sizes[shelf]
     for place in range(rivals):
-        if _dominates(shelves[shelf, place], label):
+        if _dominates(counting, shelves[shelf, place], label):
             return 0
     size = sizes[shelf] - rivals
     for place in range(rivals):
         shelves[shelf, size] = shelves[shelf, place]
-        size += not _dominates(label, shelves[shelf, size])
+        size += not _dominates(counting, label, shelves[shelf, size])
     if size < shelves.shape[1]:
         shelves[shelf, size] = label
         sizes[shelf] = size + 1
@@ -223,25 +255,38 @@ def _close(
     search: Search, start: int, ahead: int, shelves: Records, size: int, duty: Records, count: int
 ) -> int:
     """Add the shelf's labels as duties, except those that only had more allowance left."""
-    pay, limits, timeline = search.pay, search.limits, search.timeline
+    pay, limits, rules, timeline = search.pay, search.limits, search.rules, search.timeline
     minutes = timeline.arrival[start + ahead] - timeline.departure[start]
-    rig = pay.duty_rig * (limits.report + minutes + limits.release)
-    floor = pay.per_credit_minute * max(rig, pay.min_duty_credit)
+    minutes += limits.report + limits.release
+    floor = pay.per_credit_minute * max(pay.duty_rig * minutes, pay.min_duty_credit)
+    first = end = count
     for place in range(size):
-        label = shelves[ahead, place]
+        label, new = shelves[ahead, place], duty[end]
+        new.with_credit = dearest(
+            pay.per_credit_minute, label.with_credit, label.without_credit + floor
+        )
+        new.without_credit = label.without_credit
+        new.head, new.memory, new.step = label.head, label.memory, label.step
+        new.entry, new.mode, new.events_ahead = label.entry, label.mode, ahead
+        new.worked = new.rest_minutes = new.night_load = 0
         must_take = forced_link(search.gates, label.memory)
-        wanted = must_take == NONE or search.links.is_rest[must_take]
-        cost = dearest(pay, label.with_credit, label.without_credit + floor)
-        for other in range(0 if search.exhaustive else size):
-            rival = shelves[ahead, other]
-            rival_cost = dearest(pay, rival.with_credit, rival.without_credit + floor)
-            no_worse = (rival_cost <= cost) & (rival.without_credit <= label.without_credit)
-            ahead_of = (rival_cost < cost) | (rival.without_credit < label.without_credit)
-            wanted &= not (no_worse & (ahead_of | (other < place)) & _can_replace(rival, label))
-        if wanted:
-            new = duty[count]
-            new.with_credit, new.without_credit = cost, label.without_credit
-            new.head, new.memory, new.step = label.head, label.memory, label.step
-            new.entry, new.mode, new.events_ahead = label.entry, label.mode, ahead
-            count += 1
+        if not rules.apply or finish(rules, label, timeline.flight[start], minutes, new):
+            end += must_take == NONE or search.links.is_rest[must_take]
+    if search.exhaustive:
+        return end
+    for place in range(first, end):
+        new, wanted = duty[place], True
+        for earlier in range(first, count):
+            wanted &= not _serves_as_well(duty[earlier], new)
+        for later in range(place + 1, end):
+            rival = duty[later]
+            wanted &= not (_serves_as_well(rival, new) and not _costs_no_more(new, rival))
+        duty[count] = new
+        count += wanted
     return count
+
+
+@inline
+def _serves_as_well(a: Label, b: Label) -> bool:
+    """For two finished duties between the same first and last leg."""
+    return _costs_no_more(a, b) & _can_replace(a, b) & takes_no_more_toll(a, b)

@@ -1,7 +1,8 @@
 """The second level: chain duties and rests into one base's pairings, by label setting.
 
 A label is dropped if the bounds show that it can't end below the threshold, or if another
-at the same point has cost no more, by duties and by trip rig, and left base no earlier.
+at the same point has cost no more, by duties and by each floor, left base no earlier, and
+is no more tired.
 """
 
 from typing import Any, NamedTuple
@@ -10,39 +11,52 @@ import numpy as np
 
 from distcrew.arrays import Floats, Ints, Records
 from distcrew.compiling import inline, kernel
+from distcrew.problem.rules import MINUTES_PER_DAY
 from distcrew.solver.pricing.bounds import MIXES, Bounds, exit_of
 from distcrew.solver.pricing.duties import Duties
+from distcrew.solver.pricing.pairing_rules import (
+    FATIGUE_FIELDS,
+    no_more_tired,
+    set_fatigue,
+    sleep,
+    work,
+)
 from distcrew.solver.pricing.search import (
     FORCED,
     NOTHING_OPERATED,
     OPERATE,
     RIDE_HOME,
+    ZERO,
     Search,
     Stretch,
     dearest,
     forced_link,
     may_follow,
+    pay_before,
 )
-from distcrew.solver.restrictions import NONE
+from distcrew.solver.restrictions import NONE, Gates
+from distcrew.solver.terms import Pay
 
 LABEL = np.dtype(
     [
         ("by_duties", "f8"),
         ("by_trip_rig", "f8"),
+        ("to_guarantee", "f8"),  # from the cost by trip rig to that by the daily guarantee
         ("estimate", "f8"),  # no completion has a lower reduced cost
         ("start", "i4"),
         ("memory", "i4"),
-        ("entry", "i4"),  # how it takes the rest link, while it waits for a duty
         ("link", "i4"),  # the rest before its latest duty
         ("duty", "i4"),
         ("event", "i4"),  # the first of that duty
         ("parent", "i4"),  # in `kept`: the label at the end of the duty before
+        *FATIGUE_FIELDS,
+        ("entry", "i1"),  # how it takes the rest link, while it waits for a duty
         ("finished", "?"),
     ],
     align=True,
 )
 Label = Any  # one record of that type
-_BEFORE_DUTY, _AFTER_DUTY = range(2)
+_BEFORE_DUTY, _AFTER_DUTY = ZERO, ZERO + 1
 
 
 class Shelves(NamedTuple):
@@ -54,6 +68,8 @@ class Shelves(NamedTuple):
     labels: Records
     size: Ints
     cutoff: Floats  # a label's estimate must be below this to get on the shelf
+    exhaustive: bool
+    plain: bool  # no regulation or daily guarantee sets labels apart
 
 
 @kernel
@@ -77,9 +93,11 @@ def find_pairings(
         np.empty((2, ring, most_duties, room), LABEL),
         np.zeros(shape, np.int64),
         np.full(shape, search.threshold),
+        search.exhaustive,
+        not search.rules.law.applies and search.pay.floors == 1,
     )
     scratch = np.zeros(1, LABEL)
-    kept, count, exact = np.empty(events + most_duties * room, LABEL), 0, True
+    kept, count, exact = np.empty(events + most_duties * room, LABEL), ZERO, True
     for event in range(stretch.first, stretch.end):
         if count + most_duties * room > len(kept):
             kept = _doubled(kept)
@@ -115,17 +133,22 @@ def _doubled(labels: Records) -> Records:
 def _leave_base(
     search: Search, bounds: Bounds, base: int, event: int, shelves: Shelves, label: Label
 ) -> None:
-    pay, rests = search.pay, search.limits.duties - 1
-    if search.flights.origin[search.timeline.flight[event]] == base:
+    pay, rests, flight = search.pay, search.limits.duties - 1, search.timeline.flight[event]
+    if search.flights.origin[flight] == base:
         label.start = search.timeline.departure[event] - search.limits.report
+        day = (label.start + search.flights.clock[flight, base]) // MINUTES_PER_DAY
         label.by_duties = pay.per_pairing - pay.per_minute_away * label.start
+        label.by_duties -= pay_before(pay.per_day, day)
         label.by_trip_rig = label.by_duties - pay.per_credit_minute * pay.trip_rig * label.start
+        credit_apart = pay.trip_rig * label.start - pay.guarantee_per_day * day
+        label.to_guarantee = pay.per_credit_minute * credit_apart if pay.floors > 1 else 0.0
+        set_fatigue(label, search.rules.law.needs_weekly_rest)
         label.memory, label.link, label.parent = NOTHING_OPERATED, NONE, NONE
         label.finished = False
         for entry in range(RIDE_HOME):
             label.entry = entry
-            label.estimate = _estimate(search, label, bounds.before_duty, event, entry, rests)
-            _shelve(search, label, shelves, _BEFORE_DUTY, event, rests)
+            label.estimate = _estimate(search.pay, label, bounds.before_duty, event, entry, rests)
+            _shelve(label, shelves, _BEFORE_DUTY, event, rests)
 
 
 @inline
@@ -146,16 +169,17 @@ def _fly(
     if count == 0:
         return
     label, longest = scratch[0], search.limits.away_minutes - search.limits.release
-    by_duties, by_trip_rig, latest_start = _best_case(held, 0, count)
+    law, report = search.rules.law, timeline.departure[event] - search.limits.report
+    by_duties, by_trip_rig, to_guarantee, latest_start = _best_case(held, ZERO, count)
     for number in range(duties.first[flight], duties.first[flight + 1]):
         duty = duties.duty[number]
-        last, row = event + duty.events_ahead, exit_of(search, duty.memory, duty.mode)
+        last, row = event + duty.events_ahead, exit_of(search.gates, duty.memory, duty.mode)
         if last >= len(timeline.flight) or timeline.departure[last] > latest_start + longest:
             break
         cutoff = shelves.cutoff[_AFTER_DUTY, last & (ring - 1), rests]
         label.by_duties = by_duties + duty.with_credit
-        label.by_trip_rig = by_trip_rig + duty.without_credit
-        if _estimate(search, label, bounds.after_duty, last, row, rests) >= cutoff:
+        label.by_trip_rig, label.to_guarantee = by_trip_rig + duty.without_credit, to_guarantee
+        if _estimate(search.pay, label, bounds.after_duty, last, row, rests) >= cutoff:
             continue
         for place in range(count):
             waiting = held[place]
@@ -163,44 +187,55 @@ def _fly(
                 continue
             label.by_duties = waiting.by_duties + duty.with_credit
             label.by_trip_rig = waiting.by_trip_rig + duty.without_credit
-            label.estimate = _estimate(search, label, bounds.after_duty, last, row, rests)
-            if label.estimate >= cutoff or not _may_take(search, waiting.memory, duty.head):
+            label.to_guarantee = waiting.to_guarantee
+            label.estimate = _estimate(search.pay, label, bounds.after_duty, last, row, rests)
+            if label.estimate >= cutoff or not _may_take(search.gates, waiting.memory, duty.head):
+                continue
+            if law.applies and not work(law, waiting, duty, report, rests, label):
                 continue
             label.memory = waiting.memory if duty.memory == NOTHING_OPERATED else duty.memory
             label.entry, label.duty, label.event = OPERATE, number, event
             label.start, label.link, label.parent = waiting.start, waiting.link, waiting.parent
             label.finished = search.flights.destination[timeline.flight[last]] == base
             if label.finished:
-                if not _may_end(search, label.memory):
+                if not _may_end(search.gates, label.memory):
                     continue
                 # Here the estimate is the true cost, and all that is left to compare.
                 label.by_duties = label.by_trip_rig = label.estimate
-                label.start = label.memory = NONE
-            _shelve(search, label, shelves, _AFTER_DUTY, last, rests)
+                label.start, label.memory, label.to_guarantee = NONE, NONE, 0.0
+                set_fatigue(label, False)
+            _shelve(label, shelves, _AFTER_DUTY, last, rests)
 
 
 @inline
-def _best_case(labels: Records, first: int, end: int) -> tuple[float, float, int]:
+def _best_case(labels: Records, first: int, end: int) -> tuple[float, float, float, int]:
     """What no label of these can beat. If that fails an extension, they all do."""
-    by_duties, by_trip_rig, start = np.inf, np.inf, labels[first].start
+    by_duties, by_trip_rig, by_guarantee, start = np.inf, np.inf, np.inf, labels[first].start
     for place in range(first, end):
         by_duties = min(by_duties, labels[place].by_duties)
         by_trip_rig = min(by_trip_rig, labels[place].by_trip_rig)
+        by_guarantee = min(by_guarantee, _by_guarantee(labels[place]))
         start = max(start, labels[place].start)
-    return by_duties, by_trip_rig, start
+    return by_duties, by_trip_rig, by_guarantee - by_trip_rig, start
 
 
 @inline
-def _may_take(search: Search, memory: int, head: int) -> bool:
+def _by_guarantee(label: Label) -> float:
+    cost: float = label.by_trip_rig + label.to_guarantee
+    return cost
+
+
+@inline
+def _may_take(gates: Gates, memory: int, head: int) -> bool:
     """Whether a crew with this memory may go on to a duty with this head."""
     if head >= 0:
-        return may_follow(search.gates, memory, head)
-    return head == NOTHING_OPERATED or memory < 0 or search.gates.next_operated[memory] == NONE
+        return may_follow(gates, memory, head)
+    return head == NOTHING_OPERATED or memory < 0 or gates.next_operated[memory] == NONE
 
 
 @inline
-def _may_end(search: Search, memory: int) -> bool:
-    return memory == NONE or (memory >= 0 and search.gates.next_operated[memory] == NONE)
+def _may_end(gates: Gates, memory: int) -> bool:
+    return memory == NONE or (memory >= 0 and gates.next_operated[memory] == NONE)
 
 
 @inline
@@ -217,8 +252,8 @@ def _rest(
 ) -> None:
     """Take the labels `kept[first:end]`, which end a duty with this event, over each rest."""
     links, label, flight = search.links, scratch[0], search.timeline.flight[event]
-    by_duties, by_trip_rig, latest_start = _best_case(kept, first, end)
-    label.finished = False
+    by_duties, by_trip_rig, to_guarantee, latest_start = _best_case(kept, first, end)
+    label.finished, hotel = False, search.pay.hotel_weight * search.flights.hotel[flight]
     for link in range(links.first_rest[flight], links.first[flight + 1] if rests else 0):
         rested = event + links.events_ahead[link]
         earliest_start = (
@@ -226,6 +261,7 @@ def _rest(
         )
         if latest_start <= earliest_start:
             break
+        minutes = links.ground[link] - search.limits.release - search.limits.report
         for entry in range(FORCED + 1):
             if entry == FORCED:
                 possible = link == search.gates.forced_link[flight]
@@ -233,63 +269,69 @@ def _rest(
                 possible = entry == OPERATE or search.priced_modes > 1
             if not possible:
                 continue
-            price = (
-                search.pay.per_rest + search.link_price[link, OPERATE if entry == FORCED else entry]
-            )
+            price = hotel + search.link_price[link, OPERATE if entry == FORCED else entry]
             cutoff = shelves.cutoff[_BEFORE_DUTY, rested & (shelves.size.shape[1] - 1), rests - 1]
             label.by_duties, label.by_trip_rig = by_duties + price, by_trip_rig + price
-            if _estimate(search, label, bounds.before_duty, rested, entry, rests - 1) >= cutoff:
+            label.to_guarantee = to_guarantee
+            if _estimate(search.pay, label, bounds.before_duty, rested, entry, rests - 1) >= cutoff:
                 continue
             for parent in range(first, end):
                 arrived = kept[parent]
                 is_forced = forced_link(search.gates, arrived.memory) != NONE
                 if arrived.start <= earliest_start or is_forced != (entry == FORCED):
                     continue
+                if search.rules.law.applies and not sleep(arrived, minutes, label):
+                    continue
+                label.to_guarantee = arrived.to_guarantee
                 label.by_duties = arrived.by_duties + price
                 label.by_trip_rig = arrived.by_trip_rig + price
                 label.estimate = _estimate(
-                    search, label, bounds.before_duty, rested, entry, rests - 1
+                    search.pay, label, bounds.before_duty, rested, entry, rests - 1
                 )
                 label.start, label.memory = arrived.start, arrived.memory
                 label.entry, label.link, label.parent = entry, link, parent
-                _shelve(search, label, shelves, _BEFORE_DUTY, rested, rests - 1)
+                _shelve(label, shelves, _BEFORE_DUTY, rested, rests - 1)
 
 
 @inline
-def _estimate(
-    search: Search, label: Label, table: Floats, event: int, row: int, rests: int
-) -> float:
-    estimate: float = label.by_duties + table[event, row, rests * MIXES]
+def _estimate(pay: Pay, label: Label, table: Floats, event: int, row: int, rests: int) -> float:
+    cell, rate = rests * pay.floors * MIXES, pay.per_credit_minute
+    estimate: float = label.by_duties + table[event, row, cell]
     if estimate < np.inf:
         step = (label.by_trip_rig - label.by_duties) / (MIXES - 1)
         for mix in range(1, MIXES):
-            mixed = label.by_duties + mix * step + table[event, row, rests * MIXES + mix]
-            estimate = dearest(search.pay, estimate, mixed)
+            mixed = label.by_duties + mix * step + table[event, row, cell + mix]
+            estimate = dearest(rate, estimate, mixed)
+        if pay.floors > 1:
+            step += label.to_guarantee / (MIXES - 1)
+            for mix in range(1, MIXES):
+                mixed = label.by_duties + mix * step + table[event, row, cell + MIXES + mix]
+                estimate = dearest(rate, estimate, mixed)
     return estimate
 
 
 @inline
-def _dominates(a: Label, b: Label) -> bool:
+def _dominates(plain: bool, a: Label, b: Label) -> bool:
     cheaper: bool = (a.by_duties <= b.by_duties) & (a.by_trip_rig <= b.by_trip_rig)
+    if not plain:
+        cheaper &= (_by_guarantee(a) <= _by_guarantee(b)) & no_more_tired(a, b)
     return bool(cheaper & (a.start >= b.start) & (a.memory == b.memory) & (a.entry == b.entry))
 
 
 @inline
-def _shelve(
-    search: Search, label: Label, shelves: Shelves, side: int, event: int, rests: int
-) -> None:
+def _shelve(label: Label, shelves: Shelves, side: int, event: int, rests: int) -> None:
     """Keep the label unless it is dominated. On a full shelf it replaces the least promising."""
     shelf, held = event & (shelves.size.shape[1] - 1), shelves.labels
     if label.estimate >= shelves.cutoff[side, shelf, rests]:
         return
-    rivals = 0 if search.exhaustive else shelves.size[side, shelf, rests]
+    rivals = 0 if shelves.exhaustive else shelves.size[side, shelf, rests]
     for place in range(rivals):
-        if _dominates(held[side, shelf, rests, place], label):
+        if _dominates(shelves.plain, held[side, shelf, rests, place], label):
             return
     size, worst = shelves.size[side, shelf, rests] - rivals, 0
     for place in range(rivals):
         other = held[side, shelf, rests, place]
-        if not _dominates(label, other):
+        if not _dominates(shelves.plain, label, other):
             held[side, shelf, rests, size] = other
             if other.estimate >= held[side, shelf, rests, worst].estimate:
                 worst = size

@@ -1,10 +1,13 @@
 """What both levels of one search work from."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from distcrew.arrays import Floats, Ints
 from distcrew.compiling import inline
 from distcrew.solver.network import Flights, Links, Timeline
+from distcrew.solver.regulation import Law
 from distcrew.solver.restrictions import NONE, Gates
 from distcrew.solver.terms import Limits, Pay
 
@@ -13,6 +16,9 @@ OPERATE, RIDE, RIDE_HOME, FORCED = range(4)
 
 # A crew's memory is its last operated flight if that is watched, NONE if not, or this.
 NOTHING_OPERATED = -2
+
+# To numba a plain 0 is a type of its own, for which a helper would be compiled a second time.
+ZERO: Any = np.int64(0)
 
 
 class Stretch(NamedTuple):
@@ -23,7 +29,18 @@ class Stretch(NamedTuple):
     end: int
 
 
+class FurtherRules(NamedTuple):
+    """What a base's crews must keep to beyond the limits that every rules file has."""
+
+    apply: bool  # whether there is a regulation, or any of the company's optional limits
+    limits: Limits
+    law: Law
+    allowances: Ints  # by a duty's first flight, on the base's clock; empty without a regulation
+
+
 class Search(NamedTuple):
+    """A helper that needs little of this takes only that, since it then compiles much sooner."""
+
     flights: Flights
     links: Links
     timeline: Timeline
@@ -31,6 +48,7 @@ class Search(NamedTuple):
     shortest_ground: Ints  # of each flight's connections
     legs_per_minute: float  # the most that any connection and leg allow
     limits: Limits
+    rules: FurtherRules
     pay: Pay
     gates: Gates
     leg_cost: Floats  # by flight and OPERATE or RIDE, without credit; infinite if not allowed
@@ -41,9 +59,18 @@ class Search(NamedTuple):
 
 
 @inline
-def dearest(pay: Pay, a: float, b: float) -> float:
+def dearest(per_credit_minute: float, a: float, b: float) -> float:
     """The cost under whichever rule gives more credit, which is the lower cost if credit pays."""
-    return max(a, b) if pay.per_credit_minute >= 0 else min(a, b)
+    return max(a, b) if per_credit_minute >= 0 else min(a, b)
+
+
+@inline
+def pay_before(per_day: Floats, day: int) -> float:
+    """For being away on every day before this one. A pairing pays the difference of two."""
+    total = 0.0
+    for earlier in range(min(day, len(per_day))):
+        total += per_day[earlier]
+    return total
 
 
 @inline

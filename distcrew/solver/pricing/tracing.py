@@ -5,12 +5,13 @@ import numpy as np
 from distcrew.arrays import Ints, Records
 from distcrew.compiling import kernel
 from distcrew.solver.pricing.duties import Duties
-from distcrew.solver.pricing.search import Search
 from distcrew.solver.restrictions import NONE
 
 
 @kernel
-def trace(search: Search, duties: Duties, kept: Records, finished: Ints) -> tuple[Ints, Ints]:
+def trace(
+    flight_at: Ints, outbound: Ints, duties: Duties, kept: Records, finished: Ints
+) -> tuple[Ints, Ints]:
     """Each finished pairing's length, and rows of flight, mode and link for all their legs."""
     lengths = np.zeros(len(finished), np.int32)
     legs = np.empty((3, 0), np.int32)
@@ -26,8 +27,8 @@ def trace(search: Search, duties: Duties, kept: Records, finished: Ints) -> tupl
                     link, first = duties.trail[step].link, duties.trail[step].previous == NONE
                     leg -= 1
                     if writing:
-                        opening = search.timeline.flight[label.event]
-                        legs[0, leg] = opening if first else search.links.outbound[link]
+                        opening = flight_at[label.event]
+                        legs[0, leg] = opening if first else outbound[link]
                         legs[1, leg] = duties.trail[step].mode
                         legs[2, leg] = label.link if first else link
                     step = duties.trail[step].previous

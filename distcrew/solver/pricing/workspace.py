@@ -9,8 +9,9 @@ from distcrew.solver.pricing.bounds import find_bounds
 from distcrew.solver.pricing.duties import Duties, find_duties
 from distcrew.solver.pricing.pairings import find_pairings
 from distcrew.solver.pricing.query import NEGLIGIBLE, Priced, Query, varied
-from distcrew.solver.pricing.search import OPERATE, Search, Stretch
+from distcrew.solver.pricing.search import OPERATE, FurtherRules, Search, Stretch
 from distcrew.solver.pricing.tracing import trace
+from distcrew.solver.regulation import Law, allowances
 from distcrew.solver.restrictions import NONE
 from distcrew.solver.terms import LinkPrices
 
@@ -32,6 +33,10 @@ class Workspace:
         in_a_duty = np.searchsorted(departure, departure + self.limits.duty_minutes)
         self.most_events = int((in_a_duty - np.arange(len(departure))).max())
         self.ring = 1 << max(self.most_events, int(links.events_ahead.max(initial=0))).bit_length()
+        self._rules = _further_rules(network)
+        # Bases on one clock have the same allowances, and the first of them stands for all.
+        tables = [rules.allowances.tobytes() for rules in self._rules]
+        self._clock_of = [tables.index(table) for table in tables]
         self._prices: LinkPrices | None = None
         self._query: Query | None = None
 
@@ -39,7 +44,7 @@ class Workspace:
         groups: dict[object, list[int]] = {}
         for base, pay in enumerate(query.pay):
             key = pay.per_credit_minute, pay.per_deadhead, query.gates.may_operate[base].tobytes()
-            groups.setdefault(key, []).append(base)
+            groups.setdefault((*key, self._clock_of[base]), []).append(base)
         return list(groups.values())
 
     def set_query(self, query: Query, prices: LinkPrices) -> None:
@@ -85,7 +90,9 @@ class Workspace:
         bounds = find_bounds(search, duties, base, stretch)
         kept, exact = find_pairings(search, duties, bounds, base, stretch, query.room, self.ring)
         ends = np.flatnonzero(kept["finished"])
-        length, (flight, mode, link) = trace(search, duties, kept, ends)
+        length, (flight, mode, link) = trace(
+            search.timeline.flight, search.links.outbound, duties, kept, ends
+        )
         if query.links is not None:
             link = np.append(query.links, NONE)[link]
         bases = np.full(len(length), base)
@@ -110,6 +117,7 @@ class Workspace:
             shortest_ground=self.shortest_ground,
             legs_per_minute=self.legs_per_minute,
             limits=self.limits,
+            rules=self._rules[base],
             pay=pay,
             gates=self._gates,
             leg_cost=leg_cost,
@@ -118,3 +126,13 @@ class Workspace:
             threshold=-NEGLIGIBLE if query.list_below is None else float(query.list_below),
             exhaustive=query.list_below is not None,
         )
+
+
+def _further_rules(network: Network) -> list[FurtherRules]:
+    rules, limits, flights = network.rules, network.limits, network.flights
+    law, report = Law.of(rules, limits), flights.departure - limits.report
+    apply = law.applies or limits.has_optional
+    return [
+        FurtherRules(apply, limits, law, allowances(rules, limits, report + clock))
+        for clock in flights.clock.T
+    ]
