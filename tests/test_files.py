@@ -62,8 +62,8 @@ def test_a_schedule_reads_the_same_from_parquet(tmp_path):
     ("old", "new", "message"),
     [
         ("NA,GVA", "007,GVA", "row 3, column flight: '007' is used twice"),
-        ("T10:00+01:00", "T10:00", "row 3, column departure: .* has no UTC offset"),
-        ("2025-03-03T11:00+01:00", "soon", "row 3, column arrival: 'soon' is not an ISO 8601"),
+        ("T10:00+01:00", "", "row 3, column departure: '2025-03-03' is not a time"),
+        ("2025-03-03T11:00+01:00", "soon", "row 3, column arrival: 'soon' is not a time"),
         ("T13:00", "T11:00", "row 4, column arrival: flight 9 must arrive after"),
         ("1.5", "heavy", "row 2, column delay_weight: 'heavy' is not a number"),
         ("1.5", "-1", "row 2, column delay_weight: '-1' is below 0"),

@@ -176,7 +176,7 @@ FL_DATE,OP_CARRIER,TAIL_NUM,ORIGIN,DEST,CRS_DEP_TIME,CRS_ARR_TIME,ARR_DELAY,CANC
         ("3/10/2025", "13/3/2025", r"row 6, column FL_DATE: '13/3/2025.* month first"),
         (" 12:00:00 AM", "", r"row 2, column FL_DATE: '3/8/2025' could have the day or the month"),
         (",140\n", ",late\n", r"row 7, column ARR_DELAY: 'late' is not a number"),
-        (",DEST,", ",TO,", r"row 1, column destination: it is missing; .* Dest"),
+        (",DEST,", ",END,", r"row 1, column destination: it is missing; .*'END'.* --column"),
         ("FL_DATE", "WHEN", r"column date: it is missing"),
         ("ARR_TIME,ARR_DELAY", "A,B", r"column arrival_delay: it is missing"),
     ],

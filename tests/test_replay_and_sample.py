@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 from distcrew.api.sample import replay
 from distcrew.cli import delay_models
+from distcrew.cli.groups import with_groups
 from distcrew.delays.learning.history import History, select
 from distcrew.delays.learning.timetable import timetable_of
 from distcrew.delays.pushback import list_waits, push_back
@@ -117,8 +118,8 @@ def run(tmp_path, monkeypatch):
     past = pd.read_csv("past.csv")
     past.assign(arrival_delay=10 * past["flight"].str.contains("Fri")).to_csv("past.csv")
     app = typer.Typer()
-    app.command()(delay_models.fit)
-    app.command()(delay_models.sample)
+    app.command()(with_groups(delay_models.fit))
+    app.command()(with_groups(delay_models.sample))
     return lambda command: CliRunner().invoke(app, command, catch_exceptions=False).stdout
 
 

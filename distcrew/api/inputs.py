@@ -1,8 +1,10 @@
 """Turn a command's arguments, each an object or a file, into a problem."""
 
 import logging
+from dataclasses import replace
 
 from distcrew.errors import InputError
+from distcrew.files.input_file import InputFile
 from distcrew.files.plans import read_plan
 from distcrew.files.rules import read_rules
 from distcrew.files.schedules import read_schedule
@@ -25,9 +27,11 @@ def as_plan(plan: Plan | FilePath) -> Plan:
 
 def load_problem(schedule: Schedule | FilePath, rules: Rules | FilePath) -> Problem:
     """Refuse a schedule and rules that don't fit together, and warn of what looks wrong."""
-    problem = Problem(
-        as_schedule(schedule), rules if isinstance(rules, Rules) else read_rules(rules)
-    )
+    limits = rules if isinstance(rules, Rules) else read_rules(rules)
+    if isinstance(schedule, InputFile) and schedule.infer_rotations:
+        given, usual = schedule.inferred_turn_minutes, limits.schedule.min_turn_minutes
+        schedule = replace(schedule, inferred_turn_minutes=usual if given is None else given)
+    problem = Problem(as_schedule(schedule), limits)
     where = "the rules" if isinstance(rules, Rules) else str(rules)
     airports = {flight.origin for flight in problem.schedule}
     if unserved := [base for base in problem.rules.bases if base not in airports]:

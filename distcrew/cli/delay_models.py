@@ -1,13 +1,14 @@
 """The commands `fit` and `sample`."""
 
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from distcrew.cli.console import show, show_table
+from distcrew.cli.reading import TableFlags
 from distcrew.errors import InputError
+from distcrew.files.input_file import InputFile
 
 if TYPE_CHECKING:
     from distcrew.delays.learning.model import DelayModel
@@ -37,16 +38,19 @@ def fit(
     ] = None,
     min_turn_minutes: Annotated[int, typer.Option(help=_TURN_HELP)] = _DEFAULT_TURN_MINUTES,
     carrier: _Carrier = None,
+    *,
+    reading: TableFlags,
 ) -> None:
     """Learn a delay model from on-time records, and show how well it matches them.
 
     Example: distcrew fit january.zip february.zip --carrier B6 --out model.json
     """
     from distcrew.api.fit import fit as fit_model
+    from distcrew.files.writing import refuse_to_overwrite
 
-    _refuse_overwriting(out, history)
+    refuse_to_overwrite(out, history)
     model = fit_model(
-        history,
+        [reading.table(path) for path in history],
         kind=kind,
         until=until,
         min_turn_minutes=min_turn_minutes,
@@ -93,6 +97,8 @@ def sample(
         int | None, typer.Option(help=_TURN_HELP, show_default=str(_DEFAULT_TURN_MINUTES))
     ] = None,
     carrier: _Carrier = None,
+    *,
+    reading: TableFlags,
 ) -> None:
     """Write delay scenarios for a schedule, drawn from a model or replayed from real weeks.
 
@@ -107,28 +113,31 @@ def sample(
         _refuse({"--count": count, "--seed": seed}, "has no use with --replay, which draws nothing")
     else:
         _refuse({"--from": start, "--to": end}, "goes with --replay")
-    records = history or []
-    _refuse_overwriting(out, [schedule, *records])
+    flights, *records = (reading.table(path) for path in (schedule, *(history or ())))
 
     from distcrew.api.sample import replay as replay_history
     from distcrew.api.sample import sample as sample_model
+    from distcrew.files.writing import refuse_to_overwrite
 
+    refuse_to_overwrite(out, [flights, *records])
     turn = _DEFAULT_TURN_MINUTES if min_turn_minutes is None else min_turn_minutes
     if replay:
         scenarios = replay_history(
-            schedule, records, start=start, end=end, min_turn_minutes=turn, carrier=carrier, out=out
+            flights, records, start=start, end=end, min_turn_minutes=turn, carrier=carrier, out=out
         )
     else:
         model = delay_model or _quick_fit(records, turn, carrier)
         count = _DEFAULT_COUNT if count is None else count
-        scenarios = sample_model(schedule, model, count=count, seed=seed or 0, out=out)
+        scenarios = sample_model(flights, model, count=count, seed=seed or 0, out=out)
     show(
         f"Wrote {out}: {len(scenarios):,} {'replayed' if replay else 'sampled'} "
         f"scenario{'s' * (len(scenarios) > 1)} for {len(scenarios.flights):,} flights.",
     )
 
 
-def _quick_fit(history: list[Path], min_turn_minutes: int, carrier: str | None) -> "DelayModel":
+def _quick_fit(
+    history: list[InputFile], min_turn_minutes: int, carrier: str | None
+) -> "DelayModel":
     from distcrew.api.fit import fit as fit_model
 
     return fit_model(history, min_turn_minutes=min_turn_minutes, carrier=carrier, validate=False)
@@ -138,11 +147,6 @@ def _refuse(options: dict[str, object], cause: str) -> None:
     for option, value in options.items():
         if value is not None:
             raise InputError(f"{option} {cause}")
-
-
-def _refuse_overwriting(out: Path, inputs: Iterable[Path]) -> None:
-    if out.resolve() in map(Path.resolve, inputs):
-        raise InputError(f"{out}: this is also an input, and --out would overwrite it")
 
 
 def _print_in_sample(validation: "Validation") -> None:

@@ -7,11 +7,14 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import PurePosixPath
 
 from distcrew.errors import InputError
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".parquet", ".gz", ".bz2"}
+_OTHER_SUFFIXES = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".ssim", ".sim", ".dat"}
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 # zipfile raises RuntimeError for a password or a compression method that it lacks.
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile)
 
@@ -19,13 +22,21 @@ _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZ
 def unpack(source: str, content: bytes) -> Iterator[tuple[str, bytes]]:
     """The name and bytes of each table in a gzip, bzip2 or zip file, or of any other as it is."""
     try:
-        members = _unzip(source, content) if content.startswith(b"PK\3\4") else [(source, content)]
+        zipped = content.startswith(b"PK\3\4") and not is_workbook(content)
+        members = _unzip(source, content) if zipped else [(source, content)]
         for name, member in members:
             yield name, _decompress(member)
     except InputError:
         raise
     except _DAMAGE as error:
         raise InputError(f"{source}: this compressed file can't be unpacked: {error}") from error
+
+
+def is_workbook(content: bytes) -> bool:
+    if content.startswith(b"PK\3\4"):
+        with suppress(*_DAMAGE), zipfile.ZipFile(io.BytesIO(content)) as archive:
+            return not _WORKBOOK_PARTS.isdisjoint(archive.namelist())
+    return content.startswith(b"\xd0\xcf\x11\xe0")  # xls, or any workbook with a password
 
 
 def _decompress(content: bytes) -> bytes:
@@ -36,17 +47,18 @@ def _decompress(content: bytes) -> bytes:
 
 def _unzip(source: str, content: bytes) -> Iterator[tuple[str, bytes]]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if {"xl/workbook.xml", "content.xml"} & set(archive.namelist()):
-            raise InputError(f"{source}: this is a spreadsheet workbook: save the sheet as CSV")
-        names = sorted(filter(_is_table, archive.namelist()))
+        # A workbook that comes with CSV files is more likely their description.
+        members = sorted(archive.namelist())
+        names = [name for name in members if _is_data(name, _TABLE_SUFFIXES)]
+        names = names or [name for name in members if _is_data(name, _OTHER_SUFFIXES)]
         if not names:
-            raise InputError(f"{source}: this zip file holds no CSV or Parquet file")
+            raise InputError(f"{source}: this zip file holds no CSV, Parquet, Excel or SSIM file")
         for name in names:
             yield f"{source} ({name})", archive.read(name)
 
 
-def _is_table(member: str) -> bool:
+def _is_data(member: str, suffixes: set[str]) -> bool:
     """Downloads come with notes on their columns, and macOS adds a hidden twin of each file."""
     path = PurePosixPath(member.lower())
-    is_note = path.name.startswith((".", "readme", "documentation", "term."))
-    return path.suffix in _TABLE_SUFFIXES and not is_note
+    is_note = path.name.startswith((".", "readme", "documentation", "term.", "listofbases"))
+    return path.suffix in suffixes and not is_note

@@ -3,7 +3,6 @@
 import logging
 from collections import Counter
 from collections.abc import Iterable
-from os import PathLike
 
 import numpy as np
 import pandas as pd
@@ -11,50 +10,26 @@ import pandas as pd
 from distcrew.delays.learning.history import History
 from distcrew.delays.learning.timetable import Timetable
 from distcrew.errors import InputError
+from distcrew.files.dot import MISSING, known_tails, on_local_clocks
+from distcrew.files.headers import Columns
 from distcrew.files.history_times import read_times
+from distcrew.files.input_file import as_input_files, codes_in
 from distcrew.files.table import Table
-from distcrew.files.table_reader import Columns, read_tables
+from distcrew.files.table_reader import read_tables
 from distcrew.files.text import FilePath
 from distcrew.problem.rules import MINUTES_PER_DAY
 
 HistorySource = History | FilePath | Iterable[FilePath]
 
-# The headers of the US DOT's monthly files and custom downloads, Data Expo 2009 and Kaggle 2015.
-# Case and underscores don't count, so CRSDepTime also stands for CRS_DEP_TIME.
-_ALIASES = {
-    "origin": ("ORIGIN_AIRPORT",),
-    "destination": ("Dest", "DESTINATION_AIRPORT"),
-    "departure": ("CRSDepTime", "SCHEDULED_DEPARTURE"),
-    "arrival": ("CRSArrTime", "SCHEDULED_ARRIVAL"),
-    "date": ("FlightDate", "FL_DATE"),
-    "day": ("DayofMonth",),
-    "block_minutes": ("CRSElapsedTime", "SCHEDULED_TIME"),
-    "aircraft": ("Tail_Number", "TailNum", "tail"),
-    "carrier": (
-        "Operating_Airline",
-        "Reporting_Airline",
-        "OP_UNIQUE_CARRIER",
-        "OP_CARRIER",
-        "UniqueCarrier",
-        "AIRLINE",
-    ),
-    "flight": (
-        "Flight_Number_Operating_Airline",
-        "Flight_Number_Reporting_Airline",
-        "OP_CARRIER_FL_NUM",
-        "FlightNum",
-        "FL_NUM",
-        "FLIGHT_NUMBER",
-    ),
-    "arrival_delay": ("arrival_delay_minutes", "ArrDelay"),
-    "departure_delay": ("departure_delay_minutes", "DepDelay"),
-    "actual_arrival": ("ArrTime", "ARRIVAL_TIME"),
-    "cancelled": ("canceled",),
-}
 _REQUIRED = ("origin", "destination", "departure", "arrival")
-_OPTIONAL = (*(name for name in _ALIASES if name not in _REQUIRED), "year", "month", "diverted")
-_MISSING = ("NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "-")
-_UNKNOWN_TAIL = r"0+|UNKNOWN?"
+_COLUMNS = Columns(
+    _REQUIRED,
+    optional=(
+        *("date", "year", "month", "day", "block_minutes", "aircraft", "carrier", "flight"),
+        *("arrival_delay", "departure_delay", "actual_arrival", "cancelled", "diverted"),
+    ),
+    if_needed=("arrival_date", "arrival_days"),
+)
 _TIMES = ["departure", "arrival", "local_departure", "local_arrival"]
 _LONGEST_DELAY_MINUTES = 2 * MINUTES_PER_DAY
 
@@ -62,16 +37,17 @@ _log = logging.getLogger(__name__)
 
 
 def read_history(paths: FilePath | Iterable[FilePath], *, carrier: str | None = None) -> History:
-    """Read on-time records from one or more files: CSV or Parquet, plain, gzip, bzip2 or zip.
+    """Read on-time records from one or more tables, plain or in gzip, bzip2 or zip.
 
     `carrier` keeps one airline's flights. Records that can't be used are counted in `dropped`.
     """
-    files = [paths] if isinstance(paths, str | PathLike) else list(paths)
+    files = as_input_files(paths)
     if not files:
         raise InputError("name at least one history file")
+    if any(file.start or file.end or file.fleet for file in files):
+        raise InputError("start, end and fleet choose among a schedule's flights, not a history's")
     dropped: Counter[str] = Counter()
-    columns = Columns(_REQUIRED, _OPTIONAL, _ALIASES)
-    tables = (table for path in files for table in read_tables(path, columns))
+    tables = (on_local_clocks(table) for file in files for table in read_tables(file, _COLUMNS))
     records = pd.concat([_read_records(table, carrier, dropped) for table in tables])
     repeated = records.duplicated(["carrier", "flight", "aircraft", *_REQUIRED])
     dropped["listed twice"] += int(repeated.sum())
@@ -105,12 +81,13 @@ def as_history(source: HistorySource, carrier: str | None = None) -> History:
 def _read_records(table: Table, carrier: str | None, dropped: Counter[str]) -> pd.DataFrame:
     """The table's completed flights. The others are added to `dropped`, each for one reason."""
     if carrier:
-        if "carrier" not in table:
-            raise InputError(f"{table.source}, column carrier: it is needed to pick {carrier}")
-        chosen = (table.text("carrier", required=False).str.upper() == carrier.upper()).to_numpy()
-        dropped[f"of carriers other than {carrier}"] += int((~chosen).sum())
+        table.require("carrier", f"it is needed to pick {carrier}")
+    if "carrier" in table and (wanted := codes_in(carrier or table.file.carrier)):
+        chosen = table.text("carrier", required=False).str.upper().isin(wanted).to_numpy()
+        named = carrier or ", ".join(sorted(wanted))
+        dropped[f"of carriers other than {named}"] += int((~chosen).sum())
         table = table.select(chosen)
-    table = table.emptying(_MISSING)
+    table = table.emptying(MISSING)
     for flag in ("cancelled", "diverted"):
         flagged = table.flags(flag)
         dropped[flag] += int(flagged.sum())
@@ -121,7 +98,7 @@ def _read_records(table: Table, carrier: str | None, dropped: Counter[str]) -> p
 
     names = ("carrier", "flight", "aircraft", "origin", "destination")
     records = pd.DataFrame({name: table.text(name, required=False).str.upper() for name in names})
-    records.loc[records["aircraft"].str.fullmatch(_UNKNOWN_TAIL), "aircraft"] = ""
+    records["aircraft"] = known_tails(table, records["aircraft"])
     times = read_times(table, *(records[name].to_numpy(object) for name in _REQUIRED[:2]))
     records = records.assign(**times._asdict())
 

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import logging
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,18 +24,23 @@ from distcrew.problem.schedule import Schedule
 
 _FORMAT_VERSION = 1
 
+_log = logging.getLogger(__name__)
+
 
 def read_scenarios(path: FilePath, schedule: Schedule) -> Scenarios:
-    """Read own delays for the schedule's flights from CSV or Parquet. A missing row is no delay."""
+    """Read own delays for the schedule's flights from a table. A missing row is no delay."""
     table = read_table(
         path, ("scenario", "flight", "delay_minutes"), ["probability", "format_version"]
     )
     if not len(table):
         raise InputError(f"{path}: it has a header but no scenarios")
-    too_new = table.numbers("format_version", default=_FORMAT_VERSION) > _FORMAT_VERSION
-    table.refuse(too_new, "format_version", "needs a newer distcrew")
-    names, scenario = table.distinct("scenario")
-    names.text("scenario")  # refuses an empty one
+    table.refuse_newer_than(_FORMAT_VERSION)
+    firsts, place = table.distinct("scenario")
+    numbers, names = pd.factorize(firsts.names("scenario"))
+    scenario = numbers[place]
+    if (alike := names.str.casefold().duplicated()).any():
+        cause = "differs from another only in case, and counts as a scenario of its own"
+        _log.warning("%s: %r %s.", path, names[alike][0], cause)
     ids = [flight.id for flight in schedule]
     minutes = table.numbers("delay_minutes", default=0)
     firsts, place = table.distinct("flight")

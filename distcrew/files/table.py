@@ -1,19 +1,21 @@
 """A table of cells that turn into checked values, or into an error that points at the cell."""
 
-import re
 import unicodedata
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from distcrew.errors import InputError
+from distcrew.files.input_file import InputFile, option
 
-_TRUE = {"true", "yes", "y", "t", "wahr", "vrai", "verdadero"}
-_FALSE = {"false", "no", "n", "f", "falsch", "faux", "falso", ""}
+MOST_TITLE_ROWS = 30
+
+_TRUE = {"true", "yes", "y", "t", "x", "dh", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"}
+_FALSE = {"false", "no", "n", "f", "falsch", "nein", "faux", "non", "falso", ""}
+_GAPS = " '\u00a0\u202f\u2019"  # between thousands
 
 # A spreadsheet would run text that starts like this, so it is written behind an apostrophe.
 FORMULA_START = r"'*[=+\-@\t\r]"
@@ -25,8 +27,11 @@ class Table:
 
     source: str
     cells: pd.DataFrame
+    file: InputFile
+    headers: Mapping[str, str]  # each column's name in the file
     separator: str = ""
-    headers: Mapping[str, str] = field(default_factory=dict)  # each column's name in the file
+    title: str = ""  # whatever stands above the header
+    escaped: bool = True  # whether text like a formula stands behind an apostrophe
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -40,6 +45,17 @@ class Table:
     def error(self, row: int, column: str, cause: str) -> InputError:
         header = self.headers.get(column, column).strip()
         return InputError(f"{self.source}, row {self.row_number(row)}, column {header}: {cause}")
+
+    def require(self, column: str, why: str) -> None:
+        if column not in self:
+            raise InputError(
+                f"{self.source}, column {column}: it is missing or stands twice, and {why}. "
+                f"Name its header with {option('columns', f'{column}=HEADER')}"
+            )
+
+    def refuse_newer_than(self, version: int) -> None:
+        too_new = self.numbers("format_version", default=version) > version
+        self.refuse(too_new, "format_version", "needs a newer distcrew")
 
     def select(self, rows: NDArray[np.bool_]) -> "Table":
         return replace(self, cells=self.cells[rows])
@@ -72,23 +88,22 @@ class Table:
         strings = self._strings(column)
         if required:
             self.refuse((strings == "").to_numpy(), column, "is empty")
+        if not (self.escaped and strings.str.startswith("'").any()):
+            return strings
         return strings.mask(strings.str.match(f"'{FORMULA_START}"), strings.str[1:])
 
     def codes(self, *columns: str, required: bool = True) -> list["pd.Series[str]"]:
         """Columns of codes. Spellings that differ only in case become the commonest of them."""
-        texts = [self.text(column, required=required) for column in columns]
-        spelling: dict[str, str] = {}
-        counts = (
-            pd.concat(texts).value_counts(sort=False).sort_values(ascending=False, kind="stable")
-        )
-        usual = {
-            code: spelling.setdefault(unicodedata.normalize("NFC", code).casefold(), code)
-            for code in counts.index
-        }
-        return [text.map(usual) for text in texts]
+        return _respelled([self.text(name, required=required) for name in columns], str.casefold)
+
+    def names(self, column: str) -> "pd.Series[str]":
+        """Text in which spellings that look alike, as with a no-break space, become one."""
+        return _respelled([self.text(column)], str)[0]
 
     def numbers(self, column: str, *, default: float | None = None) -> NDArray[np.float64]:
         """The column as finite numbers, with `default` for empty cells if there is one."""
+        if column not in self and default is not None:
+            return np.full(len(self), default, np.float64)
         if self._is_numeric(column):
             values = self.cells[column].to_numpy(np.float64, na_value=np.nan, copy=True)
             empty = np.isnan(values)
@@ -96,7 +111,8 @@ class Table:
             firsts, place = self.distinct(column)
             strings = firsts._with_decimal_points(column)
             empty = (strings == "").to_numpy()[place]
-            parsed = pd.to_numeric(strings, errors="coerce")
+            parsed = pd.to_numeric(strings.str.removesuffix("%"), errors="coerce")
+            parsed = parsed / np.where(strings.str.endswith("%"), 100, 1)
             values = parsed.to_numpy(np.float64, na_value=np.nan)[place]
         if default is None:
             self.refuse(~np.isfinite(values), column, "is not a number")
@@ -112,27 +128,6 @@ class Table:
         self.refuse(~(true | false).to_numpy(bool), column, "is neither true nor false")
         return true.to_numpy(bool)
 
-    def times(self, column: str) -> list[datetime]:
-        times = []
-        for row, cell in enumerate(self.text(column)):
-            times.append(self.time(row, column, cell))
-            if times[-1].tzinfo is None:
-                cause = f"{cell!r} has no UTC offset: add the airport's, such as -04:00, or Z"
-                raise self.error(row, column, cause)
-        return times
-
-    def time(self, row: int, column: str, cell: str) -> datetime:
-        """The date and time in a cell, with or without a UTC offset."""
-        try:
-            if len(cell) <= len("2025-04-14"):
-                raise ValueError("a date alone would pass for midnight")
-            # The midnight that ends a day may be written 24:00.
-            start_of_day, midnights = re.subn(r"(?<=[T ])24:00", "00:00", cell.upper())
-            return datetime.fromisoformat(start_of_day) + timedelta(days=midnights)
-        except (ValueError, OverflowError):
-            cause = f"{cell!r} is not an ISO 8601 time such as 2025-04-14T06:00-04:00"
-            raise self.error(row, column, cause) from None
-
     def _is_numeric(self, column: str) -> bool:
         return column in self and pd.api.types.is_numeric_dtype(self.cells[column])
 
@@ -143,11 +138,29 @@ class Table:
 
     def _with_decimal_points(self, column: str) -> "pd.Series[str]":
         strings = self._strings(column).str.replace("\N{MINUS SIGN}", "-")
+        strings = strings.str.replace(rf"(\d)[{_GAPS}](\d{{3}})\b", r"\1\2", regex=True)
+        strings = strings.str.replace(f"[{_GAPS}]%$", "%", regex=True)
+        if mark := self.file.decimal_mark:
+            thousands = "," if mark == "." else "."
+            grouped = strings.str.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{thousands}]\d{{3}})+(\D\d+)?")
+            return strings.mask(grouped, strings.str.replace(thousands, "")).str.replace(",", ".")
         # Files with semicolons come from places where the comma is the decimal mark.
-        mark = r"\." if self.separator == ";" else ","
-        doubtful = strings.str.fullmatch(rf"[+-]?[1-9]\d{{0,2}}{mark}\d{{3}}").to_numpy(bool)
-        decimal = strings.str.fullmatch(rf"[+-]?(0{mark}\d+|\d+{mark}(\d{{1,2}}|\d{{4,}}))")
+        odd = r"\." if self.separator == ";" else ","
+        doubtful = strings.str.fullmatch(rf"[+-]?[1-9]\d{{0,2}}{odd}\d{{3}}").to_numpy(bool)
+        decimal = strings.str.fullmatch(rf"[+-]?(0{odd}\d+|\d+{odd}(\d{{1,2}}|\d{{4,}}))")
         if not decimal.any():
-            cause = "could be thousands or a decimal: write it without a thousands separator"
+            cause = f"could be thousands or a decimal. Say which with {option('decimal_mark')}"
             self.refuse(doubtful, column, cause)
-        return strings.str.replace(",", ".")
+        # Where there are both marks, the last is the decimal one.
+        both = r"^([+-]?\d{1,3})(?:,(\d{3}\.\d+)|\.(\d{3},\d+))$"
+        return strings.str.replace(both, r"\1\2\3", regex=True).str.replace(",", ".")
+
+
+def _respelled(texts: list["pd.Series[str]"], fold: Callable[[str], str]) -> list["pd.Series[str]"]:
+    spelling: dict[str, str] = {}
+    counts = pd.concat(texts).value_counts(sort=False).sort_values(ascending=False, kind="stable")
+    usual = {
+        text: spelling.setdefault(fold(unicodedata.normalize("NFKC", text)), text)
+        for text in counts.index
+    }
+    return [text.map(usual) for text in texts]

@@ -1,75 +1,73 @@
-"""The one reader of tables: CSV as people and spreadsheets save it, and Parquet, packed or not."""
+"""The one reader of tables: CSV as people save it, workbooks and Parquet, packed or not."""
 
 import csv
-import difflib
 import io
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
-from typing import NamedTuple
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from distcrew.errors import InputError
-from distcrew.files.archives import unpack
-from distcrew.files.table import Table
+from distcrew.files.archives import is_workbook, unpack
+from distcrew.files.headers import Columns, locate
+from distcrew.files.input_file import InputFile, as_input_file
+from distcrew.files.sheets import read_sheets
+from distcrew.files.table import MOST_TITLE_ROWS, Table
 from distcrew.files.text import FilePath, decode, read_bytes
 
 _SEPARATORS = ",;\t|"
-_MOST_TITLE_LINES = 30
 _ROWS_PER_BATCH = 20_000  # Python's strings take several times the room of a column's
 
 
-class Columns(NamedTuple):
-    """The columns to read. `aliases` has the other headers that each may go by, best first."""
-
-    required: Sequence[str]
-    optional: Sequence[str] = ()
-    aliases: Mapping[str, Sequence[str]] = {}
-
-    def spellings(self, column: str) -> list[str]:
-        return [_plain(name) for name in (column, *self.aliases.get(column, ()))]
-
-
 def read_table(path: FilePath, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
-    """Read the named columns, whatever their order, letter case and spacing, and no others."""
+    """Read the named columns, whatever their order and usual header, and no others."""
     table, *others = islice(read_tables(path, Columns(required, optional)), 2)
     if others:
-        raise InputError(f"{path}: this zip file holds several tables: unpack the one you mean")
+        raise InputError(f"{table.source} and {others[0].source} both fit: give just one table")
     return table
 
 
 def read_tables(path: FilePath, columns: Columns) -> Iterator[Table]:
-    """Read each table of a file. Only a zip file can hold more than one."""
+    """Read each table of a file. A zip file or a workbook can hold more than one."""
     for source, content in unpack(str(path), read_bytes(path)):
-        if content.startswith(b"PAR1"):
-            yield _read_parquet(source, content, columns)
-        else:
-            yield _read_csv(source, decode(content, source), columns)
+        yield from parse_tables(source, content, as_input_file(path), columns)
 
 
-def _read_parquet(source: str, content: bytes, columns: Columns) -> Table:
+def parse_tables(source: str, content: bytes, file: InputFile, columns: Columns) -> Iterator[Table]:
+    columns = columns.choosing(file.columns)
+    if content.startswith(b"PAR1"):
+        yield _read_parquet(source, content, file, columns)
+    elif is_workbook(content):
+        yield from read_sheets(source, content, file, columns)
+    else:
+        yield _read_csv(source, decode(content, source, file.encoding), file, columns)
+
+
+def _read_parquet(source: str, content: bytes, file: InputFile, columns: Columns) -> Table:
     try:
-        file = pq.ParquetFile(pa.BufferReader(content))
-        header = file.schema_arrow.names
-        headers = {name: header[at] for name, at in _locate(source, header, columns).items()}
-        table = file.read(list(headers.values()))
+        parquet = pq.ParquetFile(pa.BufferReader(content))
+        header = parquet.schema_arrow.names
+        headers = {name: header[at] for name, at in locate(source, header, columns).items()}
+        table = parquet.read(list(headers.values()))
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{source}: this Parquet file is damaged: {error}") from error
     cells = pd.DataFrame({name: table.column(own).to_pandas() for name, own in headers.items()})
     version = (table.schema.metadata or {}).get(b"format_version", b"")
     if version.isdigit() and "format_version" in columns.optional:
         cells["format_version"] = int(version)
-    return Table(source, cells.set_axis(pd.RangeIndex(1, len(cells) + 1)), headers=headers)
+    cells = cells.set_axis(pd.RangeIndex(1, len(cells) + 1))
+    # Ours hold text as it is. Anyone else's may have been converted from our CSV.
+    return Table(source, cells, file, headers, escaped=not version)
 
 
-def _read_csv(source: str, text: str, columns: Columns) -> Table:
+def _read_csv(source: str, text: str, file: InputFile, columns: Columns) -> Table:
     if not text or text.isspace():
         raise InputError(f"{source}: the file is empty")
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8")  # StringIO takes 4 bytes a letter
-    header_line, separator = _find_header(list(islice(lines, _MOST_TITLE_LINES)), columns)
+    top = list(islice(lines, MOST_TITLE_ROWS))
+    header_line, separator = _find_header(top, columns)
     lines.seek(0)
     reader = csv.reader(
         islice(lines, header_line, None), delimiter=separator, skipinitialspace=True
@@ -79,7 +77,7 @@ def _read_csv(source: str, text: str, columns: Columns) -> Table:
     number = header_line + 1
     try:
         header = next(reader)
-        places = _locate(f"{source}, row {number}", header, columns)
+        places = locate(f"{source}, row {number}", header, columns)
         for row in reader:
             number += 1
             if "".join(row[len(header) :]).strip():
@@ -93,7 +91,8 @@ def _read_csv(source: str, text: str, columns: Columns) -> Table:
     except csv.Error as error:
         raise InputError(f"{source}, row {number}: {error}") from error
     cells = pd.concat([*batches, _cells(rows, list(places))])
-    return Table(source, cells, separator, {name: header[at] for name, at in places.items()})
+    headers = {name: header[at] for name, at in places.items()}
+    return Table(source, cells, file, headers, separator, title="".join(top[:header_line]))
 
 
 def _cells(rows: Mapping[int, list[str]], names: list[str]) -> pd.DataFrame:
@@ -103,42 +102,12 @@ def _cells(rows: Mapping[int, list[str]], names: list[str]) -> pd.DataFrame:
 
 def _find_header(lines: Sequence[str], columns: Columns) -> tuple[int, str]:
     """The line and the separator that give the most of the required columns."""
-    wanted = [columns.spellings(name) for name in columns.required]
-
-    def columns_found(choice: tuple[int, str]) -> int:
-        cells = {_plain(cell) for cell in lines[choice[0]].split(choice[1])}
-        return sum(not cells.isdisjoint(spellings) for spellings in wanted)
-
     filled = (number for number, line in enumerate(lines) if line.strip())
     choices = [(number, separator) for number in filled for separator in _SEPARATORS]
-    return max(choices, key=columns_found, default=(0, ","))
 
+    def merit(choice: tuple[int, str]) -> tuple[int, int]:
+        cells = lines[choice[0]].split(choice[1])
+        found = columns.count_in(cells)
+        return found, 0 if found else len(cells)  # an error can then list the headers
 
-def _locate(where: str, header: Sequence[str], columns: Columns) -> dict[str, int]:
-    names = [_plain(cell) for cell in header]
-    places = {}
-    for column in (*columns.required, *columns.optional):
-        found = next((name for name in columns.spellings(column) if name in names), None)
-        if found is not None:
-            if names.count(found) > 1:
-                raise InputError(f"{where}, column {column}: it appears {names.count(found)} times")
-            places[column] = names.index(found)
-    for column in columns.required:
-        if column not in places:
-            spare = {name: header[at] for at, name in enumerate(names) if at not in places.values()}
-            raise InputError(
-                f"{where}, column {column}: it is missing; {_hint(column, spare, columns)}"
-            )
-    return places
-
-
-def _hint(column: str, spare_headers: Mapping[str, str], columns: Columns) -> str:
-    if aliases := columns.aliases.get(column):
-        return f"it may also be headed {' or '.join(aliases)}"
-    if near := difflib.get_close_matches(_plain(column), spare_headers, n=1):
-        return f"is {spare_headers[near[0]].strip()!r} meant for it?"
-    return f"needed are {', '.join(columns.required)}"
-
-
-def _plain(header: str) -> str:
-    return re.sub(r'[\s_"\ufeff-]+', "", header.lower())
+    return max(choices, key=merit, default=(0, ","))

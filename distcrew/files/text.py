@@ -2,10 +2,12 @@
 
 import codecs
 import logging
+import re
 from os import PathLike
 from pathlib import Path
 
 from distcrew.errors import InputError
+from distcrew.files.input_file import option
 
 FilePath = str | PathLike[str]
 
@@ -17,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "big5"]
 
 _log = logging.getLogger(__name__)
 
@@ -28,24 +31,18 @@ def read_bytes(path: FilePath) -> bytes:
         raise InputError(f"{path}: can't be read: {error.strerror}") from error
 
 
-def decode(content: bytes, path: FilePath) -> str:
-    """The text of a file, with plain line ends."""
+def decode(content: bytes, path: FilePath, code_page: str | None = None) -> str:
+    """The text of a file, with plain line ends. `code_page` is for one that is not Unicode."""
     try:
-        text = content.decode(_encoding(content))
+        text = content.decode(unicode_encoding(content))
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-        if "\0" not in text:
-            _log.warning(
-                "%s is not UTF-8, so it was read as Windows-1252. "
-                "If names look wrong, save it as UTF-8.",
-                path,
-            )
+        text = _decode_as(code_page, content, path) if code_page else _decode_likely(content, path)
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def _encoding(content: bytes) -> str:
+def unicode_encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -55,3 +52,33 @@ def _encoding(content: bytes) -> str:
         if start[parity::2].count(0) > len(start) / 4:
             return encoding
     return "utf-8"
+
+
+def _decode_as(code_page: str, content: bytes, path: FilePath) -> str:
+    try:
+        return content.decode(code_page)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}, line {line}: this is not {code_page} text") from error
+
+
+def _decode_likely(content: bytes, path: FilePath) -> str:
+    code_page = "Windows-1252"
+    # Latin scripts have an accented letter here and there, and the others whole words of them.
+    runs = re.findall(rb"[\x80-\xff]+", content)
+    if sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2:
+        from charset_normalizer import from_bytes
+
+        words = re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", content[:1_000_000])
+        if match := from_bytes(b" ".join(dict.fromkeys(words)), cp_isolation=_OTHER_SCRIPTS).best():
+            code_page = match.encoding
+    text = content.decode(code_page, errors="replace")
+    if "\0" not in text:
+        _log.warning(
+            "%s is not UTF-8, so it was read as %s. If names look wrong, save it as UTF-8, "
+            "or give a table's encoding with %s.",
+            path,
+            code_page,
+            option("encoding"),
+        )
+    return text

@@ -6,6 +6,7 @@ import json
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
 
 import pyarrow as pa
@@ -31,6 +32,11 @@ def write_bytes(path: FilePath, content: bytes) -> None:
         raise InputError(f"{path}: can't be written: {error.strerror}") from error
 
 
+def refuse_to_overwrite(out: FilePath, inputs: Iterable[FilePath]) -> None:
+    if Path(out).resolve() in (Path(source).resolve() for source in inputs):
+        raise InputError(f"{out}: this is also an input, and --out would overwrite it")
+
+
 def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -54,6 +60,8 @@ def write_json(path: FilePath, content: Mapping[str, object]) -> None:
 def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="minutes")
     if isinstance(value, str) and re.match(FORMULA_START, value):
         return f"'{value}"
     return value

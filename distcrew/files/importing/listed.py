@@ -1,0 +1,73 @@
+"""Flights as a file lists them, and which of them the user asked for."""
+
+from collections.abc import Collection
+from datetime import date
+from typing import Literal, NamedTuple
+
+from distcrew.delays.learning.clocks import as_date
+from distcrew.errors import InputError
+from distcrew.files.input_file import InputFile, codes_in, option
+from distcrew.problem.schedule import Flight
+
+Role = Literal["operate", "ride", "drop"]
+
+
+class Onward(NamedTuple):
+    """The flight that an aircraft makes next, after so many whole days on the ground if known."""
+
+    number: str
+    days: int | None
+
+
+class Listed(NamedTuple):
+    """A flight whose id may still be a number that others share."""
+
+    flight: Flight
+    carrier: str
+    fleet: str
+    numbered: bool  # whether the file's ids are known to be flight numbers
+    onward: Onward | None = None
+
+
+class Selection:
+    def __init__(self, file: InputFile) -> None:
+        self.carriers, self.fleets = codes_in(file.carrier), codes_in(file.fleet)
+        self.first_day = as_date(file.start, option("start")) or date.min
+        self.last_day = as_date(file.end, option("end")) or date.max
+        if self.first_day > self.last_day:
+            raise InputError(f"the first day, {self.first_day}, is after the last, {self.last_day}")
+        self._others: Role = "ride" if file.deadhead_others else "drop"
+        self._seen: set[tuple[str, str]] = set()
+        self._days: set[date] = set()
+
+    def role(self, carrier: str, fleet: str) -> Role:
+        self._seen.add((carrier, fleet))
+        if self.carriers and carrier and carrier not in self.carriers:
+            return "drop" if self.fleets else self._others
+        return self._others if self.fleets and fleet not in self.fleets else "operate"
+
+    def note_days(self, days: Collection[date]) -> None:
+        """Of flights that are on offer, so that an error can say when they are."""
+        self._days |= {min(days), max(days)} if days else set()
+
+    def covers(self, flight: Flight) -> bool:
+        return self.first_day <= flight.departure.date() <= self.last_day
+
+    def why_none(self) -> str:
+        carriers, fleets = ({seen[part] for seen in self._seen} for part in (0, 1))
+        of_carriers = {fleet for carrier, fleet in self._seen if carrier in self.carriers}
+        for name, asked, found in (
+            ("carrier", self.carriers, carriers),
+            ("fleet", self.fleets, of_carriers or fleets),
+        ):
+            if asked and found and asked.isdisjoint(found):
+                return f"it has no flights of {name} {listing(asked)}, only of {listing(found)}"
+        if not self._days or (self.first_day, self.last_day) == (date.min, date.max):
+            return "it has a header but no flights"
+        return (
+            f"it has no flights on those days: it runs from {min(self._days)} to {max(self._days)}"
+        )
+
+
+def listing(codes: Collection[str]) -> str:
+    return ", ".join(code or "(empty)" for code in sorted(codes)[:20]) + ", ..." * (len(codes) > 20)

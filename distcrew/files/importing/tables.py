@@ -1,0 +1,153 @@
+"""The flights of a table: a planner's own, US DOT records, or a day of a GERAD case."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from distcrew.delays.learning.clocks import calendar_day, day_number
+from distcrew.errors import InputError
+from distcrew.files.dot import MISSING, is_dot, known_tails, on_local_clocks
+from distcrew.files.headers import Columns, plain
+from distcrew.files.importing.listed import Listed, Selection
+from distcrew.files.importing.table_times import flight_times
+from distcrew.files.input_file import option
+from distcrew.files.table import Table
+from distcrew.files.times.columns import read_stamps
+from distcrew.problem.rules import MINUTES_PER_DAY
+from distcrew.problem.schedule import Flight
+
+COLUMNS = Columns(
+    required=("flight", "origin", "destination", "departure", "arrival"),
+    optional=("aircraft", "deadhead_only", "delay_weight", "format_version"),
+    if_needed=(
+        *("date", "arrival_date", "arrival_days", "year", "month", "day"),
+        *("block_minutes", "carrier", "fleet"),
+    ),
+    # In a history, these are the actual times.
+    also={"departure": ("Departure Time", "Dep Time"), "arrival": ("Arrival Time", "Arr Time")},
+)
+_LIKE_NO_AIRCRAFT = ("TBA", "TBC", "TBD", "N/A", "#N/A", "NULL", "NONE", "UNKNOWN", "-", "?")
+_DESIGNATOR = r"^([A-Z]{2,3}|[A-Z]\d|\d[A-Z]) ?\d{1,4}[A-Z]?(?:-|$)"
+
+_log = logging.getLogger(__name__)
+
+
+def is_gerad(table: Table) -> bool:
+    return plain(table.headers["flight"]) == "legnb"
+
+
+def read_flights(table: Table, selection: Selection) -> list[Listed]:
+    _refuse_actual_times(table)
+    if is_gerad(table):  # its airports are made up, and share one clock
+        table = replace(table, file=replace(table.file, utc=True))
+    dot = is_dot(table)
+    # Judged on the whole file, so that a flight has the same id in any selection from it.
+    numbered = dot or bool(table.text("flight", required=False).duplicated().any())
+    table = _of_chosen_fleets(table, selection)
+    if dot:
+        table = _complete_records(on_local_clocks(table))
+    for column in COLUMNS.required:
+        table.text(column)  # refuses an empty cell
+
+    leaves, lands = read_stamps(table, ("departure", "arrival"), dot_dates=dot)
+    day = leaves.local // MINUTES_PER_DAY
+    selection.note_days([calendar_day(number) for number in np.unique(day)])
+    margin = leaves.in_utc  # the local date may be a day off
+    rows = (day + margin >= day_number(selection.first_day)) & (
+        day - margin <= day_number(selection.last_day)
+    )
+    table, departures, arrivals = flight_times(
+        table.select(rows), leaves.select(rows), lands.select(rows)
+    )
+    weights = table.numbers("delay_weight", default=1)
+    table.refuse(weights < 0, "delay_weight", "is below 0")
+    kinds = _kinds(table)
+    ridden = table.flags("deadhead_only") | np.array(
+        [selection.role(*kind) == "ride" for kind in kinds], bool
+    )
+    fields = zip(
+        table.text("flight").tolist(),
+        *(codes.tolist() for codes in table.codes("origin", "destination")),
+        departures,
+        arrivals,
+        _aircraft(table).tolist(),
+        ridden.tolist(),
+        weights.tolist(),
+        strict=True,
+    )
+    listed = []
+    for row, (values, kind) in enumerate(zip(fields, kinds, strict=True)):
+        try:
+            listed.append(Listed(Flight(*values), *kind, numbered))
+        except InputError as error:
+            raise table.error(row, "arrival", str(error)) from error
+    if numbered and not dot:
+        _refuse_repeats(table, listed)
+    return [each for each in listed if selection.covers(each.flight)]
+
+
+def _aircraft(table: Table) -> "pd.Series[str]":
+    [aircraft] = table.codes("aircraft", required=False)
+    if is_dot(table) or table.file.no_tail:
+        return known_tails(table, aircraft)
+    for word in aircraft[aircraft.str.upper().isin(_LIKE_NO_AIRCRAFT)][:1]:
+        advice = f"If it stands for none, give {option('no_tail', word)}"
+        _log.warning("%s: %r was taken for one aircraft. %s.", table.source, word, advice)
+    return aircraft
+
+
+def _kinds(table: Table) -> list[tuple[str, str]]:
+    """Each row's carrier and fleet."""
+    carrier, fleet = (table.text(name, required=False).str.upper() for name in ("carrier", "fleet"))
+    return list(zip(carrier.tolist(), fleet.tolist(), strict=True))
+
+
+def _of_chosen_fleets(table: Table, selection: Selection) -> Table:
+    if selection.fleets and is_dot(table) and "fleet" not in table:
+        raise InputError(f"{table.source}: US DOT records have no aircraft type to pick a fleet by")
+    if selection.fleets:
+        table.require("fleet", "it is needed to pick a fleet")
+    if selection.carriers and "carrier" not in table:
+        numbers = table.text("flight", required=False).str.upper()
+        carriers = numbers.str.extract(_DESIGNATOR)[0].fillna("")
+        if carriers.isin(selection.carriers).any():
+            table = replace(table, cells=table.cells.assign(carrier=carriers))
+        else:  # the flag may be meant for a history
+            _log.warning("%s has no column of carriers, so all its flights are kept.", table.source)
+    chosen = np.array([selection.role(*kind) != "drop" for kind in _kinds(table)], bool)
+    return table.select(chosen | table.flags("deadhead_only"))
+
+
+def _complete_records(table: Table) -> Table:
+    table = table.emptying(MISSING)
+    complete = np.all([table.text(name, required=False) != "" for name in COLUMNS.required], axis=0)
+    if lacking := int((~complete).sum()):
+        cause = "without a flight number, an airport or a scheduled time"
+        _log.warning("%s: left out %s records %s.", table.source, f"{lacking:,}", cause)
+    return table.select(complete)
+
+
+def _refuse_actual_times(table: Table) -> None:
+    """A DOT download that lacks its scheduled times has the actual ones under a usual header."""
+    headers = {column: plain(header) for column, header in table.headers.items()}
+    dot_date = headers.get("date") == "fldate" or headers.get("day") == "dayofmonth"
+    if dot_date and headers["departure"] == "deptime" and "departure" not in table.file.columns:
+        raise InputError(
+            f"{table.source}: in US DOT records {table.headers['departure']} is the actual time. "
+            "Download CRS_DEP_TIME and CRS_ARR_TIME too, or plan on the actual times with "
+            + option("columns", f"departure={table.headers['departure']}")
+        )
+
+
+def _refuse_repeats(table: Table, listed: list[Listed]) -> None:
+    flights = [(each.carrier, each.flight) for each in listed]
+    keys = pd.Series([(carrier, f.id, f.origin, f.departure) for carrier, f in flights])
+    cause = "is used twice for the same departure: each flight needs one row"
+    table.refuse(keys.duplicated().to_numpy(), "flight", cause)
+    # In the clean form the column holds ids, and a repeat within a day is more likely a slip.
+    if all(plain(table.headers[name]) == name for name in COLUMNS.required) and "date" not in table:
+        keys = pd.Series([(carrier, f.id, f.departure.date()) for carrier, f in flights])
+        cause = "is used twice in a day: give each flight its own id, or head the column Flight No"
+        table.refuse(keys.duplicated().to_numpy(), "flight", cause)
