@@ -1,0 +1,110 @@
+"""A plan as an Excel workbook, which `read_plan` reads back."""
+
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+import xlsxwriter
+
+from distcrew.files.plans import FORMAT_VERSION, LEG_COLUMNS, leg_rows
+from distcrew.files.text import FilePath
+from distcrew.files.writing import write_bytes
+from distcrew.problem.costing import CostedPairing, cost_pairing
+from distcrew.problem.plan import Plan
+from distcrew.problem.problem import Problem
+
+_PAIRING_COLUMNS = (
+    *("pairing", "base", "route", "report", "release", "duties", "legs", "deadheads"),
+    *("block_minutes", "credit_minutes", "away_minutes", "cost"),
+)
+_LEFT_OUT_COLUMNS = ("flight", "origin", "destination", "departure", "arrival", "aircraft")
+_CREATED = datetime(2000, 1, 1)  # so that the same plan gives the same bytes
+_ROWS_THAT_SET_WIDTHS, _WIDEST = 200, 60
+
+
+def write_workbook(
+    path: FilePath, problem: Problem, plan: Plan, reasons: Mapping[str, str] | None = None
+) -> None:
+    """Write the plan's legs, its pairings, and the flights left out with any `reasons` for that.
+
+    Excel's times have no zone, so each is on its airport's clock.
+    """
+    costed = [cost_pairing(problem, pairing) for pairing in plan.pairings]
+    operated = {leg.flight for each in plan.pairings for leg in each.legs if not leg.deadhead}
+    left_out = [
+        (f.id, f.origin, f.destination, f.departure, f.arrival, f.aircraft)
+        + ((reasons.get(f.id, ""),) if reasons else ())
+        for f in problem.schedule
+        if not f.deadhead_only and f.id not in operated
+    ]
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
+        book.set_properties({"title": "Crew pairings", "created": _CREATED})
+        book.set_custom_property("format_version", FORMAT_VERSION)
+        legs = [row for each in costed for row in leg_rows(problem, each)]
+        _add_sheet(book, "Legs", LEG_COLUMNS, legs)
+        pairings = [tuple(_pairing_row(problem, each)) for each in costed]
+        _add_sheet(book, "Pairings", _PAIRING_COLUMNS, pairings)
+        _add_sheet(book, "Left out", _LEFT_OUT_COLUMNS + ("reason",) * bool(reasons), left_out)
+    write_bytes(path, content.getvalue())
+
+
+def _pairing_row(problem: Problem, costed: CostedPairing) -> Iterator[object]:
+    legs, schedule = costed.pairing.legs, problem.schedule
+    first, last = schedule[legs[0].flight], schedule[legs[-1].flight]
+    duties = (
+        [
+            schedule[duty.legs[0].flight].origin,
+            *(schedule[leg.flight].destination for leg in duty.legs),
+        ]
+        for duty in costed.duties
+    )
+    report = first.departure - timedelta(minutes=problem.rules.duty.report_minutes)
+    # Counted from the report, since in a repeating schedule the last leg may be dated before it.
+    release = (report + timedelta(minutes=costed.away_minutes)).astimezone(last.arrival.tzinfo)
+    yield from (costed.pairing.name, costed.pairing.base, " / ".join(map("-".join, duties)))
+    yield from (report, release, len(costed.duties), len(legs), sum(leg.deadhead for leg in legs))
+    yield sum(duty.block_minutes for duty in costed.duties)
+    yield from (round(costed.credit_minutes, 2), costed.away_minutes, round(costed.cost, 2))
+
+
+def _add_sheet(
+    book: Any, name: str, header: Sequence[str], rows: Sequence[Sequence[object]]
+) -> None:
+    sheet = book.add_worksheet(name)
+    sheet.write_row(0, 0, header, book.add_format({"bold": True, "bottom": 1}))
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, len(rows), len(header) - 1)
+    sheet.repeat_rows(0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.ignore_errors({"number_stored_as_text": "A:Z"})
+    # Formatted as text, a cell doesn't turn into a formula or a number even when it is edited.
+    text, time, money = (
+        book.add_format({"num_format": pattern})
+        for pattern in ("@", "yyyy-mm-dd hh:mm", "#,##0.00")
+    )
+    for column, title in enumerate(header):
+        cells = [row[column] for row in rows]
+        shown = (
+            16 if isinstance(c, datetime) else len(str(c)) for c in cells[:_ROWS_THAT_SET_WIDTHS]
+        )
+        sheet.set_column(column, column, min(max([len(title) + 1, *shown]) + 2, _WIDEST))
+        number = money if title.endswith("cost") else None
+        for row, cell in enumerate(cells, 1):
+            if isinstance(cell, str):
+                _write_text(sheet, row, column, cell, text)
+            elif isinstance(cell, bool):
+                sheet.write_boolean(row, column, cell)
+            elif isinstance(cell, datetime):
+                sheet.write_datetime(row, column, cell, time)
+            else:
+                sheet.write_number(row, column, cell, number)
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter takes this for its own XML
+        sheet.write_rich_string(row, column, text[0], text[1:-1], text[-1], style)
+    elif text:
+        sheet.write_string(row, column, text, style)
