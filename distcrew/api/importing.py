@@ -1,0 +1,32 @@
+"""Turn a planner's files into a clean schedule."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from distcrew.errors import InputError
+from distcrew.files.input_file import as_input_files
+from distcrew.files.schedules import files_of, merge_schedules, write_schedule
+from distcrew.files.text import FilePath
+from distcrew.files.writing import refuse_to_overwrite
+from distcrew.problem.schedule import Schedule
+
+
+def import_schedule(
+    files: FilePath | Iterable[FilePath], *, out: FilePath | None = None
+) -> Schedule:
+    """Merge tables, SSIM files, US DOT records or GERAD folders, and write them to `out` as CSV.
+
+    Pass each as an `InputFile` to choose dates, a carrier or a fleet, to infer rotations, or to
+    settle what is ambiguous. A flight that several files list counts once.
+    """
+    sources = as_input_files(files)
+    if not sources:
+        raise InputError("name at least one file to import")
+    if out is not None:
+        if Path(out).suffix.lower() != ".csv":
+            raise InputError(f"{out}: a schedule is written as CSV, so its name must end in .csv")
+        refuse_to_overwrite(out, [part for file in sources for part in files_of(file)])
+    schedule = merge_schedules(sources)
+    if out is not None:
+        write_schedule(out, schedule)
+    return schedule

@@ -1,0 +1,43 @@
+"""The command `import`."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from distcrew.cli.console import show
+from distcrew.cli.reading import ReadingFlags
+
+_MOST_AIRPORTS_NAMED = 5
+
+
+def import_(
+    files: Annotated[
+        list[Path], typer.Argument(help="Tables, SSIM files, US DOT records or a GERAD folder.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="SCHEDULE.csv", help="Where to write the schedule.")],
+    reading: ReadingFlags,
+) -> None:
+    """Turn a spreadsheet, SSIM file, US DOT records or a GERAD folder into a clean schedule.
+
+    Example: distcrew import summer.ssim --from 2025-06-02 --to 2025-06-08 --fleet 320
+    --out week.csv
+    """
+    from distcrew.api.importing import import_schedule
+
+    schedule = import_schedule([reading.schedule(path) for path in files], out=out)
+    days = [flight.departure.date() for flight in schedule]
+    blocks = [flight.block_minutes for flight in schedule]
+    busiest = Counter(flight.origin for flight in schedule).most_common(_MOST_AIRPORTS_NAMED)
+    aircraft = Counter(flight.aircraft for flight in schedule if not flight.deadhead_only)
+    without = aircraft.pop("", 0)
+    flights = f"{len(schedule):,} flight{'s' * (len(schedule) > 1)}"
+    show(f"Wrote {out}: {flights} from {min(days)} to {max(days)}.")
+    show(f"Block times: {min(blocks)} to {max(blocks)} minutes")
+    show(f"Most departures: {', '.join(f'{airport} {count:,}' for airport, count in busiest)}")
+    show(f"Aircraft: {len(aircraft):,}")
+    if without:
+        show(f"Flights with no aircraft: {without:,} (--infer-rotations would give them one)")
+    if ridden := sum(flight.deadhead_only for flight in schedule):
+        show(f"Flights for deadheading only: {ridden:,}")
