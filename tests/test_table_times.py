@@ -41,7 +41,7 @@ def test_clocks(times):
         *("2230,705", "22:30:00,07:05:00", "10:30 PM,7:05 a.m.", "22h30,7h05", "22.30,07.05"),
         *("22:30,07:05+1", "2230,0705 (+1)", "22:30,31:05", "22:30-07:00,07:05-04:00"),
         *("0.9375,0.295138889", "14/04/2025 22:30,15/04/2025 7:05", "45761.9375,45762.295138889"),
-        "14 Apr 2025 10:30 PM,15APR25 0705",
+        *("14 Apr 2025 10:30 PM,15APR25 0705", "0 days 22:30:00,0 days 07:05:00"),
     ):
         assert times(f"2025-04-14,LAX,JFK,{clocks}") == RED_EYE, clocks
 
@@ -105,6 +105,7 @@ def test_the_order_of_day_and_month(times):
         (["13/04/2025", "14/04/2025", "04/15/2025"], "row 5.* day first, as others"),
         (["03/04"], "not a date with a year"),
         (["2025-02-30"], "not a date"),
+        (["9999-12-31"], "not a date"),
         ([""], "column Date: is empty"),
     ]:
         with pytest.raises(InputError, match=message):
@@ -142,6 +143,7 @@ def test_a_dot_records_block_time_settles_that_hour(times):
         ("2025-04-14,BOS,JFK,09:00,09:00", "must arrive after it departs"),
         ("2025-04-14,BOS,JFK,8.5,9.75", "column STD: '8.5' is not a time"),
         ("2025-04-14,BOS,JFK,14 Apr 2025,10:00", "column STD: '14 Apr 2025' is not a time"),
+        ("2025-04-14,BOS,JFK,09:00,9999-12-31 23:59", "column STA: '9999.* is not a time"),
         ("2025-04-14,BOS,JFK,09:00,", "column STA: is empty"),
     ],
 )

@@ -48,7 +48,7 @@ def read_stamps(table: Table, columns: Sequence[str], dot_dates: bool) -> list[S
     for column in columns:
         cells, place = table.distinct(column)
         times = _parse(cells, column)
-        dates.append(DateTexts(column, cells, [time.date for time in times], place))
+        dates.append(DateTexts(column, cells, [time.day for time in times], place))
         numbers = np.array([time[1:] for time in times], float).reshape(-1, 3)
         clock[column], later[column], offset[column] = numbers[place].T
     undated = {each.column for each in dates if not all(each.texts)}
@@ -56,6 +56,7 @@ def read_stamps(table: Table, columns: Sequence[str], dot_dates: bool) -> list[S
 
     if "arrival" in undated:
         days = first_known(later["arrival"], table.numbers("arrival_days", default=np.nan))
+        table.refuse((np.abs(days) > 9) | (days % 1 > 0), "arrival_days", "is not a change of day")
         counted = midnight["departure"] + days * MINUTES_PER_DAY
         midnight["arrival"] = first_known(midnight["arrival"], counted)
     midnight["departure"] += np.nan_to_num(later["departure"]) * MINUTES_PER_DAY

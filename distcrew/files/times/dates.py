@@ -12,10 +12,10 @@ from distcrew.arrays import Floats, Ints
 from distcrew.delays.learning.clocks import day_number
 from distcrew.files.input_file import DATE_ORDERS, option
 from distcrew.files.table import Table
-from distcrew.files.times.text import date_readings
+from distcrew.files.times.text import YEARS, date_readings
 from distcrew.problem.rules import MINUTES_PER_DAY
 
-_Readings = Mapping[str, Mapping[str, date]]  # of each text, by order
+_Readings = Mapping[str | date, Mapping[str, date]]  # of each text, by order
 
 
 class DateTexts(NamedTuple):
@@ -23,7 +23,7 @@ class DateTexts(NamedTuple):
 
     column: str
     cells: Table
-    texts: Sequence[str]
+    texts: Sequence[str | date]
     place: Ints  # of each row among them
 
 
@@ -57,7 +57,7 @@ def midnights_from_parts(table: Table) -> Floats:
     """The same, for each row of a table with the columns year, month and day."""
     parts = pd.DataFrame({part: table.numbers(part) for part in ("year", "month", "day")})
     dates = pd.to_datetime(parts.clip(0, 9999), errors="coerce")
-    real = dates.dt.year.between(1900, 2200).to_numpy()
+    real = dates.dt.year.isin(YEARS).to_numpy()
     table.refuse(~real, "day", "is not a day of that year and month")
     return dates.to_numpy().astype("datetime64[m]").astype(np.float64)
 
@@ -68,7 +68,7 @@ def _possible_orders(readings: _Readings) -> list[str]:
     orders = [order for order, count in fits.items() if count == len(readings)]
     if not orders or not readings:
         return [max(fits, key=fits.__getitem__)]
-    doubtful = [text for text, days in readings.items() if len(set(days.values())) > 1]
+    doubtful = [str(text) for text, days in readings.items() if len(set(days.values())) > 1]
     if "day-first" in orders and all(re.search(r"\d\. ?\d+\.", text) for text in doubtful):
         return ["day-first"]  # as in every country that writes dates with full stops
 
@@ -82,6 +82,6 @@ def _possible_orders(readings: _Readings) -> list[str]:
     return orders
 
 
-def _refuse(columns: Sequence[DateTexts], bad: set[str], cause: str) -> None:
+def _refuse(columns: Sequence[DateTexts], bad: set[str | date], cause: str) -> None:
     for column, cells, texts, _ in columns if bad else ():
         cells.refuse(np.array([text in bad for text in texts], bool), column, cause)

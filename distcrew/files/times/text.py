@@ -10,6 +10,7 @@ from distcrew.files.input_file import DATE_ORDERS
 from distcrew.problem.rules import MINUTES_PER_DAY
 
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+YEARS = range(1900, 2201)  # any other is a slip, or a placeholder
 
 _SERIAL = r"[2-7]\d{4}"  # a spreadsheet's count of days, from 1954 to 2119
 _SERIAL_ZERO = date(1899, 12, 30)
@@ -29,7 +30,7 @@ _TIME = re.compile(
 class Written(NamedTuple):
     """The parts of a time. Those that the cell doesn't have are empty or NaN."""
 
-    date: str = ""
+    day: str | date = ""  # only ISO 8601 is read at once
     clock_minutes: float = math.nan
     days_later: float = math.nan
     offset_minutes: float = math.nan
@@ -48,13 +49,16 @@ def parse_time(cell: str) -> Written | None:
     """A clock time with or without its date. 30 is 00:30, and 2400 ends the day."""
     if time := iso_time(cell):
         ahead = time.utcoffset()
+        if ahead is None and time.year not in YEARS:
+            return None
         offset = math.nan if ahead is None else ahead // timedelta(minutes=1)
-        return Written(time.date().isoformat(), 60 * time.hour + time.minute, math.nan, offset)
+        return Written(time.date(), 60 * time.hour + time.minute, math.nan, offset)
     if serial := re.fullmatch(rf"(?:({_SERIAL})(?:[.,](\d+))?|0[.,](\d+))", cell):
         if serial[0] == serial[1]:
             return None
         fraction = float(f"0.{serial[2] or serial[3]}")
         return Written(serial[1] or "", round(fraction * MINUTES_PER_DAY))
+    cell = cell.removeprefix("0 days ")  # as pandas writes a duration
     found = _TIME.fullmatch(" ".join(cell.upper().replace("\N{MINUS SIGN}", "-").split()))
     if not found or (minutes := _clock_minutes(found)) is None:
         return None
@@ -74,10 +78,10 @@ def offset_minutes(text: str) -> int:
     return (60 * hours + minutes) * (-1 if text[0] == "-" else 1)
 
 
-def date_readings(text: str) -> dict[str, date]:
+def date_readings(text: str | date) -> dict[str, date]:
     """The date that `text` is, for each order of day, month and year in which it is one."""
-    with suppress(ValueError):
-        return dict.fromkeys(DATE_ORDERS, date.fromisoformat(text))
+    if isinstance(text, date):
+        return dict.fromkeys(DATE_ORDERS, text)
     if serial := re.fullmatch(rf"({_SERIAL})([.,]\d+)?", text):
         return dict.fromkeys(DATE_ORDERS, _SERIAL_ZERO + timedelta(days=int(serial[1])))
     text = re.sub(rf"{_WEEKDAY}|(?<=\d)(ST|ND|RD|TH)\b", "", text.upper())
@@ -98,7 +102,7 @@ def calendar_date(year: str, month: str, day: str) -> date | None:
     try:
         number = MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
         full_year = 1970 + (int(year) - 70) % 100 if len(year) == 2 else int(year)
-        return date(full_year, number, int(day)) if 1900 <= full_year <= 2200 else None
+        return date(full_year, number, int(day)) if full_year in YEARS else None
     except (ValueError, OverflowError):
         return None
 
