@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from distcrew.api.delays import Delays
     from distcrew.api.demo import demo
     from distcrew.api.fit import fit
+    from distcrew.api.importing import import_schedule
     from distcrew.api.sample import replay, sample
     from distcrew.api.simulate import Simulation, simulate
     from distcrew.api.solve import solve
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from distcrew.errors import IllegalPlanError, InfeasibleError, InputError
     from distcrew.files.delay_models import read_delay_model
     from distcrew.files.history import read_history
+    from distcrew.files.input_file import InputFile
     from distcrew.files.plans import read_plan
     from distcrew.files.rules import read_rules
     from distcrew.files.scenarios import read_scenarios
@@ -44,6 +46,7 @@ _MODULES = {
     "api.delays": ["Delays"],
     "api.demo": ["demo"],
     "api.fit": ["fit"],
+    "api.importing": ["import_schedule"],
     "api.sample": ["replay", "sample"],
     "api.simulate": ["Simulation", "simulate"],
     "api.solve": ["solve"],
@@ -56,6 +59,7 @@ _MODULES = {
     "errors": ["IllegalPlanError", "InfeasibleError", "InputError"],
     "files.delay_models": ["read_delay_model"],
     "files.history": ["read_history"],
+    "files.input_file": ["InputFile"],
     "files.plans": ["read_plan"],
     "files.rules": ["read_rules"],
     "files.scenarios": ["read_scenarios"],
@@ -81,6 +85,7 @@ __all__ = [
     "IllegalPlanError",
     "InfeasibleError",
     "InputError",
+    "InputFile",
     "Leg",
     "Options",
     "Pairing",
@@ -98,6 +103,7 @@ __all__ = [
     "compare",
     "demo",
     "fit",
+    "import_schedule",
     "read_delay_model",
     "read_history",
     "read_plan",

@@ -99,6 +99,9 @@ def test_published_plans_get_the_referees_cost_and_faults(shared, referee, numbe
     verdict, score = distcrew.check(*files), referee(*files)
     assert verdict.crew_cost == pytest.approx(score["crew_cost"], abs=0.005)
     assert len(verdict.uncovered) == score["uncovered"]
+    assert verdict.legal == (number in (1, 2, 5))
+    at_fault = sorted(f"pairing {fault.pairing}" for fault in verdict.faults if fault.pairing)
+    assert at_fault == sorted(f.split(":")[0] for f in score["faults"] if f.startswith("pairing"))
     assert len(verdict.faults) == len(score["faults"])
 
 

@@ -7,14 +7,16 @@ from typing import Annotated
 
 import typer
 
-from distcrew.cli import delay_models, judging, planning
+from distcrew.cli import delay_models, importing, judging, planning
 from distcrew.cli.console import WarningHandler, say
 from distcrew.cli.groups import with_groups
+from distcrew.cli.sections import SectionedCommand
 from distcrew.errors import IllegalPlanError, InfeasibleError, InputError
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     planning.demo,
+    importing.import_,
     planning.solve,
     planning.sweep,
     planning.compare,
@@ -23,7 +25,7 @@ for command in (
     delay_models.fit,
     delay_models.sample,
 ):
-    app.command()(with_groups(command))
+    app.command(command.__name__.rstrip("_"), cls=SectionedCommand)(with_groups(command))
 
 
 def _show_version(asked: bool) -> None:

@@ -53,8 +53,9 @@ def utc_offsets(airports: Records, minutes: Floats, *, local: bool) -> Floats:
 
 
 @cache
-def _time_zones() -> dict[str, str]:
-    """The zone of each IATA and ICAO code."""
+def _time_zones() -> "pd.Series[str]":
+    """The zone of each IATA and ICAO code. A dict would be indexed anew for every look-up."""
     airports = airportsdata.load().values()
     zones = {airport["icao"]: airport["tz"] for airport in airports}
-    return zones | {airport["iata"]: airport["tz"] for airport in airports if airport["iata"]}
+    zones |= {airport["iata"]: airport["tz"] for airport in airports if airport["iata"]}
+    return pd.Series(list(zones.values()), pd.Index(list(zones), dtype=object))
