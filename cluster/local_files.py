@@ -34,7 +34,9 @@ def pack_inputs(words: list[str], target: Path) -> Path:
     files: dict[str, Path] = {}
     for at, word in enumerate(words):
         path = _absolute(word)
-        if at == out_at or (at and word and os.access(path, os.F_OK)):
+        if not (at and word) or words[at - 1] == "--decimal-mark":  # whose "." is no folder
+            continue
+        if at == out_at or os.access(path, os.F_OK):
             inside = parcel.files_under(path).values() if path.is_dir() else [path]
             files |= {_on_cluster(file): file for file in inside if file.is_file()}
             if Path(word).is_absolute() or ".." in Path(word).parts:

@@ -21,7 +21,7 @@ fi
 cpus=${SLURM_CPUS_PER_TASK:-1}
 nodes=$(scontrol show hostnames "$SLURM_JOB_NODELIST" | wc -l)
 head=$SLURMD_NODENAME  # this script, and so the driver, runs there
-address=$head:${DISTCREW_PORT:-$((20000 + SLURM_JOB_ID % 10000))}
+address=$(hostname):${DISTCREW_PORT:-$((20000 + SLURM_JOB_ID % 10000))}
 
 # The token is this job's own, and reaches the nodes in the environment, which others can't read.
 RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
@@ -82,4 +82,5 @@ if [[ ${signalled:-} ]]; then
     code=0
     wait "$driver" || code=$?
 fi
+echo "distcrew ended with code $code. Slurm now reports the end of Ray as killed steps." >&2
 exit "$code"

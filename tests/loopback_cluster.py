@@ -25,8 +25,10 @@ DISTCREW = [sys.executable, "-m", "distcrew"]
 HEAD, JOBS = "127.0.0.1:6379", "http://127.0.0.1:8265"
 SOLVE = ["solve", "week.csv", "--rules=rules.toml", "--scenarios=delays.csv"]
 SOLVE += ["--gap=0.02", "--max-branches=3"]
+LONG_SOLVE = [*SOLVE, "--gap=0"]  # to be stopped: its proof would take far too long
 PATIENCE_SECONDS = 300  # only ever reached by a hang
 SMALL_STORE_BYTES = 80 << 20
+STARTED = "Ray runtime started"
 # The setting that keeps Ray on loopback also keeps `ray start` from adding nodes.
 RAY_COMMAND = f"""#!{sys.executable}
 from ray._private import ray_constants, services
@@ -173,22 +175,25 @@ class Cluster:
         self.sandbox, self.nodes = sandbox, {}
         self.marks = sandbox.folder / "marks"  # see worker_watch.py
         self.marks.mkdir()
-        self._start("--head", "--num-cpus=0", *head_options, RAY_health_check_period_ms=300)
-        self.add_node("first")
-        self.add_node("second")
+        head = self._start("--head", "--num-cpus=0", *head_options, RAY_health_check_period_ms=300)
+        head.until_it_says(STARTED)
+        for node in [self.add_node("first"), self.add_node("second")]:
+            node.until_it_says(STARTED)
 
     def add_node(self, name, **settings):
-        """One at a time: nodes that start at once pick the same names for their sockets."""
+        """Returns before the node is up."""
         with (self.site(name) / "sitecustomize.py").open("a") as file:
             file.write(Path(__file__).with_name("worker_watch.py").read_text())
         self.nodes[name] = self._start(
             f"--address={HEAD}",
             "--num-cpus=1",
             "--dashboard-agent-listen-port=0",
+            f"--temp-dir={self.sandbox.folder / name}",
             PYTHONPATH=f"{self.site(name)}:{ROOT}",
             MARKS=self.marks / name,
             **settings,
         )
+        return self.nodes[name]
 
     def site(self, name):
         """A folder at the front of that node's import path."""
@@ -216,6 +221,4 @@ while cpus() != {{{len(self.nodes)}}} or any(a["State"] != "DEAD" for a in state
         hide_desk = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs none . && cd / && exec "$@"']
         ray = ["ray", "start", "--block", f"--object-store-memory={SMALL_STORE_BYTES}"]
         any_ports = ["--min-worker-port=0", "--max-worker-port=0"]
-        node = self.sandbox.start(*hide_desk, "sh", *ray, *any_ports, *options, **settings)
-        node.until_it_says("block forever")
-        return node
+        return self.sandbox.start(*hide_desk, "sh", *ray, *any_ports, *options, **settings)

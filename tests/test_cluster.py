@@ -6,7 +6,7 @@ import signal
 import sys
 
 import pytest
-from loopback_cluster import DISTCREW, HEAD, SOLVE, Cluster, open_sandbox, outcome
+from loopback_cluster import DISTCREW, HEAD, LONG_SOLVE, SOLVE, Cluster, open_sandbox, outcome
 
 LOST = "A Ray worker was lost"
 OPEN_POOL = """
@@ -20,14 +20,16 @@ sandbox = pytest.fixture(open_sandbox, scope="module", name="sandbox")
 
 
 @pytest.fixture(scope="module")
-def expected(sandbox):
-    sandbox.start(*DISTCREW, *SOLVE, "--out=alone", "--workers=0").ends_with(0)
+def two_nodes(sandbox):
+    alone = sandbox.start(*DISTCREW, *SOLVE, "--out=alone", "--workers=0")
+    cluster = Cluster(sandbox, "--include-dashboard=false")
+    alone.ends_with(0)
+    return cluster
+
+
+@pytest.fixture
+def expected(sandbox, two_nodes):
     return outcome(sandbox.desk / "alone")
-
-
-@pytest.fixture(scope="module")
-def two_nodes(sandbox, expected):
-    return Cluster(sandbox, "--include-dashboard=false")
 
 
 @pytest.fixture
@@ -39,15 +41,15 @@ def cluster(two_nodes):
     two_nodes.settle()
 
 
-def solve(sandbox, out, *more, patience=600, **settings):
-    """The command, with another patience for workers, since the machine may be busy."""
-    script = f"""
+def solve(sandbox, out, *more, command=SOLVE, **settings):
+    """The command, but the driver never does the workers' work, however busy the machine is."""
+    script = """
 from distcrew.cli import main
 from distcrew.workers import ray_pool
-ray_pool._PATIENCE_SECONDS = {patience}
+ray_pool._PATIENCE_SECONDS = 600
 main()
 """
-    words = [*SOLVE, "--out", out, "--address", HEAD, *more]
+    words = [*command, "--out", out, "--address", HEAD, *more]
     return sandbox.start(sys.executable, "-c", script, *words, **settings)
 
 
@@ -70,11 +72,11 @@ def marked(cluster, pattern):
     return {path.suffix[1:] for path in cluster.marks.glob(f"{pattern}.*")}
 
 
-def catch_a_worker(cluster, out, **options):
+def catch_a_worker(cluster, out):
     """Start a run, and freeze it while the worker on the first node prices."""
     node, other = cluster.nodes
     (cluster.marks / f"{node}.trap").touch()
-    run = solve(cluster.sandbox, out, "--workers=2", **options)
+    run = solve(cluster.sandbox, out, "--workers=2")
     [caught] = run.until(lambda: marked(cluster, f"{node}.caught"), "a worker was caught")
     [survivor] = run.until(lambda: marked(cluster, f"{other}.priced"), "the other one priced")
     return run, node, caught, survivor
@@ -171,35 +173,17 @@ assert ray.is_initialized()
     sandbox.start(sys.executable, "-c", script).ends_with(0)
 
 
-def test_a_node_with_other_software_is_refused_at_first_and_avoided_later(
-    sandbox, cluster, expected
-):
-    site = cluster.site("stray")
-    (site / "numba-0.1.dist-info").mkdir()
-    (site / "numba-0.1.dist-info/METADATA").write_text("Name: numba\nVersion: 0.1\n")
-    (site / "distcrew").mkdir()
-    (site / "distcrew/__init__.py").write_text("# Another release.\n")
-    cluster.add_node("stray")
-    error = error_of(solve(sandbox, "refused"))
-    assert "has numba 0.1, distcrew with code" in error
-    cluster.remove_node("stray")
-    cluster.settle()
-
-    run, node, _, survivor = catch_a_worker(cluster, "avoided")
-    send(cluster, "STOP", survivor)
-    (cluster.site("bare") / "sitecustomize.py").write_text(
-        "import sys\nsys.modules['distcrew'] = None\n"
-    )
-    cluster.add_node("bare")
-    cluster.remove_node(node)
-    run.until_it_says("That node is not used")
-    assert "has no distcrew" in run.output
-    send(cluster, "CONT", survivor)
-    run.ends_with(0)
-    assert outcome(sandbox.desk / "avoided") == expected
-    assert "has no distcrew" in refusal(sandbox, HEAD)
-    cluster.remove_node("bare")
-    cluster.add_node("third")
+def test_a_node_with_other_software_is_named(sandbox, cluster):
+    site = cluster.site(next(iter(cluster.nodes)))
+    library, package = site / "numba-0.1.dist-info", site / "distcrew"
+    for folder, name in (library, "METADATA"), (package, "__init__.py"):
+        folder.mkdir()
+        (folder / name).write_text("Version: 0.1\n")
+    try:
+        assert "has numba 0.1, distcrew with code" in error_of(solve(sandbox, "refused"))
+    finally:
+        shutil.rmtree(library)
+        shutil.rmtree(package)
 
 
 def test_an_actor_killed_in_mid_pricing_is_replaced(sandbox, cluster, expected):
@@ -216,19 +200,25 @@ def test_a_removed_node_is_replaced_by_one_that_has_no_kernels_yet(sandbox, clus
     run, node, _, survivor = catch_a_worker(cluster, "node-lost")
     send(cluster, "STOP", survivor)
     cluster.remove_node(node)
+    # The first node to come has no distcrew, and must not end the run.
+    hide = "import sys\nsys.modules['distcrew'] = None\n"
+    (cluster.site("bare") / "sitecustomize.py").write_text(hide)
+    cluster.add_node("bare")
+    run.until_it_says("That node is not used")
+    assert "has no distcrew" in run.output
+    cluster.remove_node("bare")
     kernels = sandbox.folder / "new-kernels"
     cluster.add_node("new", NUMBA_CACHE_DIR=kernels)
     run.until(lambda: marked(cluster, "new.priced"), "the new node priced")
     send(cluster, "CONT", survivor)
-    assert run.ends_with(0).count(LOST) == 1
+    assert LOST in run.ends_with(0)
     assert list(kernels.rglob("*.nbc"))
     assert outcome(sandbox.desk / "node-lost") == expected
 
 
 def test_a_driver_killed_in_mid_run_is_resumed(sandbox, cluster, expected):
     out = sandbox.desk / "killed"
-    # With no gap to stop at, it can't end before it is killed.
-    run = solve(sandbox, out.name, "--gap=0")
+    run = solve(sandbox, out.name, command=LONG_SOLVE)
     run.until(lambda: (out / "checkpoint.npz").exists() and marked(cluster, "*.priced"), "a save")
     run.process.kill()
     run.ends_with(-signal.SIGKILL)

@@ -9,7 +9,7 @@ import psutil
 import pytest
 import typer
 import yaml
-from loopback_cluster import PATIENCE_SECONDS, ROOT, SMALL_STORE_BYTES, SOLVE, open_sandbox
+from loopback_cluster import LONG_SOLVE, PATIENCE_SECONDS, ROOT, SMALL_STORE_BYTES, open_sandbox
 from ray.autoscaler._private.util import prepare_config, validate_config
 from ray.scripts.scripts import start as ray_start
 
@@ -56,8 +56,9 @@ def test_the_rayjob_has_a_valid_command_and_the_ray_of_its_image():
 
 def test_the_slurm_script_runs_on_two_nodes_and_ends_gently_when_time_is_up(sandbox):
     sandbox.add_program("srun", SRUN)
+    sandbox.add_program("hostname", "#!/bin/sh\necho 127.0.0.1\n")
     sandbox.add_program("scontrol", "#!/bin/sh\necho 127.0.0.1; echo 127.0.0.2\n")
-    words = [*SOLVE[:3], "--gap=0", "--workers=2", "--out=run"]
+    words = [*LONG_SOLVE, "--workers=2", "--out=run"]
     job = sandbox.start("bash", CLUSTER / "slurm.sbatch", *words, **ALLOCATION)
     job.until_it_says("objective")
     family = job.process.children(recursive=True)

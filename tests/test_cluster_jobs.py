@@ -8,7 +8,16 @@ import signal
 import sys
 
 import pytest
-from loopback_cluster import DISTCREW, JOBS, ROOT, SOLVE, Cluster, open_sandbox, wait_for
+from loopback_cluster import (
+    DISTCREW,
+    JOBS,
+    LONG_SOLVE,
+    ROOT,
+    SOLVE,
+    Cluster,
+    open_sandbox,
+    wait_for,
+)
 
 SUBMIT = [sys.executable, ROOT / "cluster/submit.py"]
 
@@ -34,7 +43,7 @@ def test_a_submitted_sweep_brings_back_its_whole_folder(sandbox, cluster):
     rules = shutil.copy(desk / "rules.toml", desk / "règles (1); $HOME.toml")
     words = ["sweep", "week.csv", f"--rules={rules}", "--scenarios", "../desk/delays.csv"]
     words += ["--delay-penalties=0,100", "--gap=0.05", "--max-branches=1", "--overwrite"]
-    sandbox.start(*DISTCREW, *words, "--out=here", "--workers=0").ends_with(0)
+    alone = sandbox.start(*DISTCREW, *words, "--out=here", "--workers=0")
     # The folder has a stale plan, and a file of the user's that is over Ray's upload limit.
     (desk / "there/plans").mkdir(parents=True)
     (desk / "there/plans/plan-999.csv").write_text("stale")
@@ -45,6 +54,7 @@ def test_a_submitted_sweep_brings_back_its_whole_folder(sandbox, cluster):
     job.until_it_says("joining the cluster")
     (desk / "there/large.bin").unlink()  # so that it has to come back too
     job.ends_with(0)
+    alone.ends_with(0)
     assert (desk / "there/large.bin").read_bytes() == large
     (desk / "there/large.bin").unlink()
     assert names_in(desk / "there") == names_in(desk / "here")
@@ -54,7 +64,7 @@ def test_a_submitted_sweep_brings_back_its_whole_folder(sandbox, cluster):
 
 
 def test_an_interrupted_job_keeps_its_plan_until_it_is_fetched(sandbox, cluster):
-    job = submit(cluster, *SOLVE[:3], "--gap=0", "--out=stopped")
+    job = submit(cluster, *LONG_SOLVE, "--out=stopped")
     job.until_it_says("objective")
     # Another run's plan appears in the folder meanwhile.
     (sandbox.desk / "stopped").mkdir()
@@ -110,3 +120,26 @@ sys.exit(submit.main())
 )
 def test_a_command_that_cannot_work_is_not_sent(sandbox, words, message):
     assert message in sandbox.start(*SUBMIT, "--address=http://127.0.0.1:1", *words).ends_with(2)
+
+
+def test_only_what_a_command_names_is_sent(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "cluster")
+    import local_files
+    import parcel
+
+    named = {"desk/gerad/day_1.csv", "desk/run/checkpoint.npz", "rules.toml"}
+    for name in (*named, "desk/private.txt"):
+        (tmp_path / "home" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "home" / name).write_text(name)
+    monkeypatch.chdir(tmp_path / "home/desk")
+    words = [
+        "solve",
+        "gerad",
+        f"--rules={tmp_path}/home/rules.toml",
+        "--decimal-mark=.",
+        "--out=run",
+    ]
+    local_files.pack_inputs(words, tmp_path / "inputs.zip")
+    order, root = parcel.unpack(tmp_path / "inputs.zip", tmp_path / "head")
+    assert {path.read_text() for path in parcel.files_under(root).values()} == named
+    assert (root / order["cwd"] / order["arguments"][3]).read_text() == "rules.toml"
