@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from numbers import Integral
+from operator import call
 
 from distcrew.api.warm_up import warm_up
 from distcrew.control import Control, Progress
@@ -36,6 +37,8 @@ def session(
             control.report("starting Ray" if address is None else "joining the cluster")
         try:
             with open_pool(workers, address) as pool:
+                if address is not None:  # other nodes may have kernels of their own to compile
+                    control.started += max(pool.map_pinned(call, [warm_up] * pool.size))
                 yield pool
         except InfeasibleError as error:
             if stop_requested.is_set():
