@@ -281,7 +281,8 @@ def _close(
         for later in range(place + 1, end):
             rival = duty[later]
             wanted &= not (_serves_as_well(rival, new) and not _costs_no_more(new, rival))
-        duty[count] = new
+        if count < place:
+            duty[count] = new
         count += wanted
     return count
 
