@@ -1,0 +1,44 @@
+"""Write a first rules file for a schedule."""
+
+from pathlib import Path
+from typing import get_args
+
+from distcrew.api.inputs import as_schedule
+from distcrew.errors import InputError
+from distcrew.files.commented_rules import commented_rules
+from distcrew.files.text import FilePath
+from distcrew.files.writing import write_bytes
+from distcrew.problem.presets import likely_bases, preset
+from distcrew.problem.regulations import Regulation
+from distcrew.problem.rules import Rules
+from distcrew.problem.schedule import Schedule
+
+_HEADING = """\
+Rules for distcrew. The bases are guessed from the schedule, and the limits and pay are examples:
+put in your own. To use a key that is commented out, remove the # before it."""
+
+
+def draft_rules(
+    schedule: Schedule | FilePath,
+    *,
+    regulation: Regulation | None = None,
+    out: FilePath | None = None,
+    overwrite: bool = False,
+) -> Rules:
+    """Rules to start from, with the schedule's hubs as bases, written to `out` with comments.
+
+    With a regulation they are its preset. A file that is there is replaced only on `overwrite`.
+    """
+    if regulation not in (None, *get_args(Regulation)):
+        known = " or ".join(get_args(Regulation))
+        raise InputError(f"regulation must be {known}, not {regulation!r}")
+    if out is not None and Path(out).is_dir():
+        raise InputError(f"{out} is a folder; name a file, such as {Path(out) / 'rules.toml'}")
+    if out is not None and Path(out).exists() and not overwrite:
+        raise InputError(f"{out} is already there; name another file, or pass --overwrite")
+    shares = likely_bases(as_schedule(schedule))
+    rules = preset(regulation, shares)
+    if out is not None:
+        notes = {base: f"{share:.0%} of the departures" for base, share in shares.items()}
+        write_bytes(out, commented_rules(rules, _HEADING, notes).encode())
+    return rules
