@@ -17,12 +17,16 @@ from distcrew.files.text import FilePath
 from distcrew.methods.options import Options
 from distcrew.problem.legality import check_plan
 from distcrew.problem.plan import Plan
+from distcrew.problem.problem import Problem
 from distcrew.problem.rules import Rules
 from distcrew.problem.schedule import Schedule
+from distcrew.views.plan_viewer import NOT_OPERATED
+from distcrew.views.run_view import RunView, view_of_plan
+from distcrew.views.viewable import Viewable, overview
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Simulation:
+class Simulation(Viewable):
     """A plan's cost and delay. `fresh` is on the test scenarios, if there are any.
 
     `connections` has a row for each crew link, with the switch delay that it is to blame for.
@@ -34,6 +38,14 @@ class Simulation:
     delay: DelayFigures
     fresh: DelayFigures | None
     connections: pa.Table = field(repr=False)
+    _problem: Problem | None = field(default=None, repr=False)
+    _plan: Plan | None = field(default=None, repr=False)
+
+    def _view(self) -> RunView:
+        return view_of_plan(self._problem, self._plan, self.connections, {})
+
+    def _overview(self) -> dict[str, dict[str, str]]:
+        return {"Simulated": overview(self)}
 
 
 def simulate(
@@ -74,9 +86,7 @@ def simulate(
     objective = verdict.crew_cost + charge + delay_penalty * delay.weighted_crew_delay_minutes
     if folder:
         folder.write_plan("pairings.csv", problem, plan)
-        folder.write_uncovered(
-            dict.fromkeys(verdict.uncovered, "no pairing of the plan operates it")
-        )
+        folder.write_uncovered(dict.fromkeys(verdict.uncovered, NOT_OPERATED))
         folder.write_table("connections", connections)
         summary = (
             {"method": None, "stop_reason": None, "objective": round(objective, 2)}
@@ -92,4 +102,6 @@ def simulate(
         delay=delay,
         fresh=fresh,
         connections=connections,
+        _problem=problem,
+        _plan=plan,
     )

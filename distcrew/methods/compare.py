@@ -1,7 +1,7 @@
 """All four methods on one solver and one set of scenarios, with the paper's tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import pyarrow as pa
 
@@ -14,6 +14,9 @@ from distcrew.methods.regression import Regression, regress
 from distcrew.methods.result import Result, ScoredPlan, conclude
 from distcrew.methods.run import PLANNERS
 from distcrew.methods.tables import frontier_table, table_of_numbers
+from distcrew.views.run_view import RunView
+from distcrew.views.viewable import Viewable, overview
+from distcrew.views.words import METHOD_NAMES
 
 # In turn, each method may use this share of the time that is left. The slowest comes last.
 _SHARES: dict[Method, float] = {
@@ -25,8 +28,8 @@ _SHARES: dict[Method, float] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
-    """The methods side by side.
+class Comparison(Viewable):
+    """The methods side by side. Its tables and charts of a plan are of the one that is best.
 
     results: by method. Each one's `seconds` is its own time plus the least-cost solve's.
     plans: every plan of every method, the least-cost plan first.
@@ -44,6 +47,25 @@ class Comparison:
     improving: pa.Table
     pareto: pa.Table
     regression: Regression | None
+
+    def _view(self) -> RunView:
+        results = list(self.results.values())
+        best = min(results, key=lambda result: result.objective)
+        tables = {
+            "frontier": self.frontier,
+            "trade_off": self.trade_off,
+            "improving": self.improving,
+            "pareto": self.pareto,
+        }
+        view = replace(best, _progress=results[-1]._progress)._view()
+        regression = asdict(self.regression) if self.regression else None
+        return replace(view, tables={**view.tables, **tables}, regression=regression)
+
+    def _overview(self) -> dict[str, dict[str, str]]:
+        return {
+            METHOD_NAMES[method]: overview(result, result.gap, result.stop_reason)
+            for method, result in self.results.items()
+        }
 
 
 def compare_methods(planner: Planner) -> Comparison:

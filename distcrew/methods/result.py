@@ -3,20 +3,29 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from distcrew.control import StopReason
+from distcrew.control import Progress, StopReason
 from distcrew.delays.figures import DelayFigures
 from distcrew.methods.candidate import Candidate
 from distcrew.methods.options import Method, Options
 from distcrew.methods.planner import Findings, Planner
+from distcrew.methods.tables import frontier_table
 from distcrew.problem.costing import relative_gap
 from distcrew.problem.plan import Plan
+from distcrew.problem.problem import Problem
+from distcrew.views.run_view import RunView, progress_table, view_of_plan
+from distcrew.views.viewable import Viewable, overview
+from distcrew.views.words import METHOD_NAMES
+
+if TYPE_CHECKING:
+    from distcrew.delays.learning.model import DelayModel
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ScoredPlan:
+class ScoredPlan(Viewable):
     """A legal plan and its figures.
 
     step: where its method found it: the number of branches, or epsilon for `bicriteria`.
@@ -25,6 +34,7 @@ class ScoredPlan:
     delay: on the scenarios that were optimised, so in-sample. None without delays.
     fresh: on scenarios that no plan was made for. None if there are none.
     seconds: into the run.
+    connections: a row for each crew link.
     """
 
     method: Method
@@ -36,6 +46,14 @@ class ScoredPlan:
     delay: DelayFigures | None
     fresh: DelayFigures | None
     seconds: float
+    connections: pa.Table = field(default=None, repr=False)
+    _problem: Problem | None = field(default=None, repr=False)
+
+    def _view(self) -> RunView:
+        return view_of_plan(self._problem, self.plan, self.connections, self.uncovered)
+
+    def _overview(self) -> dict[str, dict[str, str]]:
+        return {METHOD_NAMES[self.method]: overview(self)}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,7 +64,6 @@ class Result(ScoredPlan):
     least_cost: the cheapest plan found, to compare with.
     least_cost_bound, least_cost_gap: the same proof for that plan's cost, leaving delay aside.
     plans: all that the method found and kept, the least-cost plan first.
-    connections: a row for each crew link of the best plan.
     trade_off: a row for each epsilon of `bicriteria`.
     """
 
@@ -58,8 +75,24 @@ class Result(ScoredPlan):
     least_cost_bound: float | None = field(repr=False)
     least_cost_gap: float | None = field(repr=False)
     plans: tuple[ScoredPlan, ...] = field(repr=False)
-    connections: pa.Table = field(repr=False)
     trade_off: pa.Table | None = field(repr=False)
+    _progress: tuple[Progress, ...] = field(default=(), repr=False)
+    _model: "DelayModel | None" = field(default=None, repr=False)
+
+    def _view(self) -> RunView:
+        view, is_cheapest = super()._view(), self.plan == self.least_cost.plan
+        assert view.plan.rules is not None
+        tables = {
+            "frontier": frontier_table(self.plans, view.plan.rules.cost.uncovered_flight),
+            "trade_off": self.trade_off,
+            "progress": progress_table(self._progress),
+        }
+        cheapest = None if is_cheapest else self.least_cost._view().plan
+        return replace(view, least_cost=cheapest, tables=tables, model=self._model)
+
+    def _overview(self) -> dict[str, dict[str, str]]:
+        own = {METHOD_NAMES[self.method]: overview(self, self.gap, self.stop_reason)}
+        return own if self.method == "cost" else own | self.least_cost._overview()
 
 
 def score(planner: Planner, candidate: Candidate) -> ScoredPlan:
@@ -73,6 +106,8 @@ def score(planner: Planner, candidate: Candidate) -> ScoredPlan:
         delay=candidate.delay,
         fresh=planner.fresh_delay(candidate.plan),
         seconds=candidate.seconds,
+        connections=candidate.connections,
+        _problem=planner.problem,
     )
 
 
@@ -92,8 +127,9 @@ def conclude(planner: Planner, method: Method, findings: Findings) -> Result:
         least_cost_bound=cost_bound,
         least_cost_gap=relative_gap(cheapest.cost, cost_bound, cheapest.uncovered_charge),
         plans=tuple(plans.values()),
-        connections=best.connections,
         trade_off=findings.trade_off,
+        _progress=tuple(planner.control.history),
+        _model=planner.delays.model if planner.delays else None,
     )
 
 

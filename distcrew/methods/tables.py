@@ -1,15 +1,18 @@
 """Tables that compare plans."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
 from distcrew.delays.figures import DelayFigures
 from distcrew.methods.frontier import pareto, penalty_ranges
-from distcrew.methods.result import ScoredPlan
+
+if TYPE_CHECKING:
+    from distcrew.methods.result import ScoredPlan
 
 
-def frontier_table(plans: Sequence[ScoredPlan], uncovered_charge: float) -> pa.Table:
+def frontier_table(plans: Sequence["ScoredPlan"], uncovered_charge: float) -> pa.Table:
     """A row for each plan. One is best between its two penalties, which are null if it never is."""
     points = [
         (

@@ -1,0 +1,1 @@
+"""Charts as Plotly's plain JSON, so that writing a report doesn't import Plotly."""

@@ -1,0 +1,53 @@
+"""How runs and plans are described, on the terminal and in pages."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+STOPPED = {
+    "optimal": "the plan is proven optimal",
+    "gap": "the plan is within the gap asked for",
+    "least_cost": "the cheapest plan was found, whatever its delay",
+    "node_limit": "the node limit was reached",
+    "stalled": "no further improvement was found",
+    "no_switch_delay": "no link that can be banned has any switch delay",
+    "max_branches": "the most branches were made",
+    "cost_exceeds_saving": "a branch cost more than it saved",
+    "all_epsilons": "every epsilon was solved",
+    "time_limit": "time ran out",
+    "interrupted": "it was interrupted",
+}
+METHOD_NAMES = {
+    "cost": "Least cost",
+    "stochastic": "Stochastic",
+    "bicriteria": "Bi-criteria",
+    "flight-pair": "Flight-pair",
+}
+
+
+def plan_names(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A different name for each row of a frontier."""
+    if rows and "delay_penalty" in rows[0]:
+        varied = {key for key in ("method", "rules", "seed") if len({row[key] for row in rows}) > 1}
+        names = [_sweep_name(row, varied) for row in rows]
+        return [
+            f"{name}, run {at + 1}" if names.count(name) > 1 else name
+            for at, name in enumerate(names)
+        ]
+    names = list(map(_step_name, rows))
+    return [
+        f"{name}, draft {names[: at + 1].count(name)}" if name in names[at + 1 :] else name
+        for at, name in enumerate(names)
+    ]
+
+
+def _sweep_name(row: Mapping[str, Any], varied: set[str]) -> str:
+    details = {"method": row["method"], "rules": row["rules"], "seed": f"seed {row['seed']}"}
+    told_apart = (text for key, text in details.items() if key in varied)
+    return ", ".join([f"Penalty {row['delay_penalty']:g}", *told_apart])
+
+
+def _step_name(row: Mapping[str, Any]) -> str:
+    name, step = METHOD_NAMES[row["method"]], row["step"]
+    if row["method"] == "bicriteria":
+        return f"{name}, cost +{step:.2%}"
+    return f"{name}, branch {step:g}" if step else name
