@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from distcrew.api.delays import Delays
-from distcrew.api.fit import fit
+from distcrew.api.quick_fit import quick_fit
 from distcrew.api.session import Listener
 from distcrew.api.solve import solve
 from distcrew.control import Progress
@@ -33,10 +33,9 @@ def demo(
     if progress:
         progress(Progress("learning delays from 82 synthetic weeks", 0))
     schedule, rules = example_schedule(), example_rules()
-    model = fit(example_history(), min_turn_minutes=rules.schedule.min_turn_minutes, validate=False)
-    scenarios = model.sample(schedule, range(_SCENARIOS))
+    model = quick_fit(example_history(), rules.schedule.min_turn_minutes)
     fresh = model.sample(schedule, range(_SCENARIOS, _SCENARIOS + _FRESH_SCENARIOS))
-    delays = Delays(scenarios=scenarios, test_scenarios=fresh)
+    delays = Delays(model=model, count=_SCENARIOS, test_scenarios=fresh)
     result = solve(
         schedule, rules, delays, workers=workers, out=out, overwrite=overwrite, progress=progress
     )
@@ -44,6 +43,6 @@ def demo(
         inputs = Path(out) / "synthetic-inputs"
         write_schedule(inputs / "schedule.csv", schedule)
         write_rules(inputs / "rules.toml", rules)
-        write_scenarios(inputs / "scenarios.parquet", scenarios)
+        write_scenarios(inputs / "scenarios.parquet", model.sample(schedule, range(_SCENARIOS)))
         write_delay_model(inputs / "delay-model.json", model)
     return result

@@ -1,17 +1,28 @@
 """The files that every command with an `out` folder writes."""
 
-from collections.abc import Iterable, Mapping
+import logging
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
+
+import pyarrow as pa
 
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
 from distcrew.errors import InputError
+from distcrew.files.rules import write_rules
 from distcrew.files.run_folder import RunFolder
+from distcrew.files.run_reader import RunReader, companions
+from distcrew.files.saved_inputs import save_inputs
 from distcrew.files.summaries import input_hashes
 from distcrew.files.text import FilePath
-from distcrew.methods.result import Result
+from distcrew.methods.result import Result, ScoredPlan
 from distcrew.problem.plan import Plan
 from distcrew.problem.problem import Problem
+from distcrew.report.page import write_page
+from distcrew.views.run_view import progress_table
+
+_log = logging.getLogger(__name__)
 
 
 def open_folder(
@@ -21,7 +32,7 @@ def open_folder(
     problem: Problem,
     delays: DelayData | None,
     options: Any,
-    sources: Iterable[object],
+    sources: Sequence[object],
     resume: bool = False,
     **other_inputs: Any,
 ) -> RunFolder | None:
@@ -34,6 +45,8 @@ def open_folder(
         out, {"command": command, "inputs": inputs, "options": options}, overwrite, resume
     )
     folder.refuse_to_replace(*sources)
+    model = delays.model if delays else None
+    folder.save_inputs = partial(save_inputs, folder.path, model=model, sources=sources)
     return folder
 
 
@@ -46,7 +59,31 @@ def finish(
     summary: Mapping[str, Any],
 ) -> None:
     """Complete a folder that already has the command's own tables. `plan` is its main one."""
+    if control.history:
+        folder.write_table("progress", progress_table(control.history))
     folder.finish(summary)
+    try:
+        folder.claim("report.html").unlink(missing_ok=True)  # one made while the run went on
+        folder.save_inputs(problem)
+        write_page(RunReader(folder.path, problem))
+    except Exception as error:  # whatever went wrong, the plan is written and must be returned
+        _log.warning(
+            "All was written but the report: %s. `distcrew report %s` tries again.",
+            error,
+            folder.path,
+        )
+
+
+def write_frontier(
+    folder: RunFolder, table: pa.Table, plans: Sequence[tuple[Problem, ScoredPlan]]
+) -> None:
+    folder.write_frontier(table, [(problem, each.plan) for problem, each in plans])
+    several_rules = any(problem.rules != plans[0][0].rules for problem, _ in plans)
+    for number, (problem, each) in enumerate(plans):
+        connections, rules = companions(number)
+        folder.write_table(connections, each.connections)
+        if several_rules:
+            folder.write(rules, write_rules, problem.rules)
 
 
 def write_result(folder: RunFolder, problem: Problem, result: Result) -> None:

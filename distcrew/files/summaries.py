@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,15 @@ def delay_summary(delay: DelayFigures | None, fresh: DelayFigures | None) -> Sum
         "in_sample": delay and asdict(delay),
         "fresh": fresh and asdict(fresh),
     }
+
+
+def delay_figures(saved: Summary | None) -> DelayFigures | None:
+    """The `in_sample` or `fresh` of a summary, as they were."""
+    if saved is None:
+        return None
+    figures = DelayFigures(**saved)
+    interval = figures.interval_95_minutes
+    return replace(figures, interval_95_minutes=interval and (interval[0], interval[1]))
 
 
 def plan_summary(plan: ScoredPlan) -> Summary:

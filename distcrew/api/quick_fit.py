@@ -1,0 +1,15 @@
+"""The delay model that a run fits for itself."""
+
+from distcrew.api.fit import fit
+from distcrew.delays.learning.model import DelayModel
+from distcrew.delays.learning.validation import validate
+from distcrew.files.history import HistorySource, as_history
+
+
+def quick_fit(source: HistorySource, min_turn_minutes: int) -> DelayModel:
+    """It is compared with its history, for the report. Held-out scores would take two more fits."""
+    history = as_history(source, None)
+    model = fit(history, min_turn_minutes=min_turn_minutes, validate=False)
+    forecast = model.parameters.forecast(history.timetable)
+    validation = validate(history, forecast, min_turn_minutes, held_out=None)
+    return model.model_copy(update={"validation": validation})

@@ -1,0 +1,39 @@
+"""Go back to a run's folder."""
+
+from pathlib import Path
+
+from distcrew.files.run_reader import RunReader
+from distcrew.files.saved_run import SavedRun
+from distcrew.files.summaries import delay_figures
+from distcrew.files.text import FilePath
+from distcrew.report.page import write_page
+
+
+def read_run(folder: FilePath) -> SavedRun:
+    """Read all that `solve`, `sweep`, `compare` or `simulate` wrote, or has written so far."""
+    run = RunReader(folder)
+    summary, view = run.summary, run.view(run.main)
+    return SavedRun(
+        path=run.path,
+        command=summary["command"],
+        stop_reason=summary["stop_reason"],
+        plan=run.main.plan,
+        crew_cost=summary["crew_cost"],
+        uncovered=view.plan.uncovered,
+        objective=summary.get("objective"),
+        lower_bound=summary.get("lower_bound"),
+        gap=summary.get("gap"),
+        delay=delay_figures(summary.get("in_sample")),
+        fresh=delay_figures(summary.get("fresh")),
+        connections=view.plan.connections,
+        plans=tuple(map(run.plan, range(len(run.rows)))),
+        summary=summary,
+        schedule=run.problem.schedule if run.problem else None,
+        rules=view.plan.rules,
+        _run_view=view,
+    )
+
+
+def write_report(folder: FilePath) -> Path:
+    """Write `report.html` in a run's folder, from the files that are there. Returns its path."""
+    return write_page(RunReader(folder))

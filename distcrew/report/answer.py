@@ -1,0 +1,173 @@
+"""The report's first section: what the plan costs, what delay it has, and how good that is."""
+
+import math
+from dataclasses import dataclass, replace
+from operator import itemgetter
+from typing import NamedTuple
+
+from distcrew.delays.figures import DelayFigures
+from distcrew.files.run_reader import RunReader
+from distcrew.files.summaries import Summary, delay_figures
+from distcrew.report.formats import NONE, change, minutes, number
+from distcrew.report.shown_plans import ShownPlan
+from distcrew.views.words import METHOD_NAMES, plan_names
+
+
+@dataclass(frozen=True)
+class Line:
+    """A plan of the summary. `shown` is its place among the plans that the report holds."""
+
+    name: str
+    figures: Summary
+    penalty: float
+    shown: int | None
+    best_at: str = NONE  # in a sweep, the penalties at which it is the best
+
+    @property
+    def cut_short(self) -> bool:
+        return self.figures.get("stop_reason") in ("time_limit", "interrupted")
+
+    @property
+    def delay(self) -> DelayFigures | None:
+        """Fresh, if there is any."""
+        return delay_figures(self.figures.get("fresh") or self.figures.get("in_sample"))
+
+    @property
+    def total(self) -> float | None:
+        """The objective, but with that delay in it."""
+        if not self.delay:
+            return self.figures.get("objective")
+        optimised = self.figures["in_sample"]["weighted_crew_delay_minutes"]
+        more = self.delay.weighted_crew_delay_minutes - optimised
+        return float(self.figures["objective"] + self.penalty * more)
+
+
+class Card(NamedTuple):
+    title: str
+    value: str
+    unit: str = ""
+    change: str = ""
+    details: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Answer:
+    sentence: str
+    cards: list[Card]
+    lines: list[Line]
+    main: Line
+    basis: str  # of the delay in the cards and totals
+
+
+def answer_of(run: RunReader, shown: list[ShownPlan]) -> Answer:
+    summary = run.summary
+    penalty = summary.get("delay_penalty", summary["options"].get("delay_penalty", 0))
+    places = {plan.row: place for place, plan in enumerate(shown)}
+
+    def line(name: str, figures: Summary) -> Line:
+        row = run.row_of(figures)
+        return Line(name, figures, penalty, None if row is None else places.get(row))
+
+    main, cheapest = Line(shown[0].name, summary, penalty, 0), None
+    if summary.get("method") not in (None, "cost"):
+        cheapest = line(METHOD_NAMES["cost"], summary["least_cost"])
+    lines = [main, *filter(None, [cheapest])]
+    if "runs" in summary:
+        runs = zip(plan_names(run.rows), summary["runs"], run.rows, strict=True)
+        lines = [
+            Line(name, figures, row["delay_penalty"], places.get(at), _best_at(row, run.rows))
+            for at, (name, figures, row) in enumerate(runs)
+        ]
+        if cheapest and cheapest.shown is None:  # it is none of the runs' own plans
+            lines.append(replace(cheapest, name=f"{cheapest.name}, at {penalty:g}"))
+    elif "methods" in summary:
+        lines = [line(METHOD_NAMES[name], each) for name, each in summary["methods"].items()]
+    basis = "fresh" if summary.get("fresh") else "in-sample"
+    if summary["command"] == "simulate":  # nothing was optimised, so nothing is in-sample
+        basis = "test" if summary.get("fresh") else "given"
+    cards = _cards(main, cheapest, basis)
+    return Answer(_sentence(summary["command"], main, cheapest, basis), cards, lines, main, basis)
+
+
+def _best_at(row: Summary, rows: list[Summary]) -> str:
+    """Of runs that ended with the same plan, only the first has its penalties in the frontier."""
+    same = itemgetter("rules", "crew_cost", "crew_delay_minutes")
+    first = next(other for other in rows if same(other) == same(row))
+    low, high = first["penalty_from"], first["penalty_to"]
+    if low is None:
+        return NONE
+    return f"{low:,.1f} to {high:,.1f}" if math.isfinite(high) else f"over {low:,.1f}"
+
+
+def _sentence(command: str, main: Line, cheapest: Line | None, basis: str) -> str:
+    cost, delay = main.figures["crew_cost"], main.delay
+    subject = {
+        "sweep": f"The plan for a delay penalty of {main.penalty:g}",
+        "compare": f"The best plan, from the {main.figures.get('method')} method,",
+    }.get(command, "This plan")
+    if delay is None:
+        return f"{subject} has a crew cost of {cost:,.0f}. Its delay was not simulated."
+    scenarios = f"{delay.scenarios:,} {basis} scenario{'s' * (delay.scenarios > 1)}"
+    if cheapest is None or cheapest.delay is None or not cheapest.delay.crew_delay_minutes:
+        return (
+            f"{subject} has a crew cost of {cost:,.0f}, and its crews add "
+            f"{minutes(delay.crew_delay_minutes)} minutes of delay on average over {scenarios}."
+        )
+    delays = delay.crew_delay_minutes, cheapest.delay.crew_delay_minutes
+    return (
+        f"{subject} has {_more_or_less(*delays)} crew delay than the least-cost plan on "
+        f"{scenarios}, for {_more_or_less(cost, cheapest.figures['crew_cost'])} crew cost."
+    )
+
+
+def _more_or_less(value: float, reference: float) -> str:
+    signed = change(value, reference)
+    return f"{signed[1:]} {'more' if value > reference else 'less'}" if signed else "no more"
+
+
+def _cards(main: Line, cheapest: Line | None, basis: str) -> list[Card]:
+    def compared(title: str, value: float, other: float | None, *details: str) -> Card:
+        write, unit = (minutes, "min") if title.startswith("Crew delay") else (number, "")
+        if other is None:
+            return Card(title, write(value), unit, "", details)
+        beside = f"Least-cost plan: {write(other)} {unit}"
+        return Card(title, write(value), unit, change(value, other), (*details, beside))
+
+    figures = main.figures
+    other = cheapest.figures if cheapest else {}
+    cards = [compared("Crew cost", figures["crew_cost"], other.get("crew_cost"))]
+    if (delay := main.delay) and main.total is not None:
+        interval = delay.interval_95_minutes
+        cards += [
+            compared(
+                f"Crew delay, {basis}" + " scenarios" * (basis != "in-sample"),
+                delay.crew_delay_minutes,
+                cheapest.delay.crew_delay_minutes if cheapest and cheapest.delay else None,
+                "95% interval: " + (" to ".join(map(minutes, interval)) if interval else NONE),
+            ),
+            compared(
+                "Total",
+                main.total,
+                cheapest.total if cheapest else None,
+                f"With delay at {main.penalty:g} a minute"
+                + " and the charge for flights left out" * bool(figures["uncovered"]),
+            ),
+        ]
+    if figures.get("method"):
+        cards.append(_gap(figures))
+    beside = (f"Least-cost plan: {other['uncovered']:,}",) if other else ()
+    return [*cards, Card("Flights left out", number(figures["uncovered"]), details=beside)]
+
+
+def _gap(figures: Summary) -> Card:
+    """The cost method aims at cost alone, though its objective has delay in it."""
+    for_cost = figures["method"] == "cost"
+    proof = figures["least_cost"] if for_cost else figures
+    if proof["gap"] is None:
+        return Card("Proven gap", NONE, details=("No lower bound was proven",))
+    to = "To the least possible cost" if for_cost else "To the best total, in-sample"
+    charged = ", with the charge for flights left out" * bool(for_cost and figures["uncovered"])
+    details = [to, f"Lower bound: {proof['lower_bound']:,.0f}{charged}"]
+    if figures["method"] in ("bicriteria", "flight-pair"):
+        details.append("This method bounds only cost")
+    return Card("Proven gap", number(proof["gap"], ".2%"), details=tuple(details))

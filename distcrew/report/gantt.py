@@ -1,0 +1,80 @@
+"""The data behind the Gantt chart, by column, which keeps a large schedule's page small."""
+
+from typing import Any
+
+import pandas as pd
+
+from distcrew.problem.rules import MINUTES_PER_DAY, period_minutes
+from distcrew.report.shown_plans import ShownPlan
+from distcrew.views.plan_view import PlanView
+
+_CONNECTIONS = ["same aircraft", "aircraft change", "rest"]
+
+
+def gantt_data(plans: list[ShownPlan]) -> dict[str, Any]:
+    flights = pd.concat([shown.view.plan.flights for shown in plans])
+    flights = flights[~flights.index.duplicated()]
+    offsets = flights["departure_offset_minutes"].mode()
+    offset = int(offsets.iloc[0]) if len(offsets) else 0
+    return {
+        "offsetMinutes": offset,
+        "connections": _CONNECTIONS,
+        "flights": {
+            "id": flights.index.tolist(),
+            "origin": flights["origin"].tolist(),
+            "destination": flights["destination"].tolist(),
+            "departure": flights["departure_minute"].tolist(),
+            "block": flights["block_minutes"].tolist(),
+            "departureOffset": flights["departure_offset_minutes"].tolist(),
+            "arrivalOffset": flights["arrival_offset_minutes"].tolist(),
+            "aircraft": flights["aircraft"].tolist(),
+        },
+        "plans": [
+            {"row": shown.row} | _plan(shown.view.plan, flights.index, offset) for shown in plans
+        ],
+    }
+
+
+def _plan(plan: PlanView, flights: "pd.Index[str]", offset: int) -> dict[str, Any]:
+    legs, pairings, rules = plan.legs, plan.pairings, plan.rules
+    places = flights.get_indexer(pd.Index(list(plan.uncovered), dtype="string")).tolist()
+    return {
+        "reportMinutes": rules.duty.report_minutes if rules else 0,
+        "releaseMinutes": rules.duty.release_minutes if rules else 0,
+        "repeatsAt": _next_period(plan, offset),
+        "pairings": {
+            "name": pairings["pairing"].tolist(),
+            "base": pairings["base"].tolist(),
+            "legCount": pairings["legs"].tolist(),
+            "credit": pairings["credit_minutes"].round().astype(int).tolist(),
+            "cost": pairings["cost"].round(2).tolist(),
+        },
+        "legs": {
+            "flight": flights.get_indexer(pd.Index(legs["flight"])).tolist(),
+            "deadhead": legs["deadhead"].astype(int).tolist(),
+            "connection": pd.Index(_CONNECTIONS).get_indexer(pd.Index(legs["connection"])).tolist(),
+            "ground": legs["ground_minutes"].fillna(0).tolist(),
+            "slack": _rounded(legs["slack_minutes"]),
+            "switchDelay": _rounded(legs["switch_delay_minutes"]),
+        },
+        "leftOut": [
+            (place, reason)
+            for place, reason in zip(places, plan.uncovered.values(), strict=True)
+            if place >= 0
+        ],
+    }
+
+
+def _next_period(plan: PlanView, offset: int) -> int | None:
+    """The minute at which a repeating schedule's first day begins again, on the chart's clock."""
+    if not plan.rules or not (period := period_minutes(plan.rules)):
+        return None
+    first = int(plan.flights["departure_minute"].min())
+    return first - (first + offset) % MINUTES_PER_DAY + period
+
+
+def _rounded(values: "pd.Series[float]") -> list[float | None]:
+    rounded = values.round(2).tolist()
+    return [
+        None if value != value else int(value) if value % 1 == 0 else value for value in rounded
+    ]

@@ -1,0 +1,83 @@
+"""What the report is about, and what its reader must know of its figures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from distcrew.example.airline import example_schedule
+from distcrew.files.run_reader import RunReader
+from distcrew.views.words import METHOD_NAMES, STOPPED
+
+_TITLES = {
+    "simulate": "Simulation of a crew plan",
+    "sweep": "Crew plans by delay penalty",
+    "compare": "Crew planning methods compared",
+}
+_MOST_BASES = 12
+
+
+@dataclass(frozen=True)
+class Heading:
+    title: str
+    facts: list[str]
+    synthetic: bool
+    warnings: list[str]
+    stopped: str | None
+
+
+def heading_of(run: RunReader) -> Heading:
+    summary, plan = run.summary, run.view(run.main).plan
+    facts = [f"{int((~plan.crews['deadhead']).sum()) + summary['uncovered']:,} flights"]
+    if len(plan.flights):
+        local = plan.flights["departure_minute"] + plan.flights["departure_offset_minutes"]
+        days = (pd.Timestamp(minute, unit="m") for minute in (local.min(), local.max()))
+        facts.append(" to ".join(dict.fromkeys(f"{day.day} {day:%b %Y}" for day in days)))
+    if plan.rules and plan.rules.schedule.period_days:
+        facts.append(f"repeats every {plan.rules.schedule.period_days} days")
+    bases = list(plan.rules.bases if plan.rules else plan.crews["base"].unique())
+    if bases:
+        named = f"base{'s' * (len(bases) > 1)} {', '.join(bases)}"
+        facts.append(named if len(bases) <= _MOST_BASES else f"{len(bases)} bases")
+    if summary["command"] == "solve" and summary.get("method"):
+        facts.append(f"{METHOD_NAMES[summary['method']].lower()} method")
+    return Heading(
+        title=_TITLES.get(summary["command"], "Crew plan"),
+        facts=facts,
+        synthetic=run.problem is not None and run.problem.schedule == example_schedule(),
+        warnings=list(_warnings(run)),
+        stopped=STOPPED.get(summary["stop_reason"]),
+    )
+
+
+def _warnings(run: RunReader) -> Iterator[str]:
+    summary = run.summary
+    if run.running:
+        yield (
+            "This run had not ended: it was still going, or was killed. This is its best plan so "
+            "far, whose delay and gap are not known."
+        )
+    if summary["stop_reason"] == "interrupted":
+        yield "This run was interrupted. This is the best plan that it had found by then."
+    if run.main.edited:
+        yield (
+            "pairings.csv has changed since the run. The answer's figures are those of the run's "
+            "own plan, and the rest is drawn from the file as it is now."
+        )
+    elif run.problem is None:
+        yield (
+            "The folder has no copy of the run's schedule and rules. So cost by part, base limits, "
+            "crews out each day and flights that are in no pairing can't be drawn."
+        )
+    cheapest = summary.get("least_cost", {})
+    if cheapest and cheapest["lower_bound"] is None:
+        yield (
+            "The search for the least-cost plan was cut short, so a much cheaper one may exist. "
+            "Give the run more time before relying on a comparison with it."
+        )
+    figures = [plan.get(key) for plan in (summary, cheapest) for key in ("in_sample", "fresh")]
+    if most := max((each["runaway_scenarios"] for each in figures if each), default=0):
+        yield (
+            f"In up to {most} of the scenarios, a plan passes on more delay each period than the "
+            "last. That counts as it stands in the second period, which understates it."
+        )

@@ -1,0 +1,88 @@
+"""Put the report together from a run's folder."""
+
+from collections.abc import Iterable
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from distcrew.files.run_reader import RunReader
+from distcrew.files.writing import write_bytes
+from distcrew.report.answer import answer_of
+from distcrew.report.formats import number
+from distcrew.report.gantt import gantt_data
+from distcrew.report.heading import heading_of
+from distcrew.report.shown_plans import ShownPlan, shown_plans
+from distcrew.views import plan_tables
+from distcrew.views.charts.catalogue import CHARTS
+from distcrew.views.charts.figure import Figure
+from distcrew.views.run_view import RunView
+
+FORMAT_VERSION = 1
+_RISKIEST = 15
+_RUN_CHARTS = {
+    "frontier": ("frontier",),
+    "methods": ("relaxation", "bicriteria", "branching", "flight_pair", "non_robustness"),
+    "convergence": ("cost_convergence", "priced_convergence", "convergence"),
+    "model": ("delay_minutes", "late_share"),
+}
+
+
+def write_page(run: RunReader) -> Path:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    templates = Environment(
+        loader=PackageLoader("distcrew.report", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters["number"] = number
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    plans = shown_plans(run)
+    page = templates.get_template("report.html").render(
+        format_version=FORMAT_VERSION,
+        version=version("distcrew"),
+        summary=run.summary,
+        heading=heading_of(run),
+        answer=answer_of(run, plans),
+        plans=list(map(_plan_context, plans)),
+        plans_in_folder=len(run.rows),
+        charts={name: _charts(plans[0].view, own) for name, own in _RUN_CHARTS.items()},
+        model=run.model,
+        gantt=gantt_data(plans),
+        asset=lambda name: _text("distcrew.report", f"assets/{name}"),
+        plotly=_text("plotly", "package_data/plotly.min.js"),
+    )
+    write_bytes(run.path / "report.html", page.encode())
+    return run.path / "report.html"
+
+
+def _plan_context(shown: ShownPlan) -> dict[str, Any]:
+    plan, bases = shown.view.plan, shown.view.plan.bases
+    return {
+        "name": shown.name,
+        "crew_cost": plan.crew_cost,
+        "pairings": len(plan.pairings),
+        "deadheads": int(plan.crews["deadhead"].sum()),
+        "changes": int((plan.crews["connection"] == "aircraft change").sum()),
+        "uncovered": plan.uncovered,
+        "left_out": shown.left_out,
+        "has_rules": plan.rules is not None,
+        "has_blame": bool(plan.legs["switch_delay_minutes"].notna().any()),
+        "riskiest": plan_tables.riskiest(plan, _RISKIEST).to_dict("records"),
+        "bases": bases.to_dict("records"),
+        "block_hours": bases["block_hours"].sum(),
+        "credit_hours": bases["credit_hours"].sum(),
+        "cost_charts": _charts(shown.view, ("cost", "credit", "hotels")),
+        "base_charts": _charts(shown.view, ("base_pairings", "base_credit", "crews_out")),
+    }
+
+
+def _charts(view: RunView, names: Iterable[str]) -> dict[str, Figure]:
+    return {name: figure for name in names if (figure := CHARTS[name](view))}
+
+
+def _text(package: str, name: str) -> str:
+    return files(package).joinpath(name).read_text(encoding="utf-8")

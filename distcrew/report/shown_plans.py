@@ -1,0 +1,49 @@
+"""Which of a run's plans the report holds in full. Each takes time to read and room to store."""
+
+from dataclasses import dataclass
+
+from distcrew.files.run_reader import RunReader
+from distcrew.views.run_view import RunView
+from distcrew.views.words import METHOD_NAMES, plan_names
+
+# The most plans and legs: for those that the answer lists, and for other steps of a method.
+_ROOM_FOR_LISTED, _ROOM_FOR_STEPS = (24, 60_000), (10, 12_000)
+
+
+@dataclass(frozen=True, eq=False)
+class ShownPlan:
+    name: str
+    row: int | None  # of the frontier
+    view: RunView
+    left_out: int  # a folder without the schedule may not name them all
+
+
+def shown_plans(run: RunReader) -> list[ShownPlan]:
+    """The main plan comes first, and the others are in the frontier's order."""
+    summary, names = run.summary, plan_names(run.rows)
+    main = run.view(run.main)
+    legs = max(len(main.plan.crews), 1)
+    listed = [
+        run.row_of(summary.get("least_cost")),
+        *map(run.row_of, summary.get("methods", {}).values()),
+        *range(len(summary.get("runs", ()))),
+    ]
+    # Plans that are best at some penalty matter most, and then those that none dominates.
+    steps = sorted(
+        range(len(run.rows)),
+        key=lambda at: (run.rows[at]["penalty_from"] is None, not run.rows[at]["pareto"]),
+    )
+    chosen: list[int] = []
+    for rows, (most_plans, most_legs) in (listed, _ROOM_FOR_LISTED), (steps, _ROOM_FOR_STEPS):
+        new = [row for row in dict.fromkeys(rows) if row not in (run.main_row, *chosen)]
+        room = max(min(most_plans, most_legs // legs), 2) - 1 - len(chosen)
+        chosen += [row for row in new if row is not None][: max(room, 0)]
+    name = METHOD_NAMES.get(summary.get("method", ""), "The plan")
+    name = name if run.main_row is None else names[run.main_row]
+    return [
+        ShownPlan(name, run.main_row, main, len(main.plan.uncovered) or summary["uncovered"]),
+        *(
+            ShownPlan(names[row], row, run.view(run.plan(row)), run.rows[row]["uncovered"])
+            for row in sorted(chosen)
+        ),
+    ]
