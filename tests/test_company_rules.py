@@ -136,6 +136,11 @@ def test_a_bad_rule_is_refused_with_its_cause(tmp_path, text, cause):
         distcrew.read_rules(tmp_path / "rules.toml")
 
 
+def test_a_regulation_may_be_written_as_people_write_it():
+    named = [Rules(bases={"A": {}}, regulation=name).regulation for name in ("EASA", "FAR 117")]
+    assert named == ["easa", "far117"]
+
+
 def test_rules_without_new_keys_are_stored_as_before(tmp_path):
     rules = Rules(bases={"A": {}}, duty={"max_legs": 5})
     assert (

@@ -16,6 +16,10 @@ def _refuse_flag(value: object) -> object:
     return value
 
 
+def _plainly_spelt(value: object) -> object:
+    return value.lower().replace(" ", "") if isinstance(value, str) else value
+
+
 def _known_zone(name: str) -> str:
     try:
         ZoneInfo(name)
@@ -120,7 +124,7 @@ class Rules(_Section):
     """
 
     format_version: Literal[1] = 1
-    regulation: Regulation | None = None
+    regulation: Annotated[Regulation | None, BeforeValidator(_plainly_spelt)] = None
     far117: Far117Settings = Far117Settings()
     schedule: ScheduleRules = ScheduleRules()
     duty: DutyRules = DutyRules()
