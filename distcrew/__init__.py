@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from distcrew.api.compare import compare
     from distcrew.api.delays import Delays
     from distcrew.api.demo import demo
+    from distcrew.api.draft_rules import draft_rules
     from distcrew.api.fit import fit
     from distcrew.api.importing import import_schedule
     from distcrew.api.sample import replay, sample
@@ -45,6 +46,7 @@ _MODULES = {
     "api.compare": ["compare"],
     "api.delays": ["Delays"],
     "api.demo": ["demo"],
+    "api.draft_rules": ["draft_rules"],
     "api.fit": ["fit"],
     "api.importing": ["import_schedule"],
     "api.sample": ["replay", "sample"],
@@ -102,6 +104,7 @@ __all__ = [
     "check",
     "compare",
     "demo",
+    "draft_rules",
     "fit",
     "import_schedule",
     "read_delay_model",

@@ -16,7 +16,8 @@ def example(page, language):
 
 def test_the_rules_page_shows_every_key_with_its_default():
     shown = tomllib.loads(example("rules.md", "toml"))
-    defaults = distcrew.Rules(bases=shown["bases"], schedule={"period_days": 7}).model_dump()
+    defaults = distcrew.Rules(bases=shown["bases"], schedule={"period_days": 7})
+    defaults = defaults.model_dump(exclude_none=True)
     for section in ("schedule", "duty", "pairing", "cost"):
         assert shown[section] == defaults[section]
     assert shown["bases"]["BOS"] == defaults["bases"]["BOS"]

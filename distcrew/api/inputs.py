@@ -3,6 +3,7 @@
 import logging
 from dataclasses import replace
 
+from distcrew.api.rule_warnings import warn_of_doubtful_rules
 from distcrew.errors import InputError
 from distcrew.files.input_file import InputFile
 from distcrew.files.plans import read_plan
@@ -39,6 +40,7 @@ def load_problem(schedule: Schedule | FilePath, rules: Rules | FilePath) -> Prob
         if len(unserved) == len(problem.rules.bases):
             raise InputError(f"{where}: {cause}; it has {', '.join(sorted(airports)[:10])}")
         _log.warning("%s: %s.", where, cause)
+    warn_of_doubtful_rules(problem, where)
 
     departures = [flight.departure_minute for flight in problem.schedule]
     days, period = (

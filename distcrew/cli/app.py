@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from distcrew.cli import delay_models, importing, judging, planning
+from distcrew.cli import delay_models, drafting, importing, judging, planning
 from distcrew.cli.console import WarningHandler, say
 from distcrew.cli.groups import with_groups
 from distcrew.cli.sections import SectionedCommand
@@ -17,6 +17,7 @@ app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_mar
 for command in (
     planning.demo,
     importing.import_,
+    drafting.rules,
     planning.solve,
     planning.sweep,
     planning.compare,

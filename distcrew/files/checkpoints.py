@@ -64,8 +64,8 @@ def read_checkpoint(path: Path) -> tuple[Checkpoint, dict[str, Any]]:
 
 def _stage(entry: Mapping[str, Any], number: int, arrays: Mapping[str, Any]) -> Stage:
     length, base, flight, deadhead = (arrays[f"{number}.{key}"] for key in _LEGS)
-    unknown = np.zeros(len(length))
-    columns = Columns(length, base, unknown, unknown, flight, deadhead, np.zeros_like(flight))
+    pay, days, link = np.zeros(len(length)), np.zeros_like(length), np.zeros_like(flight)
+    columns = Columns(length, base, pay, pay, flight, deadhead, link, days, days)
     *plans, pool = np.split(np.arange(len(length)), np.cumsum(entry["plan_sizes"], dtype=int))
     root = entry["root"] and Relaxation(
         columns[pool], arrays[f"{number}.amounts"], arrays[f"{number}.duals"], **entry["root"]

@@ -1,7 +1,7 @@
 """Pairings as the solver holds them: many at once, in flat arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -30,18 +30,13 @@ class Columns:
     deadhead: Bools
     link: Ints  # into this leg, or -1 for a first leg
     # One entry a column again: among the network's days, if the rules read the bases' clocks.
-    first_day: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
-    last_day: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
-
-    def __post_init__(self) -> None:
-        if len(self.first_day) < len(self):  # a checkpoint's columns have only their legs
-            for name in ("first_day", "last_day"):
-                object.__setattr__(self, name, np.zeros_like(self.length))
+    first_day: Ints
+    last_day: Ints
 
     @classmethod
     def empty(cls) -> Self:
         whole, real = np.zeros(0, np.int32), np.zeros(0)
-        return cls(whole, whole, real, real, whole, np.zeros(0, bool), whole)
+        return cls(whole, whole, real, real, whole, np.zeros(0, bool), whole, whole, whole)
 
     @classmethod
     def from_legs(
