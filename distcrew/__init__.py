@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from distcrew.api.draft_rules import draft_rules
     from distcrew.api.fit import fit
     from distcrew.api.importing import import_schedule
+    from distcrew.api.runs import read_run, write_report
     from distcrew.api.sample import replay, sample
     from distcrew.api.simulate import Simulation, simulate
     from distcrew.api.solve import solve
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from distcrew.files.input_file import InputFile
     from distcrew.files.plans import read_plan
     from distcrew.files.rules import read_rules
+    from distcrew.files.saved_run import SavedPlan, SavedRun
     from distcrew.files.scenarios import read_scenarios
     from distcrew.files.schedules import read_schedule
     from distcrew.methods.compare import Comparison
@@ -49,6 +51,7 @@ _MODULES = {
     "api.draft_rules": ["draft_rules"],
     "api.fit": ["fit"],
     "api.importing": ["import_schedule"],
+    "api.runs": ["read_run", "write_report"],
     "api.sample": ["replay", "sample"],
     "api.simulate": ["Simulation", "simulate"],
     "api.solve": ["solve"],
@@ -64,6 +67,7 @@ _MODULES = {
     "files.input_file": ["InputFile"],
     "files.plans": ["read_plan"],
     "files.rules": ["read_rules"],
+    "files.saved_run": ["SavedPlan", "SavedRun"],
     "files.scenarios": ["read_scenarios"],
     "files.schedules": ["read_schedule"],
     "methods.compare": ["Comparison"],
@@ -95,6 +99,8 @@ __all__ = [
     "Progress",
     "Result",
     "Rules",
+    "SavedPlan",
+    "SavedRun",
     "Scenarios",
     "Schedule",
     "ScoredPlan",
@@ -111,6 +117,7 @@ __all__ = [
     "read_history",
     "read_plan",
     "read_rules",
+    "read_run",
     "read_scenarios",
     "read_schedule",
     "replay",
@@ -118,6 +125,7 @@ __all__ = [
     "simulate",
     "solve",
     "sweep",
+    "write_report",
 ]
 
 

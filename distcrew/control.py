@@ -22,17 +22,22 @@ StopReason = Literal[
     "time_limit",
     "interrupted",
 ]
+Subject = Literal["cost", "priced", "objective"]
 
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a run stands. The objective and the bound are those of the phase's own problem."""
+    """Where a run stands. The objective and the bound are those of the phase's own problem.
+
+    `subject` names that: `cost` alone, cost with `priced` links, or the run's whole `objective`.
+    """
 
     phase: str
     seconds: float
     objective: float | None = None
     lower_bound: float | None = None
     gap: float | None = None
+    subject: Subject | None = None
 
 
 @dataclass
@@ -48,6 +53,7 @@ class Control:
     overtime: bool = False  # while set, only the whole run's limit counts
     history: list[Progress] = field(default_factory=list)  # every report but the hidden ones
     _hidden: bool = False
+    _subject: Subject | None = None
 
     @property
     def seconds(self) -> float:
@@ -85,6 +91,14 @@ class Control:
         finally:
             self._hidden = hidden
 
+    @contextmanager
+    def about(self, subject: Subject) -> Iterator[None]:
+        outer, self._subject = self._subject, subject
+        try:
+            yield
+        finally:
+            self._subject = outer
+
     def report(
         self,
         phase: str,
@@ -95,6 +109,7 @@ class Control:
         if self.heartbeat:
             self.heartbeat()
         if not self._hidden:
-            self.history.append(Progress(phase, self.seconds, objective, lower_bound, gap))
+            figures = objective, lower_bound, gap, self._subject
+            self.history.append(Progress(phase, self.seconds, *figures))
             if self.listener:
                 self.listener(self.history[-1])

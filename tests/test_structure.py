@@ -14,9 +14,11 @@ ROOT = Path(distcrew.__file__).parent
 LAYERS = [
     "cli",
     "api",
+    "report",
     "files",
     "example",
     "methods",
+    "views",
     "solver delays",
     "control",
     "workers",

@@ -5,7 +5,7 @@ from functools import partial
 
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import load_problem
-from distcrew.api.outputs import finish, open_folder, write_result
+from distcrew.api.outputs import finish, open_folder, write_frontier, write_result
 from distcrew.api.session import Listener, session, start_clock
 from distcrew.errors import InputError
 from distcrew.files.summaries import result_summary
@@ -54,7 +54,7 @@ def compare(
         best = min(found.results.values(), key=lambda result: result.objective)
         if folder and folder.accepts(best.objective):
             write_result(folder, problem, best)
-            folder.write_frontier(found.frontier, [(problem, each.plan) for each in found.plans])
+            write_frontier(folder, found.frontier, [(problem, each) for each in found.plans])
             folder.write_table("trade-off", found.trade_off)
             folder.write_table("improving", found.improving)
             folder.write_table("pareto", found.pareto)

@@ -52,12 +52,12 @@ def load_delays(source: DelaySource, problem: Problem, draw_fresh: bool = True) 
         return DelayData(_scenarios(delays.scenarios, problem), fresh)
 
     # Delay models bring in statsmodels, which is slow to import.
-    from distcrew.api.fit import fit
+    from distcrew.api.quick_fit import quick_fit
     from distcrew.api.sample import as_model, sample
 
     turn, count = problem.rules.schedule.min_turn_minutes, delays.count
     if delays.history is not None:
-        model = fit(delays.history, min_turn_minutes=turn, validate=False)
+        model = quick_fit(delays.history, turn)
     else:
         assert delays.model is not None
         model = as_model(delays.model)

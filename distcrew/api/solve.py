@@ -5,7 +5,7 @@ from functools import partial
 
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import load_problem
-from distcrew.api.outputs import finish, open_folder, write_result
+from distcrew.api.outputs import finish, open_folder, write_frontier, write_result
 from distcrew.api.session import Listener, session, start_clock
 from distcrew.files.summaries import result_summary
 from distcrew.files.text import FilePath
@@ -56,6 +56,6 @@ def solve(
             write_result(folder, problem, result)
             if result.method != "cost":
                 table = frontier_table(result.plans, problem.rules.cost.uncovered_flight)
-                folder.write_frontier(table, [(problem, each.plan) for each in result.plans])
+                write_frontier(folder, table, [(problem, each) for each in result.plans])
             finish(folder, problem, result.plan, data, control, result_summary(result))
     return result

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import as_schedule, load_problem
-from distcrew.api.outputs import finish, open_folder, write_result
+from distcrew.api.outputs import finish, open_folder, write_frontier, write_result
 from distcrew.api.session import Listener, session, start_clock
 from distcrew.errors import InputError
 from distcrew.files.summaries import input_hashes, result_summary
@@ -13,7 +13,7 @@ from distcrew.files.text import FilePath
 from distcrew.methods.checkpoint import Checkpoint
 from distcrew.methods.options import Options
 from distcrew.methods.run import choose_method
-from distcrew.methods.sweep import Run, run_sweep, unusualness
+from distcrew.methods.sweep import Run, run_sweep
 from distcrew.methods.sweep_result import Sweep
 from distcrew.problem.rules import Rules
 from distcrew.problem.schedule import Schedule
@@ -59,9 +59,9 @@ def sweep(
         saving = (folder.checkpoint, folder.keep) if folder else (Checkpoint(), None)
         done = run_sweep(runs, data, pool, control, *saving)
         pairs = [(run.problem, result) for run, result in zip(runs, done.results, strict=True)]
-        problem, main = min(pairs, key=lambda pair: unusualness(pair[1].options))
+        problem, main = next(pair for pair in pairs if pair[1] is done.main)
         if folder and folder.accepts(main.objective):
-            folder.write_frontier(done.table, [(problem, result.plan) for problem, result in pairs])
+            write_frontier(folder, done.table, pairs)
             write_result(folder, problem, main)
             whole = {
                 "delay_penalty": main.options.delay_penalty,

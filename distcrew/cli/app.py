@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from distcrew.cli import delay_models, drafting, importing, judging, planning
+from distcrew.cli import delay_models, drafting, importing, judging, planning, reporting
 from distcrew.cli.console import WarningHandler, say
 from distcrew.cli.groups import with_groups
 from distcrew.cli.sections import SectionedCommand
@@ -23,6 +23,7 @@ for command in (
     planning.compare,
     judging.simulate,
     judging.check,
+    reporting.report,
     delay_models.fit,
     delay_models.sample,
 ):

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -33,6 +34,11 @@ def say(message: str) -> None:
 
 def show(line: str) -> None:
     _results.print(line, soft_wrap=True)
+
+
+def show_folder(out: Path) -> None:
+    report = out / "report.html"
+    show(f"The run's folder is {out}." + f" Open {report} in a browser." * report.exists())
 
 
 def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

@@ -6,7 +6,7 @@ import typer
 
 import distcrew
 from distcrew.cli import arguments as arg
-from distcrew.cli.console import show
+from distcrew.cli.console import show, show_folder
 from distcrew.cli.reading import ReadingFlags
 from distcrew.cli.tables import show_simulation
 
@@ -44,7 +44,7 @@ def simulate(
         overwrite=overwrite,
     )
     show_simulation(simulation)
-    show(f"The run's folder is {out}.")
+    show_folder(out)
 
 
 def check(schedule: arg.Schedule, rules: arg.Rules, plan: arg.Plan, reading: ReadingFlags) -> None:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import Annotated
 
 import typer
 
 import distcrew
 from distcrew.cli import arguments as arg
-from distcrew.cli.console import say, show, showing_progress
+from distcrew.cli.console import say, show_folder, showing_progress
 from distcrew.cli.reading import ReadingFlags
 from distcrew.cli.tables import show_comparison, show_result, show_sweep
 
@@ -17,7 +18,7 @@ _INTERRUPTED = 130
 
 def demo(
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep the run's files and inputs here.")
+        Path | None, typer.Option(metavar="DIR", help="For its files. By default a temporary one.")
     ] = None,
     workers: arg.Workers = None,
     overwrite: arg.Overwrite = False,
@@ -26,6 +27,7 @@ def demo(
 
     Example: distcrew demo --out run
     """
+    out = out or Path(mkdtemp(prefix="distcrew-demo-"))
     say("A SYNTHETIC airline: 442 flights a week between seven New Zealand cities.")
     with showing_progress() as progress:
         result = distcrew.demo(workers=workers, out=out, overwrite=overwrite, progress=progress)
@@ -141,6 +143,6 @@ def compare(
 
 def _finish(out: Path | None, results: "Iterable[distcrew.Result]") -> None:
     if out is not None:
-        show(f"The run's folder is {out}.")
+        show_folder(out)
     if any(result.stop_reason == "interrupted" for result in results):
         raise typer.Exit(_INTERRUPTED)

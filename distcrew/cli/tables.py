@@ -4,25 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from distcrew.cli.console import number, show, show_table
+from distcrew.views.words import STOPPED
 
 if TYPE_CHECKING:
     from distcrew import Comparison, DelayFigures, Result, ScoredPlan, Simulation, Sweep
 
 _MOST_LISTED = 10
 _IN_SAMPLE = "Delay is in-sample, which flatters a plan. Pass --test-scenarios for fresh figures."
-_STOPPED = {
-    "optimal": "the plan is proven optimal",
-    "gap": "the plan is within the gap asked for",
-    "least_cost": "the cheapest plan was found, whatever its delay",
-    "node_limit": "the node limit was reached",
-    "stalled": "no further improvement was found",
-    "no_switch_delay": "no link that can be banned has any switch delay",
-    "max_branches": "the most branches were made",
-    "cost_exceeds_saving": "a branch cost more than it saved",
-    "all_epsilons": "every epsilon was solved",
-    "time_limit": "time ran out",
-    "interrupted": "it was interrupted",
-}
 
 # A table's columns: the heading, the key in its rows, and the number format.
 _Columns = Sequence[tuple[str, str, str]]
@@ -55,7 +43,7 @@ def show_result(result: "Result", title: str) -> None:
         show(f"Left out: {flight}: {reason}.")
     if len(result.uncovered) > _MOST_LISTED:
         show(f"And {len(result.uncovered) - _MOST_LISTED} more: see uncovered.csv.")
-    show(f"Stopped after {result.seconds:.1f} s: {_STOPPED[result.stop_reason]}.")
+    show(f"Stopped after {result.seconds:.1f} s: {STOPPED[result.stop_reason]}.")
 
 
 def show_simulation(simulation: "Simulation") -> None:
@@ -138,7 +126,7 @@ def _say_if_cut_short(results: Iterable["Result"]) -> None:
     reasons = [result.stop_reason for result in results]
     for reason in ("time_limit", "interrupted"):
         if count := reasons.count(reason):
-            show(f"{count} of these {len(reasons)} stopped early: {_STOPPED[reason]}.")
+            show(f"{count} of these {len(reasons)} stopped early: {STOPPED[reason]}.")
 
 
 def _show_indicators(found: "Comparison") -> None:

@@ -76,7 +76,8 @@ class Columns(NamedTuple):
         return (*self.required, *self.optional, *self.if_needed)
 
     def spellings(self, column: str) -> list[str]:
-        names = (column, *filter(None, _USUAL[column].split(", ")), *self.also.get(column, ()))
+        others = filter(None, _USUAL.get(column, "").split(", "))
+        names = (column, *others, *self.also.get(column, ()))
         endings = ("", *_ENDINGS.get(column, ()))
         usual = [plain(name) + ending for name in names for ending in endings]
         if column in self.chosen:

@@ -37,9 +37,8 @@ _OWN_FILES = (
     "pairings.xlsx",
     "report.html",
     "progress.parquet",
-    "inputs/schedule.csv",
-    "inputs/rules.toml",
-    "inputs/delay-model.json",
+    "plans/rules-[0-9][0-9][0-9].toml",
+    "plans/rules-[0-9][0-9][0-9][0-9].toml",
     "plans/connections-[0-9][0-9][0-9].parquet",
     "plans/connections-[0-9][0-9][0-9][0-9].parquet",
     "uncovered.csv",
@@ -62,6 +61,7 @@ class RunFolder:
         """`identity` is the command, inputs and options. Nothing is written yet."""
         self.path, self._identity = Path(path), json.loads(json.dumps(identity))
         self.checkpoint = Checkpoint()
+        self.save_inputs: Callable[[Problem], None] = lambda problem: None
         self._unsaved: tuple[Problem, Plan] | None = None
         self._next_save, self._saved_changes, self._has_warned = -math.inf, 0, False
         self._written: set[Path] = set()
@@ -120,8 +120,12 @@ class RunFolder:
             return
         try:
             if self._unsaved:
-                verdict = self.write_plan("pairings.csv", *self._unsaved)
+                problem, plan = self._unsaved
+                verdict = self.write_plan("pairings.csv", problem, plan)
                 self.finish({"stop_reason": "running", **check_summary(verdict)})
+                if self.path / "report.html" not in self._written:  # so this is the first save
+                    self.save_inputs(problem)
+                    self.claim("report.html")  # an earlier run's is gone; a new one is of this run
             else:
                 self._save_checkpoint()
                 self._publish()

@@ -131,7 +131,8 @@ class Planner:
         # No stage can do without a plan that keeps the base limits.
         self.control.overtime = True
         node = self.solver.node(self.solver.least_cost, Restrictions())
-        solution = self.solve("least cost", node, self.goal, on_plan=on_plan)
+        with self.control.about("cost"):
+            solution = self.solve("least cost", node, self.goal, on_plan=on_plan)
         self.control.overtime = False
         if not solution.legal:
             raise InfeasibleError(self._unmet_limits(solution))
@@ -213,7 +214,8 @@ class Planner:
                 self._on_plan(candidate.plan)
         proven = bound if bound > -math.inf else None
         gap = relative_gap(self._best_objective, proven, candidate.uncovered_charge)
-        self.control.report(phase, self._best_objective, proven, gap)
+        with self.control.about("objective"):
+            self.control.report(phase, self._best_objective, proven, gap)
 
     def forget_best(self) -> None:
         """The plans announced so far can't be the answer after all."""

@@ -31,11 +31,11 @@ def plan_stochastically(planner: Planner, start: Relaxation | None = None) -> Fi
     control = planner.control
     control.report("pricing delay into the links")
     search = _Search(planner)
-    with control.spending(0.4):
+    with control.spending(0.4), control.about("priced"):
         search.start(start)
     with control.spending(0.4):
         least_cost = planner.least_cost
-    with control.spending(0.4):
+    with control.spending(0.4), control.about("priced"):
         search.match_coverage(least_cost)
         search.polish()
     with control.spending(0.6):

@@ -19,7 +19,7 @@ from distcrew.methods.planner import Findings, Planner
 from distcrew.methods.result import Result, conclude
 from distcrew.methods.run import PLANNERS, choose_method
 from distcrew.methods.stochastic import plan_stochastically, priced_model
-from distcrew.methods.sweep_result import Sweep
+from distcrew.methods.sweep_result import Sweep, unusualness
 from distcrew.methods.tables import frontier_table, table_of_numbers
 from distcrew.problem.plan import Plan
 from distcrew.problem.problem import Problem
@@ -133,11 +133,6 @@ def run_sweep(
         finals.append((task, own, rivals, seconds))
     results = tuple(pool.map(_conclude, finals))
     return Sweep(results, _table(runs, results))
-
-
-def unusualness(options: Options) -> float:
-    """A sweep's main plan is the one whose penalty is nearest the default."""
-    return abs(options.delay_penalty - Options.delay_penalty)
 
 
 def _family(run: Run) -> tuple[str, Options]:

@@ -1,15 +1,15 @@
 """Check any plan against the rules, and explain each one that it breaks."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
-from datetime import date, timedelta
 from itertools import pairwise
 
-from distcrew.problem.costing import CostedPairing, Duty, calendar_days, cost_pairing
+from distcrew.problem.costing import CostedPairing, Duty, cost_pairing
+from distcrew.problem.crews_out import crews_out
 from distcrew.problem.plan import Plan
 from distcrew.problem.problem import Connection, Problem
 from distcrew.problem.regulation_faults import Broken, regulation_faults
-from distcrew.problem.rules import MINUTES_PER_DAY, Rules, allows_layover
+from distcrew.problem.rules import Rules, allows_layover
 
 _ROUNDING_HOURS = 1e-6
 
@@ -158,19 +158,10 @@ def _base_faults(rules: Rules, costed: list[CostedPairing]) -> Broken:
 
 
 def _daily_faults(problem: Problem, costed: list[CostedPairing]) -> Broken:
-    period = problem.rules.schedule.period_days
     for base, limits in problem.rules.bases.items():
         if (most := limits.max_crews_per_day) is None:
             continue
-        leaves = min(problem.schedule, key=lambda flight: flight.departure_minute)
-        opens = problem.local_report_minute(base, leaves.id) // MINUTES_PER_DAY
-        crews = Counter(
-            opens + (day - opens) % period if period else day
-            for each in costed
-            if each.pairing.base == base
-            for day in calendar_days(problem, each.pairing, each.away_minutes)
-        )
-        for day, count in sorted(crews.items()):
+        for day, count in crews_out(problem, base, costed).items():
             if count > most:
-                has = f"base {base} has {count} crews out on {date(1970, 1, 1) + timedelta(day)}"
+                has = f"base {base} has {count} crews out on {day}"
                 yield f"bases.{base}.max_crews_per_day", f"{has}, over its maximum of {most}"
