@@ -13,6 +13,9 @@ from distcrew.compiling import inline, kernel
 from distcrew.delays.pushback import Waits
 from distcrew.delays.switch_delay import Outcome
 
+# A link owes nothing further down a rotation than this, which keeps memory linear in the flights.
+_SHARED_TURNS = 48
+
 
 class CandidateLinks(NamedTuple):
     inbound: Ints
@@ -61,9 +64,8 @@ def _spread(
 ) -> Floats:
     """Charge each link for the delay it passes on: in full, or by shares if `sharpness` > 0."""
     flights, charges = len(alone.weight), np.zeros(len(links.inbound))
-    longest = _longest_rotation(rotations.next_flight)
     # share[j, d] is flight j's share in the delay of the flight d turns after it.
-    share, reach = np.ones((flights, longest)), np.zeros(flights, np.int64)
+    share, reach = np.ones((flights, _SHARED_TURNS)), np.zeros(flights, np.int64)
     total = np.zeros(flights)
     risky: Any = np.flatnonzero(rotations.worst_arrival_delay[links.inbound] > links.slack_minutes)
     for scenario in range(len(alone.probability)):
@@ -76,21 +78,12 @@ def _spread(
             extra, turns = _extra_delay(links, rotations, alone, link, scenario), 0
             while extra > 0 and flight >= 0 and (turns == 0 or flight != first):
                 minutes = extra * alone.weight[flight] * alone.probability[scenario]
-                charges[link] += minutes * share[first, turns]
+                if sharpness > 0:
+                    minutes *= share[first, turns] if turns < _SHARED_TURNS else 0.0
+                charges[link] += minutes
                 extra -= rotations.idle[flight, scenario]
                 flight, turns = rotations.next_flight[flight], turns + 1
     return charges
-
-
-@inline
-def _longest_rotation(next_flight: Ints) -> int:
-    longest = 1
-    for first in range(len(next_flight)):
-        flight, length = next_flight[first], 1
-        while flight >= 0 and flight != first:
-            flight, length = next_flight[flight], length + 1
-        longest = max(longest, length)
-    return longest
 
 
 @inline
@@ -121,6 +114,8 @@ def _share_out(
         first = flight = links.outbound[link]
         extra, turns = _extra_delay(links, rotations, alone, link, scenario), 0
         while extra > 0 and flight >= 0 and (turns == 0 or flight != first):
+            if turns == _SHARED_TURNS:
+                break
             if turns == reach[first]:
                 share[first, turns], reach[first] = 0, turns + 1
             share[first, turns] += flow[link] * extra

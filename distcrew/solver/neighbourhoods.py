@@ -47,9 +47,12 @@ class Neighbourhoods:
         rows = np.flatnonzero(freed)
         near = self._meets[rows].sum(axis=0) / np.maximum(np.diff(self._meets.indptr), 1)
         merit = (self._rides_with[rows].sum(axis=0) + near / 5) * ~freed
-        best = np.argsort(-merit * self._rng.exponential(size=len(freed)), kind="stable")
+        merit, count = merit * self._rng.exponential(size=len(freed)), int(_RIDE_SHARE * len(rows))
+        kth = len(merit) - 1 - count
+        shortlist = np.flatnonzero(merit >= np.partition(merit, kth)[kth])
+        best = shortlist[np.argsort(-merit[shortlist], kind="stable")]
         rideable = np.zeros(len(freed), bool)
-        rideable[best[: int(_RIDE_SHARE * len(rows))]] = True
+        rideable[best[:count]] = True
         return rideable
 
     def _units(self, plan: Columns) -> tuple[Ints, Floats]:

@@ -6,22 +6,26 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from distcrew.arrays import Bools
 from distcrew.control import Control
 from distcrew.solver.columns import Columns
 from distcrew.solver.diving import dive
 from distcrew.solver.generation import Effort, generate
 from distcrew.solver.incumbent import Incumbent
 from distcrew.solver.neighbourhoods import Neighbourhoods
+from distcrew.solver.node import Node
+from distcrew.solver.pricing.partial import is_large
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.rounding import select_plan
 from distcrew.solver.subproblem import Subproblem
-from distcrew.workers.pool import Pool
+from distcrew.workers.pool import Pool, Shared
 
 _SMALLEST = 60  # flights
 _POLISH_FLIGHTS = 1200
 _MOST_DOUBLINGS = 3
-_MOST_AT_ONCE = 32
+# Of the flights. A small share keeps to the pairings most to blame, and a large one feeds workers.
+_SHARE_AT_ONCE, _LARGE_SHARE_AT_ONCE, _MOST_AT_ONCE = 0.25, 0.7, 256
 _EFFORT = Effort(tolerance=1e-4, most_rounds=10)
 _NOISE = 0.05
 _SCIP_NODES = 20
@@ -29,7 +33,10 @@ _SCIP_FLIGHTS = 250
 
 
 class _Task(NamedTuple):
-    part: Subproblem
+    whole: Shared[tuple[Node, Relaxation]]
+    plan: Shared[Columns]
+    freed: Bools
+    rideable: Bools
     seconds: float
     by_scip: bool
     seed: int
@@ -44,7 +51,8 @@ def repair(
     """
     node, control = best.node, best.control
     neighbourhoods, flights = Neighbourhoods(node, root, rng), len(node.open_flights)
-    failed = 0.0
+    whole, failed = Shared((node, root)), 0.0
+    share_at_once = _LARGE_SHARE_AT_ONCE if is_large(node.model.network) else _SHARE_AT_ONCE
     if flights <= _SMALLEST:
         patience = min(patience, 2)  # every neighbourhood is the whole schedule
     while failed < patience and not control.stop_reason:
@@ -55,29 +63,36 @@ def repair(
         # Small ones are quick, but a plan's last flaws take larger ones to mend.
         doublings = rng.uniform(0, min(2.5 + failed / 2, _MOST_DOUBLINGS))
         size = min(int(_SMALLEST * 2**doublings), max(2 * flights // 3, _SMALLEST))
-        at_once = int(np.clip(flights // (4 * size), 1, _MOST_AT_ONCE))
-        areas = list(islice(neighbourhoods.draw(best.plan, size), at_once))
-        tasks = [
+        at_once = int(np.clip(share_at_once * flights // size, 1, _MOST_AT_ONCE))
+        areas, plan = list(islice(neighbourhoods.draw(best.plan, size), at_once)), Shared(best.plan)
+        tasks = (
             _Task(
-                Subproblem.cut(node, root, best.plan, freed, neighbourhoods.rideable(freed)),
+                whole,
+                plan,
+                freed,
+                neighbourhoods.rideable(freed),
                 control.seconds_left,
                 by_scip=size <= _SCIP_FLIGHTS and rng.random() < 0.5,
                 seed=int(rng.integers(2**32)),
             )
             for freed in areas
-        ]
-        for freed, table in zip(areas, pool.map(_solve, tasks), strict=True):
-            others = best.plan[~best.plan.operating(freed)]
-            improved = best.offer(Columns.join([others, Columns.from_arrow(table)]))
+            if not control.stop_reason
+        )
+        for freed, table in zip(areas, pool.map(_solve, tasks), strict=False):
+            improved = table is not None and best.offer(
+                Columns.join([best.plan[~best.plan.operating(freed)], Columns.from_arrow(table)])
+            )
             failed = 0 if improved else failed + size / flights
         best.report("repair")
 
 
-def _solve(task: _Task) -> pa.Table:
-    """The subproblem's pairings, in the whole problem's numbering: the old ones, or better."""
-    node, plan, control = task.part.node, task.part.plan, Control(task.seconds)
+def _solve(task: _Task) -> pa.Table | None:
+    """Better pairings for the freed flights, in the whole problem's numbering."""
+    control = Control(task.seconds)
+    part = Subproblem.cut(*task.whole.value, task.plan.value, task.freed, task.rideable)
+    node, plan = part.node, part.plan
     pricing, cutoff = Pricing(node.model.network), node.value(plan)
-    state = generate(node, task.part.start, pricing, _EFFORT, control)
+    state = generate(node, part.start, pricing, _EFFORT, control)
     if state.value < cutoff - 1:
         if task.by_scip or cutoff > node.model.ceiling:
             plan = select_plan(node, state, plan, _SCIP_NODES, control)
@@ -86,4 +101,4 @@ def _solve(task: _Task) -> pa.Table:
             plan = min(
                 plan, dive(node, state, pricing, control, rng, cutoff, _NOISE), key=node.value
             )
-    return task.part.outward(plan).to_arrow()
+    return None if plan is part.plan else part.outward(plan).to_arrow()

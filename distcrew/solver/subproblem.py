@@ -40,11 +40,12 @@ class Subproblem:
 
         prices = LinkPrices(*(prices[links] for prices in model.prices))
         small = Model(network, prices, model.rows_after(plan[~is_freed]), model.crew_weight)
-        pool = root.columns
-        usable = np.where(pool.deadhead, kept[pool.flight], operable[pool.flight])
-        inside = ~pool.any(~usable)
+        # Going by first legs leaves few columns to look through.
+        near = np.flatnonzero(kept[root.columns.flight[root.columns.start[:-1]]])
+        pool = root.columns[near]
+        inside = ~pool.any(~np.where(pool.deadhead, kept[pool.flight], operable[pool.flight]))
         duals = np.concatenate((root.duals[flights], root.duals[len(kept) :]))
-        start = Relaxation(pool[inside], root.amounts[inside], duals).adding(freed)
+        start = Relaxation(pool[inside], root.amounts[near[inside]], duals).adding(freed)
         return cls(
             Node(small, _renumbered(node.restrictions, flights, links, operable)),
             replace(start, columns=_inward(start.columns, flights, links)),
