@@ -31,7 +31,8 @@ class Bans:
         minutes = plan.connections["weighted_switch_delay_minutes"].to_numpy()
         if paid_minutes is not None:
             minutes = minutes - paid_minutes[links]
-        minutes = np.where(np.isin(links, list(self.kept)), 0, minutes)
+        settled = np.isin(links, list(self.kept)) | np.isin(links, self.planner.solver.locked.link)
+        minutes = np.where(settled, 0, minutes)
         return int(links[minutes.argmax()]) if minutes.max(initial=0) > _NO_DELAY_MINUTES else None
 
     def trial(self, link: int, plan: Candidate) -> Node | None:

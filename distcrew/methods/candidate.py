@@ -19,6 +19,7 @@ class Candidate:
     crew_cost: float
     uncovered: tuple[str, ...]
     uncovered_charge: float
+    change_charge: float  # for the pairings of an earlier plan that it doesn't keep
     delay: DelayFigures | None
     connections: pa.Table
     seconds: float  # into the run
@@ -26,7 +27,7 @@ class Candidate:
 
     @property
     def cost(self) -> float:
-        return self.crew_cost + self.uncovered_charge
+        return self.crew_cost + self.uncovered_charge + self.change_charge
 
     @property
     def weighted_delay(self) -> float:

@@ -4,15 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
-import numpy as np
-
 from distcrew.control import Control
+from distcrew.methods.translation import linked
 from distcrew.solver.columns import Columns
 from distcrew.solver.incumbent import Underway
 from distcrew.solver.network import Network
 from distcrew.solver.node import Node
 from distcrew.solver.relaxation import Relaxation
-from distcrew.solver.restrictions import NONE
 from distcrew.solver.solver import Goal, Solution
 
 
@@ -85,7 +83,4 @@ def solve_or_resume(
 
 
 def _linked(columns: Columns, network: Network) -> Columns:
-    link = network.find_links(np.roll(columns.flight, 1), columns.flight)
-    link[columns.start[:-1]] = NONE
-    legs = columns.flight, columns.deadhead, link
-    return Columns.from_legs(network, columns.length, columns.base, *legs)
+    return linked(network, columns.length, columns.base, columns.flight, columns.deadhead)

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from distcrew.arrays import Floats
@@ -17,12 +16,15 @@ from distcrew.delays.link_delay import CandidateLinks
 from distcrew.delays.simulator import Simulator, connection_table
 from distcrew.errors import InfeasibleError
 from distcrew.methods.candidate import Candidate
+from distcrew.methods.changes import with_given_names
 from distcrew.methods.checkpoint import Checkpoint, Stage, solve_or_resume
 from distcrew.methods.options import Method, Options
+from distcrew.methods.translation import plan_of, solver_terms
 from distcrew.problem.costing import relative_gap
 from distcrew.problem.legality import check_plan
-from distcrew.problem.plan import Leg, Pairing, Plan
+from distcrew.problem.plan import Plan
 from distcrew.problem.problem import Problem
+from distcrew.problem.replanning import Given
 from distcrew.solver.columns import Columns
 from distcrew.solver.network import build_network
 from distcrew.solver.node import Node
@@ -57,12 +59,14 @@ class Planner:
         control: Control,
         on_plan: Callable[[Plan], None] | None = None,
         checkpoint: Checkpoint | None = None,
+        given: Given | None = None,
     ) -> None:
         """`on_plan` hears of the best plan so far, each time that changes."""
         self.problem, self.options, self.control, self.pool = problem, options, control, pool
         self.network = build_network(problem)
-        self.solver = Solver(self.network, pool, control, options.seed)
-        self.delays = delays
+        fixed = solver_terms(problem, self.network, given or Given())
+        self.solver = Solver(self.network, pool, control, options.seed, *fixed)
+        self.delays, self.given = delays, given
         self.checkpoint = checkpoint or Checkpoint()
         self._on_plan, self._best_objective = on_plan, math.inf
         # A resumed run finds its plans again in turn, and the early ones must not be saved.
@@ -159,7 +163,12 @@ class Planner:
         return f"the search ended ({why}) with these base limits unmet: {limits}"
 
     def assess(self, solution: Solution, method: Method, step: float = 0) -> Candidate:
-        return self._assess(solution.plan, method, step, solution.root.crew_cost)
+        return self._assess(
+            solution.plan,
+            method,
+            step,
+            solution.root.crew_cost + float(self.solver.locked.crew_cost.sum()),
+        )
 
     def note_plans(
         self, name: str, plans: Sequence[Candidate], root: Relaxation | None, **facts: Any
@@ -188,6 +197,7 @@ class Planner:
             blame = self.options.switch_delay or ("direct" if self.options.yen_birge else "chain")
             delay, connections = self.simulator.simulate(plan, blame)
         charge = self.problem.rules.cost.uncovered_flight * len(verdict.uncovered)
+        earlier = self.solver.least_cost.earlier
         return Candidate(
             method=method,
             step=step,
@@ -196,6 +206,7 @@ class Planner:
             crew_cost=verdict.crew_cost,
             uncovered=verdict.uncovered,
             uncovered_charge=charge,
+            change_charge=float(earlier.charges(columns).sum()) if earlier else 0.0,
             delay=delay,
             connections=connections,
             seconds=self.control.seconds,
@@ -227,17 +238,5 @@ class Planner:
             self._on_plan(self.plan_of(columns))
 
     def plan_of(self, columns: Columns) -> Plan:
-        """The pairings, numbered by base and then by starting time."""
-        flights, bases = self.problem.schedule.flights, list(self.problem.rules.bases)
-        rows = zip(columns.flight.tolist(), columns.deadhead.tolist(), strict=True)
-        legs = [Leg(flights[flight].id, deadhead) for flight, deadhead in rows]
-        start = columns.start.tolist()
-        order = np.lexsort((self.network.flights.event[columns.flight[start[:-1]]], columns.base))
-        return Plan(
-            tuple(
-                Pairing(
-                    str(number), bases[columns.base[at]], tuple(legs[start[at] : start[at + 1]])
-                )
-                for number, at in enumerate(order.tolist(), 1)
-            )
-        )
+        plan = plan_of(self.problem, self.network, columns)
+        return with_given_names(plan, self.given) if self.given else plan

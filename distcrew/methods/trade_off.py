@@ -54,10 +54,11 @@ def trade_off_curve(
         return
     # The value is an estimate. Were it a little too low, nothing could meet the cap at epsilon 0.
     doubt = min(abs(state.value - state.bound), _TOLERANCE * state.value)
-    least_cost = state.value - node.settled_cost + doubt
+    locked = float(solver.locked.crew_cost.sum())
+    least_cost = locked + state.value - node.settled_cost + doubt
     scale = _FLAT * float(solver.least_cost.flight_pay.mean())
     _, state = relax(weighted(scale), state)
-    widest = max(state.crew_cost / least_cost - 1, 0) if least_cost > 0 else 0
+    widest = max((locked + state.crew_cost) / least_cost - 1, 0) if least_cost > 0 else 0
     epsilons = epsilons or np.unique(np.linspace(0, widest, _STEPS).round(6)).tolist()
 
     state = replace(state, duals=np.append(state.duals, -1.0))
@@ -67,7 +68,9 @@ def trade_off_curve(
         node, state = relax(replace(weighted(scale), side_rows=rows, crew_weight=0), state)
         if planner.control.stop_reason:
             return
-        total, dual = max(state.value - node.settled_cost, 0) / scale, -float(state.duals[-1])
+        in_locked = float(node.model.cost(solver.locked).sum())
+        total = (in_locked + max(state.value - node.settled_cost, 0)) / scale
+        dual = -float(state.duals[-1])
         yield CurvePoint(epsilon, cap.limit, total, dual / scale, node, scale, state)
         # Keeping the cap's dual near 1 keeps the flights' duals in the master's usual range.
         factor = float(np.clip(dual, 0.25, 4)) if dual > 0 else 1.0

@@ -6,17 +6,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from distcrew.arrays import Floats, dot
 from distcrew.control import Control
-from distcrew.solver.columns import Columns
 from distcrew.solver.node import Node
 from distcrew.solver.pricing.pricer import Pricing
-from distcrew.solver.pricing.query import NEGLIGIBLE, Priced, Query
+from distcrew.solver.pricing.query import NEGLIGIBLE, Priced
+from distcrew.solver.queries import FIRST_ROOM, MOST_ROOM, price_fully, price_quickly
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restricted_master import RestrictedMaster
 
-_MOST_USES = 6
-_FIRST_ROOM, MOST_ROOM = 12, 3072
 _STALL_ROUNDS = 5
 _SIMPLEX_FLIGHTS = 200
 _LEAST_TOLERANCE = 1e-4  # in money
@@ -51,16 +48,22 @@ def generate(
     if not len(node.open_flights):
         value = node.value(node.restrictions.fixed)
         return replace(state, value=value, bound=value)
-    master, room = RestrictedMaster(node, effort.simplex), _FIRST_ROOM
+    master, room = RestrictedMaster(node, effort.simplex), FIRST_ROOM
+
+    def price() -> Priced:
+        if effort.prove:
+            return price_fully(node, state.duals, pricing, room)
+        return price_quickly(node, state, pricing)
+
     if not len(state.columns):
-        state = state.adding(_price(node, state, pricing, room, effort).columns)
+        state = state.adding(price().columns)
     # Crew cost sets the scale of the errors even where it is only in a side row.
     unweighted = (1 - node.model.crew_weight) * node.model.flight_pay[node.open_flights].sum()
 
     values: list[float] = []
     for _ in range(effort.most_rounds):
         state, started = master.solve(state), control.seconds
-        priced = _price(node, state, pricing, room, effort)
+        priced = price()
         values.append(state.value)
         hoped = node.bound(node.row_duals(state.duals), min(priced.least, -NEGLIGIBLE))
         known = len(state.columns)
@@ -92,36 +95,3 @@ def generate(
         if new < rows / 20:
             master.work_harder()
     return state
-
-
-def list_columns(node: Node, state: Relaxation, pricing: Pricing, target: float) -> Columns | None:
-    """Every column that could be in a plan below `target`, or None if there are too many."""
-    query = query_at(node, state.duals, MOST_ROOM)
-    best = pricing.price(query, node.model.prices)
-    dual_value = node.settled_cost + dot(node.rows.demand, node.row_duals(state.duals))
-    spare = target - dual_value - len(node.open_flights) * best.least
-    query = query._replace(most_uses=np.iinfo(np.int64).max, list_below=spare + 0.01)
-    listed = pricing.price(query, node.model.prices)
-    return listed.columns if best.exact and listed.exact else None
-
-
-def query_at(node: Node, duals: Floats, room: int) -> Query:
-    flights = node.model.network.flight_count
-    pay = node.model.pay_by_base(duals[flights:])
-    return Query(duals[:flights], pay, node.gates, room, _MOST_USES)
-
-
-def partial_query(node: Node, state: Relaxation, pricing: Pricing) -> Query:
-    """A quick search, which on a large network has only a sample of the links."""
-    query = query_at(node, state.duals, _FIRST_ROOM)
-    if not pricing.sampler:
-        return query
-    in_use = state.columns.link[(state.amounts > 0)[state.columns.owner]]
-    return query._replace(links=pricing.sampler.draw(node.gates, in_use))
-
-
-def _price(node: Node, state: Relaxation, pricing: Pricing, room: int, effort: Effort) -> Priced:
-    query = (
-        query_at(node, state.duals, room) if effort.prove else partial_query(node, state, pricing)
-    )
-    return pricing.price(query, node.model.prices)

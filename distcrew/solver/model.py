@@ -11,6 +11,7 @@ import numpy as np
 from distcrew.arrays import Floats
 from distcrew.problem.rules import MINUTES_PER_DAY
 from distcrew.solver.columns import Columns
+from distcrew.solver.earlier import Earlier
 from distcrew.solver.network import Network
 from distcrew.solver.terms import LinkPrices, Pay
 
@@ -68,6 +69,7 @@ class Model:
     prices: LinkPrices
     side_rows: tuple[SideRow, ...]
     crew_weight: float = 1.0
+    earlier: Earlier | None = None
 
     @classmethod
     def least_cost(cls, network: Network) -> Self:
@@ -112,7 +114,8 @@ class Model:
         weight = self.crew_weight + sum(row.price or 0 for row in self.side_rows)
         dearest_link = max(float(prices.max(initial=0)) for prices in self.prices)
         pairing = weight * crew_cost + legs * dearest_link
-        return self.network.flight_count * max(pairing, self.uncovered_charge) + 1
+        changes = float(self.earlier.flight_price.sum()) if self.earlier else 0
+        return self.network.flight_count * max(pairing, self.uncovered_charge) + changes + 1
 
     @property
     def least_column_cost(self) -> float:
@@ -120,7 +123,8 @@ class Model:
         return self.crew_weight * pay.per_credit_minute * pay.min_duty_credit
 
     def cost(self, columns: Columns) -> Floats:
-        return self.crew_weight * columns.crew_cost + columns.link_charges(self.prices)
+        cost = self.crew_weight * columns.crew_cost + columns.link_charges(self.prices)
+        return cost + self.earlier.charges(columns) if self.earlier else cost
 
     def uncovered_count(self, plan: Columns) -> int:
         return int(self.network.flights.operable.sum()) - len(plan.operated)

@@ -58,6 +58,7 @@ class Neighbourhoods:
     def _units(self, plan: Columns) -> tuple[Ints, Floats]:
         """Each flight's pairing, a left-out one being its own; and their shares of the gap."""
         node = self._node
+        plan = plan[node.gates.allow(plan)]  # without the locked pairings
         unit = np.full(node.model.network.flight_count, NONE)
         unit[plan.operated] = plan.owner[~plan.deadhead]
         left_out = node.open_flights[unit[node.open_flights] == NONE]

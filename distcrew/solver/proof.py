@@ -12,10 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from distcrew.arrays import Floats
-from distcrew.solver.generation import MOST_ROOM, partial_query, query_at
 from distcrew.solver.node import Node
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.pricing.query import NEGLIGIBLE, Priced
+from distcrew.solver.queries import ANY_OVERLAP, MOST_ROOM, price_fully, price_quickly
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restricted_master import RestrictedMaster
 
@@ -33,8 +33,7 @@ def prove(
     state, duals = _settle(node, start, pricing, on_round)
     room = _FIRST_EXACT_ROOM
     for _ in range(_MOST_LOWERINGS):
-        query = query_at(node, duals, room)._replace(most_uses=np.iinfo(np.int64).max)
-        priced = pricing.price(query, node.model.prices)
+        priced = price_fully(node, duals, pricing, room, ANY_OVERLAP)
         state, row_duals = state.adding(priced.columns), node.row_duals(duals)
         bound = node.bound(row_duals, min(priced.least, -NEGLIGIBLE))
         if priced.exact:
@@ -61,10 +60,10 @@ def _settle(
         state = master.solve(state)
         history.append(state.duals)
         if number % _ROUNDS_PER_FULL:
-            query = partial_query(node, state, pricing)
+            priced = price_quickly(node, state, pricing)
         else:
-            query = query_at(node, state.duals, _FULL_ROOM)
-        state = state.adding(pricing.price(query, node.model.prices).columns)
+            priced = price_fully(node, state.duals, pricing, _FULL_ROOM)
+        state = state.adding(priced.columns)
         on_round(state)
     return state, np.mean(history[-_AVERAGED:], axis=0)
 

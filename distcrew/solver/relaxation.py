@@ -22,7 +22,8 @@ class Relaxation:
     @classmethod
     def cold(cls, model: Model) -> Self:
         duals = np.concatenate((model.flight_pay, np.zeros(len(model.side_rows))))
-        return cls(Columns.empty(), np.zeros(0), duals)
+        columns = model.earlier.columns if model.earlier else Columns.empty()
+        return cls(columns, np.ones(len(columns)), duals)
 
     @property
     def crew_cost(self) -> float:

@@ -60,6 +60,7 @@ def repair(
             return
         if best.seems_good_enough(root.value):
             patience = min(patience, 1, _POLISH_FLIGHTS / flights)
+        best.report("repair")
         # Small ones are quick, but a plan's last flaws take larger ones to mend.
         doublings = rng.uniform(0, min(2.5 + failed / 2, _MOST_DOUBLINGS))
         size = min(int(_SMALLEST * 2**doublings), max(2 * flights // 3, _SMALLEST))
@@ -83,7 +84,6 @@ def repair(
                 Columns.join([best.plan[~best.plan.operating(freed)], Columns.from_arrow(table)])
             )
             failed = 0 if improved else failed + size / flights
-        best.report("repair")
 
 
 def _solve(task: _Task) -> pa.Table | None:

@@ -12,6 +12,7 @@ from distcrew.control import Control, StopReason
 from distcrew.solver.columns import Columns
 from distcrew.solver.coverage import find_coverage
 from distcrew.solver.diving import dive
+from distcrew.solver.earlier import Earlier
 from distcrew.solver.generation import Effort, generate
 from distcrew.solver.incumbent import Incumbent, Underway
 from distcrew.solver.model import Model
@@ -60,12 +61,21 @@ class Solution:
 class Solver:
     """Holds what successive solves of one network share: the pricers, and what can be covered."""
 
-    def __init__(self, network: Network, pool: Pool, control: Control, seed: int) -> None:
-        self.least_cost, self.control = Model.least_cost(network), control
+    def __init__(
+        self,
+        network: Network,
+        pool: Pool,
+        control: Control,
+        seed: int,
+        locked: Columns | None = None,
+        earlier: Earlier | None = None,
+    ) -> None:
+        self.least_cost, self.control = replace(Model.least_cost(network), earlier=earlier), control
+        self.locked = locked or Columns.empty()
         self._pool, self._rng = pool, np.random.default_rng(seed)
         self._pricing = Pricing(network, pool, control)
         control.report("finding what can be covered")
-        whole = Node(self.least_cost, Restrictions())
+        whole = Node(self.least_cost, Restrictions(fixed=self.locked))
         self.coverage = find_coverage(whole, self._pricing, whole.open_flights)
 
     @property
@@ -73,7 +83,7 @@ class Solver:
         return self._pricing.sampler is not None
 
     def node(self, model: Model, restrictions: Restrictions) -> Node:
-        return Node(model, restrictions.plus(left_out=self.coverage.impossible))
+        return Node(model, restrictions.plus(left_out=self.coverage.impossible).fixing(self.locked))
 
     def can_cover(self, node: Node, flights: Ints) -> bool:
         """Whether each of these flights is in some pairing that the node allows."""
@@ -106,13 +116,13 @@ class Solver:
         """Solve from an earlier relaxation, and from what is still allowed of a `known` plan."""
         best = Incumbent(node, goal.gap, self.control, on_plan, on_state=on_state)
         if resumed:
-            best.offer(resumed.plan[node.gates.allow(resumed.plan)])
+            best.offer(_allowed(node, resumed.plan))
             start, best.bound, best.has_dived = resumed.root, resumed.bound, resumed.has_dived
             known = resumed.plan if resumed.has_dived else known
         if known is None:
-            best.offer(self._rounded(node, Relaxation.cold(node.model)))
+            best.offer(self._rounded(node, Relaxation.cold(node.model).within(node)))
         else:
-            best.offer(known[node.gates.allow(known)])
+            best.offer(_allowed(node, known))
 
         root = self._root(best, start, goal)
         if known is not None:
@@ -129,7 +139,7 @@ class Solver:
     def mend(self, node: Node, root: Relaxation, known: Columns, patience: float) -> Solution:
         """Repair what is still allowed of a plan, which is quick and proves nothing."""
         best = Incumbent(node, 0, self.control)
-        best.offer(known[node.gates.allow(known)])
+        best.offer(_allowed(node, known))
         root = replace(root.within(node), value=root.value)
         self._repair(best, root, patience)
         return Solution.of(best, root, "stalled")
@@ -139,6 +149,7 @@ class Solver:
         effort = Effort(tolerance, _MOST_ROOT_ROUNDS, prove=True, cutoff=best.node.model.ceiling)
         if self.is_large:
             effort = Effort(_PARTIAL_TOLERANCE, _MOST_ROOT_ROUNDS)
+        best.report("column generation")
         with self.control.spending(0.5):
             root = self.relax(best.node, start, effort, partial(_note, best, "column generation"))
         best.bound = max(best.bound, root.bound)
@@ -150,6 +161,7 @@ class Solver:
         for _ in range(_MOST_PROOFS):
             if best.good_enough or self.control.stop_reason:
                 break
+            best.report("proving a bound")
             root = prove(best.node, root, self._pricing, partial(_note, best, "proving a bound"))
             if not best.good_enough:
                 self._repair(best, root, goal.patience)
@@ -177,6 +189,7 @@ class Solver:
             self._repair(fresh, root, goal.patience)
         both = replace(root, columns=Columns.empty(), amounts=np.zeros(0))
         both = both.adding(best.plan).adding(fresh.plan)
+        both = replace(both.within(node), value=root.value)
         best.offer(fresh.plan)
         if best.offer(select_plan(node, both, best.plan, _MERGE_NODES, self.control)):
             self._repair(best, root, goal.patience)
@@ -197,6 +210,10 @@ class Solver:
             else:
                 tree.step()
         return "optimal" if best.value - best.bound < 0.005 else "gap"
+
+
+def _allowed(node: Node, plan: Columns) -> Columns:
+    return Columns.join([node.restrictions.fixed, plan[node.gates.allow(plan)]])
 
 
 def _note(best: Incumbent, phase: str, state: Relaxation) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from distcrew.arrays import Bools, Ints
 from distcrew.solver.columns import Columns
+from distcrew.solver.earlier import Earlier
 from distcrew.solver.model import Model
 from distcrew.solver.node import Node
 from distcrew.solver.relaxation import Relaxation
@@ -39,13 +40,16 @@ class Subproblem:
         flights = np.flatnonzero(kept)
 
         prices = LinkPrices(*(prices[links] for prices in model.prices))
-        small = Model(network, prices, model.rows_after(plan[~is_freed]), model.crew_weight)
+        rows, earlier = model.rows_after(plan[~is_freed]), model.earlier
+        if earlier:
+            own = earlier.columns[_inside(earlier.columns, operable, kept)]
+            earlier = Earlier(_inward(own, flights, links), earlier.flight_price[flights])
+        small = Model(network, prices, rows, model.crew_weight, earlier)
         # Going by first legs leaves few columns to look through.
         near = np.flatnonzero(kept[root.columns.flight[root.columns.start[:-1]]])
-        pool = root.columns[near]
-        inside = ~pool.any(~np.where(pool.deadhead, kept[pool.flight], operable[pool.flight]))
+        inside = near[_inside(root.columns[near], operable, kept)]
         duals = np.concatenate((root.duals[flights], root.duals[len(kept) :]))
-        start = Relaxation(pool[inside], root.amounts[near[inside]], duals).adding(freed)
+        start = Relaxation(root.columns[inside], root.amounts[inside], duals).adding(freed)
         return cls(
             Node(small, _renumbered(node.restrictions, flights, links, operable)),
             replace(start, columns=_inward(start.columns, flights, links)),
@@ -58,6 +62,10 @@ class Subproblem:
         """These columns in the whole problem's numbering."""
         link = np.append(self.links, NONE)[columns.link].astype(np.int32)
         return replace(columns, flight=self.flights[columns.flight].astype(np.int32), link=link)
+
+
+def _inside(columns: Columns, operable: Bools, kept: Bools) -> Bools:
+    return ~columns.any(~np.where(columns.deadhead, kept[columns.flight], operable[columns.flight]))
 
 
 def _inward(columns: Columns, flights: Ints, links: Ints) -> Columns:

@@ -7,11 +7,13 @@ from itertools import count
 import numpy as np
 
 from distcrew.solver.branching import Split, splits
-from distcrew.solver.generation import Effort, generate, list_columns
+from distcrew.solver.columns import Columns
+from distcrew.solver.generation import Effort, generate
 from distcrew.solver.incumbent import Incumbent
 from distcrew.solver.master.integer import select_columns
 from distcrew.solver.node import Node
 from distcrew.solver.pricing.pricer import Pricing
+from distcrew.solver.queries import list_columns
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.rounding import round_off
 
@@ -100,5 +102,5 @@ class Tree:
             node.matrix(columns), node.rows, budget, _SCIP_NODES, best.control
         )
         if chosen is not None:
-            best.offer(columns[chosen])
+            best.offer(Columns.join([node.restrictions.fixed, columns[chosen]]))
         return min(best.value, target) if proven else -np.inf

@@ -1,0 +1,42 @@
+"""Read what a run is given to keep."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from distcrew.api.inputs import as_plan
+from distcrew.errors import InputError
+from distcrew.files.summaries import hash_of
+from distcrew.files.text import FilePath
+from distcrew.problem.plan import Plan
+from distcrew.problem.problem import Problem
+from distcrew.problem.replanning import Given, apply_locks
+
+
+def load_given(
+    problem: Problem,
+    lock: Plan | FilePath | None,
+    from_plan: Plan | FilePath | None = None,
+    change_price: float = 0,
+) -> tuple[Problem, Given | None]:
+    """Also the problem that is left once carried-in pairings have their flights."""
+    if not 0 <= change_price < math.inf:
+        raise InputError(f"change_price must be a number of 0 or more, not {change_price!r}")
+    given = None
+    if lock is not None:
+        problem, given = apply_locks(problem, as_plan(lock))
+    if from_plan is not None:
+        earlier = as_plan(from_plan).pairings
+        given = replace(given or Given(), earlier=earlier, change_price=float(change_price))
+    return problem, given
+
+
+def given_inputs(given: Given | None) -> dict[str, Any]:
+    """Their part in a run's identity."""
+    if given is None:
+        return {}
+    return {
+        "locked_pairings": hash_of([*given.locked, *given.carried_in]),
+        "earlier_plan": hash_of(given.earlier),
+        "change_price": given.change_price,
+    }

@@ -1,0 +1,104 @@
+"""How a plan relates to the pairings that its run was given."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+
+import pyarrow as pa
+
+from distcrew.problem.plan import Pairing, Plan
+from distcrew.problem.problem import Problem
+from distcrew.problem.replanning import Given, operated
+
+_COLUMNS = ("pairing", "base", "status", "flights_removed", "flights_added", "reason")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Changes:
+    """What became of the locked pairings and of an earlier plan.
+
+    table: a row for each pairing, whose `status` is locked, carried in, kept, changed, dropped or
+        new. A changed pairing keeps its name.
+    charge: the price of the changes that could have been avoided. It is not in the objective.
+    lower_bound, gap: the proof for the objective plus that charge.
+    """
+
+    table: pa.Table
+    charge: float
+    lower_bound: float | None
+    gap: float | None
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of pairings with each status."""
+        return dict(Counter(self.table["status"].to_pylist()))
+
+
+def with_given_names(plan: Plan, given: Given) -> Plan:
+    """Crews know pairings by name, so each takes that of the one that it is most like."""
+    sources = _sources(given)
+    reserved = {each.name for each in (*sources, *given.carried_in)}
+    unused = (name for name in map(str, count(1)) if name not in reserved)
+    names = {new: sources[old].name for old, new in _successors(sources, plan).items()}
+    return Plan(
+        tuple(
+            replace(pairing, name=names[place] if place in names else next(unused))
+            for place, pairing in enumerate(plan.pairings)
+        )
+    )
+
+
+def table_of_changes(problem: Problem, plan: Plan, given: Given) -> pa.Table:
+    sources = _sources(given)
+    successors = _successors(sources, plan)
+    obstacles = dict(zip(given.earlier, given.obstacles(problem), strict=True))
+    rows = [_row(each, "carried in", each, each) for each in given.carried_in]
+    for place, old in enumerate(sources):
+        new = plan.pairings[successors[place]] if place in successors else None
+        if new and new.legs == old.legs:
+            rows.append(_row(new, "locked" if place < len(given.locked) else "kept", old, new))
+        else:
+            reason = obstacles[old] or "changing it saves more than its price"
+            rows.append(_row(new or old, "changed" if new else "dropped", old, new, reason))
+    heirs = set(successors.values())
+    rows += (_row(new, "new", None, new) for at, new in enumerate(plan.pairings) if at not in heirs)
+    columns = (pa.array([row[at] for row in rows], pa.string()) for at in range(len(_COLUMNS)))
+    return pa.table(dict(zip(_COLUMNS, columns, strict=True)))
+
+
+def _sources(given: Given) -> list[Pairing]:
+    """The locked pairings, then the earlier ones that are neither locked nor carried in."""
+    settled = {each.legs for each in (*given.locked, *given.carried_in)}
+    return [*given.locked, *(each for each in given.earlier if each.legs not in settled)]
+
+
+def _successors(sources: Sequence[Pairing], plan: Plan) -> dict[int, int]:
+    """Pair old and new pairings of one base: equal ones first, then by the flights in common."""
+    crew_of = {flight: at for at, each in enumerate(plan.pairings) for flight in operated(each)}
+    matches = [
+        (old.legs != plan.pairings[new].legs, -common, place, new)
+        for place, old in enumerate(sources)
+        for new, common in Counter(crew_of[f] for f in operated(old) if f in crew_of).items()
+        if plan.pairings[new].base == old.base
+    ]
+    successors: dict[int, int] = {}
+    heirs, names = set(), set()
+    for *_, place, new in sorted(matches):
+        name = sources[place].name, sources[place].base
+        if name not in names and new not in heirs:
+            successors[place] = new
+            heirs.add(new)
+            names.add(name)
+    return successors
+
+
+def _row(
+    pairing: Pairing, status: str, old: Pairing | None, new: Pairing | None, reason: str = ""
+) -> tuple[str, ...]:
+    before, after = (each.legs if each else () for each in (old, new))
+    removed, added = (
+        " ".join(leg.flight + " (deadhead)" * leg.deadhead for leg in legs if leg not in others)
+        for legs, others in ((before, after), (after, before))
+    )
+    return pairing.name, pairing.base, status, removed, added, reason

@@ -1,0 +1,60 @@
+"""Between a planner's pairings and the solver's columns."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from distcrew.arrays import Bools, Ints, offsets
+from distcrew.problem.plan import Leg, Pairing, Plan
+from distcrew.problem.problem import Problem
+from distcrew.problem.replanning import Given
+from distcrew.solver.columns import Columns
+from distcrew.solver.earlier import Earlier
+from distcrew.solver.network import Network
+from distcrew.solver.restrictions import NONE
+
+
+def plan_of(problem: Problem, network: Network, columns: Columns) -> Plan:
+    """The pairings, numbered by base and then by starting time."""
+    flights, bases = problem.schedule.flights, list(problem.rules.bases)
+    rows = zip(columns.flight.tolist(), columns.deadhead.tolist(), strict=True)
+    legs = [Leg(flights[flight].id, deadhead) for flight, deadhead in rows]
+    start = columns.start.tolist()
+    order = np.lexsort((network.flights.event[columns.flight[start[:-1]]], columns.base))
+    return Plan(
+        tuple(
+            Pairing(str(number), bases[columns.base[at]], tuple(legs[start[at] : start[at + 1]]))
+            for number, at in enumerate(order.tolist(), 1)
+        )
+    )
+
+
+def solver_terms(
+    problem: Problem, network: Network, given: Given
+) -> tuple[Columns, Earlier | None]:
+    """The locked pairings, and those of an earlier plan that could be kept."""
+    locked = _columns_of(problem, network, given.locked)
+    if not given.earlier:
+        return locked, None
+    pairs = zip(given.earlier, given.obstacles(problem), strict=True)
+    columns = _columns_of(problem, network, [each for each, obstacle in pairs if not obstacle])
+    return locked, Earlier.at_price(columns, given.change_price, network.flight_count)
+
+
+def _columns_of(problem: Problem, network: Network, pairings: Sequence[Pairing]) -> Columns:
+    """They must be legal."""
+    bases, legs = list(problem.rules.bases), [leg for each in pairings for leg in each.legs]
+    return linked(
+        network,
+        np.array([len(each.legs) for each in pairings], int),
+        np.array([bases.index(each.base) for each in pairings], int),
+        np.array([problem.position[leg.flight] for leg in legs], int),
+        np.array([leg.deadhead for leg in legs], bool),
+    )
+
+
+def linked(network: Network, length: Ints, base: Ints, flight: Ints, deadhead: Bools) -> Columns:
+    """Columns from their legs alone."""
+    link = network.find_links(np.roll(flight, 1), flight)
+    link[offsets(length)[:-1]] = NONE
+    return Columns.from_legs(network, length, base, flight, deadhead, link)
