@@ -6,21 +6,15 @@ A case is a folder, or the name of one in ../shared/data/cases. The referee must
 plan and figure, or the benchmark stops. Run one part at a time, on an idle machine.
 """
 
-import argparse
 import sys
-import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
-from measuring import CASES, confirm, measure, print_table, run
+from measuring import Part, Rows, Trial, change, confirm, main, measure, run
 
 import distcrew
 from distcrew.api.inputs import load_problem
-from distcrew.api.warm_up import warm_up
 from distcrew.control import Control
 from distcrew.solver.generation import Effort
 from distcrew.solver.network import Network, build_network
@@ -30,41 +24,16 @@ from distcrew.solver.solver import Solver
 from distcrew.workers.pool import Pool
 
 WEEKS = ("usairways-e190", "hawaiian-717", "jetblue-e190")
-LARGE = ("northwest-dc9", "pinnacle-crj", "gerad-7")
 COST_HEADER = ("Case", "Left out", "Crew cost", "Proven bound", "Gap", "Seconds", "Peak MB")
 PENALTIES = (0, 3, 10, 30, 100, 200, 400, 1000)
 SIMPLEX_SECONDS, TOLERANCE = 60, 1e-4
-Rows = Iterator[Sequence[object]]
 
 
-class Trial(NamedTuple):
-    case: Path
-    out: Path
-    seed: int
-
-    @property
-    def scenarios(self) -> Path:
-        return self.case / "scenarios.parquet"
-
-    @property
-    def fresh(self) -> Path:
-        return self.case / "fresh-scenarios.parquet"
-
-    @property
-    def plan(self) -> Path:
-        return self.out / "pairings.csv"
-
-    @property
-    def robust_flags(self) -> tuple[object, ...]:
-        return "--scenarios", self.scenarios, "--test-scenarios", self.fresh, "--seed", self.seed
-
-
-def cost(trial: Trial, gap: float = 0.005) -> Rows:
+def cost(trial: Trial) -> Rows:
     """The least-cost plan, in one process."""
     scenarios = trial.scenarios if trial.scenarios.exists() else None
     flags = ("--scenarios", scenarios) if scenarios else ()
-    flags += ("--method", "cost", "--workers", 0, "--seed", trial.seed, "--gap", gap)
-    flags += ("--time-limit", 600)
+    flags += ("--method", "cost", "--workers", 0, "--seed", trial.seed)
     measured, summary = run("solve", trial.case, trial.out, *flags)
     confirm(trial.case, trial.plan, summary, scenarios)
     plan = summary["least_cost"]
@@ -240,19 +209,8 @@ def start(trial: Trial) -> Rows:
     yield "compiling the kernels, once", f"{first.seconds - second.seconds:.1f}"
 
 
-def change(before: float, after: float) -> str:
-    return f"{before:,.0f} to {after:,.0f} ({after / before - 1:+.1%})"
-
-
-class Part(NamedTuple):
-    rows: Callable[[Trial], Rows]
-    cases: Sequence[str]
-    header: Sequence[str]
-
-
 PARTS = {
     "cost": Part(cost, WEEKS, COST_HEADER),
-    "large": Part(partial(cost, gap=0.01), LARGE, COST_HEADER),
     "masters": Part(
         masters,
         ["jetblue-e190"],
@@ -318,25 +276,5 @@ PARTS = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("part", choices=PARTS)
-    parser.add_argument("cases", nargs="*")
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    part, usual, header = PARTS[arguments.part]
-    cases = [
-        Path(name) if Path(name).is_dir() else CASES / name for name in arguments.cases or usual
-    ]
-    if missing := [case for case in cases if not case.is_dir()]:
-        sys.exit(f"Skipped: there is no case in {missing[0]}.")
-    warm_up()
-    with tempfile.TemporaryDirectory() as out:
-        rows = (row for case in cases for row in part(Trial(case, Path(out), arguments.seed)))
-        print_table(header, rows)
-
-
 if __name__ == "__main__":
-    main()
+    main(PARTS, __doc__)

@@ -1,22 +1,54 @@
 """What the benchmarks share: timed runs of the command line, the referee, and tables."""
 
+import argparse
 import json
 import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import psutil
+
+from distcrew.api.warm_up import warm_up
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 CASES = SHARED / "data/cases"
 
 
+Rows = Iterator[Sequence[object]]
+
+
+class Trial(NamedTuple):
+    case: Path
+    out: Path
+    seed: int
+
+    @property
+    def scenarios(self) -> Path:
+        return self.case / "scenarios.parquet"
+
+    @property
+    def fresh(self) -> Path:
+        return self.case / "fresh-scenarios.parquet"
+
+    @property
+    def plan(self) -> Path:
+        return self.out / "pairings.csv"
+
+    @property
+    def robust_flags(self) -> tuple[object, ...]:
+        return "--scenarios", self.scenarios, "--test-scenarios", self.fresh, "--seed", self.seed
+
+
 class Measured(NamedTuple):
     seconds: float  # of the whole process
-    peak_megabytes: float  # of the driver's process
+    peak_megabytes: float  # of all its processes together, with shared pages counted once
     printed: str
 
 
@@ -25,16 +57,26 @@ def measure(*arguments: object, environment: Mapping[str, str] | None = None) ->
     command = [sys.executable, "-m", "distcrew", *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as log:
         started = time.perf_counter()
-        process = subprocess.Popen(
+        process = psutil.Popen(
             command, stdout=log, stderr=log, env={**os.environ, **(environment or {})}
         )
+        peak, ended = [0], threading.Event()
+        threading.Thread(target=_watch_memory, args=(process, peak, ended)).start()
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
+        ended.set()
         log.seek(0)
         printed = log.read()
     if status:
         sys.exit(f"{' '.join(command)} failed:\n{printed}")
-    return Measured(seconds, usage.ru_maxrss / 1024, printed)
+    return Measured(seconds, max(usage.ru_maxrss / 2**10, peak[0] / 2**20), printed)
+
+
+def _watch_memory(process: psutil.Process, peak: list[int], ended: threading.Event) -> None:
+    while not ended.wait(2):
+        with suppress(psutil.Error):
+            family = [process, *process.children(recursive=True)]
+            peak[0] = max(peak[0], sum(each.memory_full_info().pss for each in family))
 
 
 def run(command: str, case: Path, out: Path, *flags: object) -> tuple[Measured, dict[str, Any]]:
@@ -71,3 +113,33 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     print("\n|", " | ".join(header), "|\n|" + "---|" * len(header))
     for row in rows:
         print("|", " | ".join(map(str, row)), "|", flush=True)
+
+
+def change(before: float, after: float) -> str:
+    return f"{before:,.0f} to {after:,.0f} ({after / before - 1:+.1%})"
+
+
+class Part(NamedTuple):
+    rows: Callable[[Trial], Rows]
+    cases: Sequence[str]
+    header: Sequence[str]
+
+
+def main(parts: Mapping[str, Part], description: str | None) -> None:
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("cases", nargs="*")
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    part, usual, header = parts[arguments.part]
+    cases = [
+        Path(name) if Path(name).is_dir() else CASES / name for name in arguments.cases or usual
+    ]
+    if missing := [case for case in cases if not case.is_dir()]:
+        sys.exit(f"Skipped: there is no case in {missing[0]}.")
+    warm_up()
+    with tempfile.TemporaryDirectory() as out:
+        rows = (row for case in cases for row in part(Trial(case, Path(out), arguments.seed)))
+        print_table(header, rows)

@@ -1,0 +1,195 @@
+"""Measure the optimiser on large schedules, and print those tables of docs/benchmarks.md.
+
+    .venv/bin/python scripts/benchmark_scale.py PART [CASE ...] [--seed N]
+
+It is used like benchmark.py. Runs are on Ray, with a worker for each core, unless a table says not.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from measuring import CASES, Part, Rows, Trial, change, confirm, main, run
+from projection import project
+
+import distcrew
+from distcrew.files.rules import write_rules
+from distcrew.files.scenarios import write_scenarios
+from distcrew.files.schedules import write_schedule
+
+GERAD = tuple(f"gerad-{number}" for number in range(1, 8))
+MOST_SECONDS = 3000
+PHASES = {
+    "start": ("reading", "starting Ray", "finding what can be covered"),
+    "LP": ("column generation",),
+    "dive": ("diving",),
+    "repair": ("repair",),
+    "proof": ("proving a bound", "branching, node"),
+}
+
+
+def large(trial: Trial, *flags: object) -> Rows:
+    """The least-cost plan."""
+    flags += ("--seed", trial.seed, "--time-limit", MOST_SECONDS)
+    measured, summary = run("solve", trial.case, trial.out, *flags)
+    confirm(trial.case, trial.plan, summary, None)
+    spent = summary["seconds_by_phase"]
+    phases = (sum(spent.get(name, 0) for name in names) for names in PHASES.values())
+    yield (
+        trial.case.name,
+        summary["uncovered"],
+        f"{summary['crew_cost']:,.0f}",
+        against_reference(trial.case, summary),
+        f"{summary['gap']:.2%}" if summary["gap"] is not None else "none",
+        f"{measured.seconds:.0f}",
+        " / ".join(f"{seconds:.0f}" for seconds in phases),
+        f"{measured.peak_megabytes:,.0f}",
+    )
+
+
+def against_reference(case: Path, summary: Mapping[str, Any]) -> str:
+    """The LP figure that comes with the case, or else the pay for its block time."""
+    row = rf"^\| `{case.name}` \|(?: [\d,]+ \|)+? (?:about )?(\d{{3}},\d{{3}}|[\d,]{{9}})"
+    if found := re.search(row, (CASES.parent / "README.md").read_text(), re.MULTILINE):
+        return f"{summary['crew_cost'] / int(found[1].replace(',', '')) - 1:+.2%}"
+    minutes = sum(flight.block_minutes for flight in distcrew.read_schedule(case / "schedule.csv"))
+    pay = distcrew.read_rules(case / "rules.toml").cost.hourly_rate * minutes / 60
+    return f"{summary['crew_cost'] / pay:.3f} x block pay"
+
+
+def robust(trial: Trial) -> Rows:
+    """The default robust method."""
+    fresh = trial.fresh
+    if not fresh.exists():
+        fresh = trial.out / "resampled.parquet"
+        write_scenarios(fresh, resampled(trial, 1000))
+    flags = "--scenarios", trial.scenarios, "--test-scenarios", fresh, "--seed", trial.seed
+    measured, summary = run("solve", trial.case, trial.out, *flags)
+    confirm(trial.case, trial.plan, summary, trial.scenarios)
+    confirm(trial.case, trial.plan, summary["fresh"], fresh)
+    cheap = summary["least_cost"]
+    yield (
+        trial.case.name,
+        f"{cheap['uncovered']} to {summary['uncovered']}",
+        change(cheap["crew_cost"], summary["crew_cost"]),
+        change(cheap["fresh"]["crew_delay_minutes"], summary["fresh"]["crew_delay_minutes"]),
+        f"{summary['gap']:.2%}",
+        f"{measured.seconds:.0f}",
+        f"{measured.peak_megabytes:,.0f}",
+    )
+
+
+def resampled(trial: Trial, count: int) -> distcrew.Scenarios:
+    """Each flight's delays are drawn from those of all the flights that leave in its hour."""
+    schedule = distcrew.read_schedule(trial.case / "schedule.csv")
+    known, rng = distcrew.read_scenarios(trial.scenarios), np.random.default_rng(trial.seed)
+    hours = np.array([schedule[flight].departure.hour for flight in known.flights])
+    delays = np.zeros((count, len(hours)))
+    for hour in np.unique(hours):
+        own = hours == hour
+        delays[:, own] = rng.choice(known.delay_minutes[:, own].ravel(), (count, own.sum()))
+    return distcrew.Scenarios(known.flights, delays)
+
+
+def workers(trial: Trial) -> Rows:
+    """One process against two workers, and a projection to more."""
+    runs = {
+        count: run("solve", trial.case, trial.out, "--workers", count, "--seed", trial.seed)
+        for count in (0, 2)
+    }
+    (alone, plain), (together, spread) = runs.values()
+    if plain["objective"] != spread["objective"]:
+        raise SystemExit("The number of workers must not change the plan.")
+    for count, measured in ((0, alone), (2, together)):
+        speed_up = alone.seconds / measured.seconds
+        yield trial.case.name, count, "measured", f"{measured.seconds:.0f}", f"{speed_up:.2f}"
+    starting = together.seconds - spread["seconds"] + spread["seconds_by_phase"]["starting Ray"]
+    for count, seconds in project(trial, (2, 16, 64), starting).items():
+        yield (
+            trial.case.name,
+            count,
+            "projected",
+            f"{seconds:.0f}",
+            f"{alone.seconds / seconds:.2f}",
+        )
+
+
+def growth(trial: Trial) -> Rows:
+    """Ten times the scenarios, and ten times the weeks, in one process."""
+    files = {100: trial.scenarios, 1000: trial.fresh}
+    few, many = (
+        run("solve", trial.case, trial.out, "--workers", 0, "--scenarios", file)[0]
+        for file in files.values()
+    )
+    short, long = (
+        run("solve", repeated(trial, weeks), trial.out, "--workers", 0, "--gap", 0.01)[0]
+        for weeks in (1, 10)
+    )
+    for name, a, b in (("100 to 1,000 scenarios", few, many), ("1 to 10 weeks", short, long)):
+        times = f"{a.seconds:.1f} to {b.seconds:.1f} (x {b.seconds / a.seconds:.1f})"
+        ratio = b.peak_megabytes / a.peak_megabytes
+        memory = f"{a.peak_megabytes:,.0f} to {b.peak_megabytes:,.0f} (x {ratio:.1f})"
+        yield trial.case.name, name, times, memory
+
+
+def repeated(trial: Trial, weeks: int) -> Path:
+    """A dated case that flies the week this many times."""
+    week = distcrew.read_schedule(trial.case / "schedule.csv")
+    flights = (
+        replace(f, id=f"{f.id}/{n}", departure=f.departure + later, arrival=f.arrival + later)
+        for n, later in enumerate(timedelta(weeks=n) for n in range(weeks))
+        for f in week
+    )
+    rules, case = distcrew.read_rules(trial.case / "rules.toml"), trial.out / f"{weeks}-weeks"
+    dated = rules.schedule.model_copy(update={"period_days": None})
+    write_schedule(case / "schedule.csv", distcrew.Schedule(flights))
+    write_rules(case / "rules.toml", rules.model_copy(update={"schedule": dated}))
+    return case
+
+
+def time_limits(trial: Trial) -> Rows:
+    """What there is when time runs out."""
+    flights = len(distcrew.read_schedule(trial.case / "schedule.csv"))
+    for limit, method in ((20, "cost"), (60, "cost"), (60, "stochastic")):
+        flags: tuple[object, ...] = "--time-limit", limit, "--seed", trial.seed
+        flags += ("--scenarios", trial.scenarios) if method == "stochastic" else ()
+        measured, summary = run("solve", trial.case, trial.out, *flags)
+        confirm(trial.case, trial.plan, summary, None)
+        covered = f"{1 - summary['uncovered'] / flights:.2%}"
+        figures = f"{measured.seconds:.1f}", covered, f"{summary['crew_cost']:,.0f}"
+        yield trial.case.name, method, limit, *figures
+
+
+LARGE_HEADER = (
+    "Case",
+    "Left out",
+    "Crew cost",
+    "Against the reference",
+    "Proven gap",
+    "Seconds",
+    " / ".join(PHASES).capitalize().replace("lp", "LP"),
+    "Peak MB",
+)
+PARTS = {
+    "large": Part(large, ("northwest-dc9", "pinnacle-crj", *GERAD), LARGE_HEADER),
+    "largest": Part(lambda trial: large(trial, "--gap", 0.01), ["southwest-737"], LARGE_HEADER),
+    "robust": Part(
+        robust,
+        ["northwest-dc9", "pinnacle-crj"],
+        ["Case", "Left out", "Crew cost", "Delay, fresh", "Gap", "Seconds", "Peak MB"],
+    ),
+    "workers": Part(workers, ["pinnacle-crj"], ["Case", "Workers", "Kind", "Seconds", "Speed-up"]),
+    "growth": Part(growth, ["jetblue-e190"], ["Case", "From", "Seconds", "Peak MB"]),
+    "time-limits": Part(
+        time_limits,
+        ["pinnacle-crj", "southwest-737"],
+        ["Case", "Method", "Limit, s", "Seconds", "Covered", "Crew cost"],
+    ),
+}
+
+if __name__ == "__main__":
+    main(PARTS, __doc__)
