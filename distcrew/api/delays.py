@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from distcrew.delays.data import DelayData
-from distcrew.delays.scenarios import Scenarios, delays_in_schedule_order
+from distcrew.delays.scenarios import Scenarios, places_in_schedule
 from distcrew.errors import InputError
 from distcrew.files.scenarios import read_scenarios
 from distcrew.files.text import FilePath
+from distcrew.limits import check_scenario_count
 from distcrew.problem.problem import Problem
 
 if TYPE_CHECKING:
@@ -78,5 +79,6 @@ def load_delays(source: DelaySource, problem: Problem, draw_fresh: bool = True) 
 def _scenarios(source: Scenarios | FilePath, problem: Problem) -> Scenarios:
     if not isinstance(source, Scenarios):
         return read_scenarios(source, problem.schedule)
-    delays_in_schedule_order(source, problem.schedule)  # refuses flights that aren't in it
+    places_in_schedule(source, problem.schedule)  # refuses flights that aren't in it
+    check_scenario_count(len(source), len(problem.schedule))
     return source

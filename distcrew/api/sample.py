@@ -13,9 +13,8 @@ from distcrew.files.delay_models import read_delay_model
 from distcrew.files.history import HistorySource, as_history
 from distcrew.files.scenarios import write_scenarios
 from distcrew.files.text import FilePath
+from distcrew.limits import check_scenario_count
 from distcrew.problem.schedule import Schedule
-
-_MOST_DELAYS = 100_000_000  # which take several gigabytes to draw and write
 
 
 def sample(
@@ -31,9 +30,9 @@ def sample(
     The same seed gives the same scenarios, and a larger count only adds more after them.
     """
     flights = as_schedule(schedule)
-    most = _MOST_DELAYS // len(flights)
-    if not 1 <= count <= most:
-        raise InputError(f"count must be from 1 to {most:,} for this schedule, not {count:,}")
+    if count < 1:
+        raise InputError(f"count must be 1 or more, not {count:,}")
+    check_scenario_count(count, len(flights))
     if seed < 0:
         raise InputError(f"seed must be 0 or more, not {seed}")
     fitted = as_model(model)

@@ -49,12 +49,20 @@ class Scenarios:
         return f"<{len(self)} scenarios for {len(self.flights)} flights>"
 
 
-def delays_in_schedule_order(scenarios: Scenarios, schedule: Schedule) -> NDArray[np.float64]:
-    """The scenarios' delays, with a column for every flight of the schedule in its order."""
+def places_in_schedule(scenarios: Scenarios, schedule: Schedule) -> list[int]:
+    """Where each of the scenarios' flights is in the schedule."""
     position = {flight.id: place for place, flight in enumerate(schedule)}
     for flight in scenarios.flights:
         if flight not in position:
             raise InputError(f"the scenarios name flight {flight}, which is not in the schedule")
-    delays = np.zeros((len(scenarios), len(schedule)))
-    delays[:, [position[flight] for flight in scenarios.flights]] = scenarios.delay_minutes
+    return [position[flight] for flight in scenarios.flights]
+
+
+def delays_in_schedule_order(
+    scenarios: Scenarios, schedule: Schedule, rows: slice = slice(None)
+) -> NDArray[np.float64]:
+    """These scenarios' delays, with a column for every flight of the schedule in its order."""
+    listed = scenarios.delay_minutes[rows]
+    delays = np.zeros((len(listed), len(schedule)))
+    delays[:, places_in_schedule(scenarios, schedule)] = listed
     return delays

@@ -65,11 +65,13 @@ class _Block:
             minutes += self._blame(blame, once, push_back(once, self.own_delay), runaway)
         return pa.table(by_scenario), pa.table({"plain": minutes[0], "weighted": minutes[1]})
 
-    def delay_added(self, links: CandidateLinks) -> pa.Table:
-        return _sparse(delay_added(links, self.turns, self.alone))
+    def delay_added(self, links: Shared[CandidateLinks]) -> pa.Table:
+        return _sparse(delay_added(links.value, self.turns, self.alone))
 
-    def delay_owed(self, links: CandidateLinks, flow: Floats, sharpness: float) -> pa.Table:
-        return _sparse(delay_owed(links, self.turns, self.alone, flow, sharpness))
+    def delay_owed(
+        self, links: Shared[CandidateLinks], flow: Shared[Floats], sharpness: float
+    ) -> pa.Table:
+        return _sparse(delay_owed(links.value, self.turns, self.alone, flow.value, sharpness))
 
     def _blame(self, kind: SwitchDelay, waits: Waits, late: Floats, counted: Bools) -> Floats:
         outcome = Outcome(self.own_delay, late, self.probability * counted, self.weight)
@@ -79,17 +81,16 @@ class _Block:
 class Simulator:
     def __init__(self, problem: Problem, scenarios: Scenarios, pool: Pool) -> None:
         self._problem, self._probability, self._pool = problem, scenarios.probability, pool
-        turns, delays = (
-            list_waits(problem, {}),
-            delays_in_schedule_order(scenarios, problem.schedule),
-        )
-        weight = np.array([flight.delay_weight for flight in problem.schedule], float)
-        counted = np.array([not flight.deadhead_only for flight in problem.schedule], float)
+        turns, schedule = list_waits(problem, {}), problem.schedule
+        weight = np.array([flight.delay_weight for flight in schedule], float)
+        counted = np.array([not flight.deadhead_only for flight in schedule], float)
         count = min(-(-len(scenarios) // _SCENARIOS_PER_BLOCK), _MOST_BLOCKS)
-        self._blocks = [
-            Shared(_Block(turns, delays[part].T.copy(), self._probability[part], weight, counted))
-            for part in np.array_split(np.arange(len(scenarios)), count)
-        ]
+        self._blocks = []
+        for rows in np.array_split(np.arange(len(scenarios)), count):
+            part = slice(rows[0], rows[-1] + 1)
+            delays = delays_in_schedule_order(scenarios, schedule, part).T.copy()
+            block = _Block(turns, delays, scenarios.probability[part], weight, counted)
+            self._blocks.append(Shared(block))
 
     def simulate(self, plan: Plan, blame: SwitchDelay | None = "chain") -> Simulated:
         links = self._problem.crew_links(plan)
@@ -107,11 +108,12 @@ class Simulator:
 
     def delay_added(self, links: CandidateLinks) -> Floats:
         """The expected weighted minutes that each link would add if it were the only one."""
-        return _summed(self._ask(_Block.delay_added, links), len(links.inbound))
+        return _summed(self._ask(_Block.delay_added, Shared(links)), len(links.inbound))
 
     def delay_owed(self, links: CandidateLinks, flow: Floats, sharpness: float) -> Floats:
         """Minutes on each link, which in sum are a lower bound on any plan's weighted delay."""
-        return _summed(self._ask(_Block.delay_owed, links, flow, sharpness), len(flow))
+        tables = self._ask(_Block.delay_owed, Shared(links), Shared(flow), sharpness)
+        return _summed(tables, len(flow))
 
     def _ask(self, method: Callable[..., Answer], *arguments: Any) -> list[Answer]:
         return self._pool.map_pinned(partial(_call, method, arguments), self._blocks)

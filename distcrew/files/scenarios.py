@@ -20,6 +20,7 @@ from distcrew.files.table import FORMULA_START, Table
 from distcrew.files.table_reader import read_table
 from distcrew.files.text import FilePath
 from distcrew.files.writing import write_bytes, write_parquet
+from distcrew.limits import check_scenario_count
 from distcrew.problem.schedule import Schedule
 
 _FORMAT_VERSION = 1
@@ -42,6 +43,7 @@ def read_scenarios(path: FilePath, schedule: Schedule) -> Scenarios:
         cause = "differs from another only in case, and counts as a scenario of its own"
         _log.warning("%s: %r %s.", path, names[alike][0], cause)
     ids = [flight.id for flight in schedule]
+    check_scenario_count(len(names), len(ids))
     minutes = table.numbers("delay_minutes", default=0)
     firsts, place = table.distinct("flight")
     flights = firsts.text("flight", required=False)

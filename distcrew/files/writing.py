@@ -24,7 +24,10 @@ def write_bytes(path: FilePath, content: bytes) -> None:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            draft.write_bytes(content)
+            with draft.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())  # or a power cut can leave the new name on an empty file
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)

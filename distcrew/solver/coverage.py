@@ -30,15 +30,20 @@ def find_coverage(node: Node, pricing: Pricing, wanted: Ints) -> Coverage:
     prize[wanted] = 1
     pay = [Pay.of(network.rules, weight=0)] * len(network.rules.bases)
     found, room = [Columns.empty()], _FIRST_ROOM
-    sampler = pricing.sampler
+    # A large schedule's first plan follows the aircraft where it can, which is quick to search.
+    sampler, by_rotations = pricing.sampler, bool(network.links.same_aircraft.any())
     while prize.any():
         if pricing.cut_short:
             return Coverage(Columns.join(found), {}, frozenset(np.flatnonzero(prize).tolist()))
-        links = sampler.draw(node.gates, found[0].link) if sampler else None
+        links = sampler.draw(node.gates, found[0].link, not by_rotations) if sampler else None
         priced = pricing.price(Query(prize.copy(), pay, node.gates, room, 1, links=links), free)
-        if len(priced.columns):
-            found.append(priced.columns)
-            prize[priced.columns.operated] = 0
+        left = prize.sum()
+        found.append(priced.columns)
+        prize[priced.columns.operated] = 0
+        if sampler and by_rotations:
+            by_rotations = prize.sum() < left / 2
+        elif prize.sum() < left:
+            continue
         elif sampler:
             sampler = None
         elif priced.exact:

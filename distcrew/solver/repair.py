@@ -26,6 +26,8 @@ _POLISH_FLIGHTS = 1200
 _MOST_DOUBLINGS = 3
 # Of the flights. A small share keeps to the pairings most to blame, and a large one feeds workers.
 _SHARE_AT_ONCE, _LARGE_SHARE_AT_ONCE, _MOST_AT_ONCE = 0.25, 0.7, 256
+# Somewhere in a large plan a little can nearly always be saved. Less than this share is no success.
+_LARGE_LEAST_GAIN = 1e-4
 _EFFORT = Effort(tolerance=1e-4, most_rounds=10)
 _NOISE = 0.05
 _SCIP_NODES = 20
@@ -52,7 +54,8 @@ def repair(
     node, control = best.node, best.control
     neighbourhoods, flights = Neighbourhoods(node, root, rng), len(node.open_flights)
     whole, failed = Shared((node, root)), 0.0
-    share_at_once = _LARGE_SHARE_AT_ONCE if is_large(node.model.network) else _SHARE_AT_ONCE
+    large, to_beat = is_large(node.model.network), best.value
+    least_gain = _LARGE_LEAST_GAIN * float(best.plan.crew_cost.sum()) if large else 0
     if flights <= _SMALLEST:
         patience = min(patience, 2)  # every neighbourhood is the whole schedule
     while failed < patience and not control.stop_reason:
@@ -64,7 +67,8 @@ def repair(
         # Small ones are quick, but a plan's last flaws take larger ones to mend.
         doublings = rng.uniform(0, min(2.5 + failed / 2, _MOST_DOUBLINGS))
         size = min(int(_SMALLEST * 2**doublings), max(2 * flights // 3, _SMALLEST))
-        at_once = int(np.clip(share_at_once * flights // size, 1, _MOST_AT_ONCE))
+        share = min(_LARGE_SHARE_AT_ONCE, patience) if large else _SHARE_AT_ONCE
+        at_once = int(np.clip(share * flights // size, 1, _MOST_AT_ONCE))
         areas, plan = list(islice(neighbourhoods.draw(best.plan, size), at_once)), Shared(best.plan)
         tasks = (
             _Task(
@@ -80,10 +84,12 @@ def repair(
             if not control.stop_reason
         )
         for freed, table in zip(areas, pool.map(_solve, tasks), strict=False):
-            improved = table is not None and best.offer(
-                Columns.join([best.plan[~best.plan.operating(freed)], Columns.from_arrow(table)])
-            )
-            failed = 0 if improved else failed + size / flights
+            if table is not None:
+                others = best.plan[~best.plan.operating(freed)]
+                best.offer(Columns.join([others, Columns.from_arrow(table)]))
+            failed += size / flights
+            if best.value < to_beat - least_gain:
+                failed, to_beat = 0, best.value
 
 
 def _solve(task: _Task) -> pa.Table | None:

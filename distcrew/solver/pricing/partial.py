@@ -28,10 +28,13 @@ class LinkSampler:
             shares.append(weight / np.bincount(group, weight)[group])
         chance = np.maximum(*shares) * np.where(links.is_rest, _RESTS, _CONNECTIONS)
         self._chance = np.where(links.same_aircraft, 1, chance).astype(np.float32)
+        self._stays = links.same_aircraft | links.is_rest
 
-    def draw(self, gates: Gates, in_use: Ints) -> Ints:
+    def draw(self, gates: Gates, in_use: Ints, may_change_aircraft: bool = True) -> Ints:
         """The numbers of the links to search. They include the forced ones and those `in_use`."""
         chosen = self._rng.random(len(self._chance), np.float32) < self._chance
+        if not may_change_aircraft:
+            chosen &= self._stays
         for links in (in_use, gates.forced_link):
             chosen[links[links != NONE]] = True
         return np.flatnonzero(chosen).astype(np.int32)
