@@ -5,7 +5,7 @@ from distcrew.errors import InputError
 MOST_FLIGHTS = 250_000
 MOST_LINKS = 30_000_000
 MOST_SCENARIOS = 1_000_000
-MOST_DELAYS = 250_000_000  # scenarios x flights
+MOST_DELAYS = 100_000_000  # scenarios x flights
 
 
 def check_flight_count(flights: int) -> None:

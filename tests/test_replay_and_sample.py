@@ -151,7 +151,7 @@ def test_replay_from_the_command_line(run):
         ("--history past.csv --replay --count 3 --out a.csv", "--count has no use"),
         ("--history past.csv --replay --to June --out a.csv", "'June' is not a date"),
         ("--history past.csv --replay --out a.xlsx", "must end in .csv or .parquet"),
-        ("--delay-model m --count 0 --out a.csv", "count must be from 1"),
+        ("--delay-model m --count 0 --out a.csv", "count must be 1 or more"),
         ("--delay-model m --out week.csv", "would overwrite"),
     ],
 )
