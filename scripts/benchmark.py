@@ -17,7 +17,8 @@ import distcrew
 from distcrew.api.inputs import load_problem
 from distcrew.control import Control
 from distcrew.solver.generation import Effort
-from distcrew.solver.network import Network, build_network
+from distcrew.solver.network import Network
+from distcrew.solver.network_building import build_network
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import Restrictions
 from distcrew.solver.solver import Solver

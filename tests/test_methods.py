@@ -22,7 +22,7 @@ from distcrew.delays.simulator import Simulator
 from distcrew.methods.frontier import pareto, penalty_ranges
 from distcrew.problem.legality import check_plan
 from distcrew.problem.problem import Problem
-from distcrew.solver.network import build_network
+from distcrew.solver.network_building import build_network
 from distcrew.workers.pool import Pool
 
 # The paper's Table 5: crew cost and mean delay, by number of branches.

@@ -22,7 +22,7 @@ from distcrew.solver.generation import Effort
 from distcrew.solver.incumbent import Incumbent
 from distcrew.solver.master.integer import select_columns
 from distcrew.solver.master.program import Matrix, Rows
-from distcrew.solver.network import build_network
+from distcrew.solver.network_building import build_network
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.solver import Goal, Solver

@@ -15,7 +15,7 @@ from small_cases import (
 
 from distcrew.solver.coverage import find_coverage
 from distcrew.solver.model import Model
-from distcrew.solver.network import build_network
+from distcrew.solver.network_building import build_network
 from distcrew.solver.node import Node
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.pricing.query import Query

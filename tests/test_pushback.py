@@ -13,7 +13,7 @@ from distcrew.delays.simulator import Simulator
 from distcrew.files.rules import write_rules
 from distcrew.files.scenarios import write_scenarios
 from distcrew.files.schedules import write_schedule
-from distcrew.solver.network import build_network
+from distcrew.solver.network_building import build_network
 from distcrew.workers.pool import Pool
 
 

@@ -12,7 +12,7 @@ import distcrew
 from distcrew.problem.costing import cost_pairing
 from distcrew.problem.problem import Problem
 from distcrew.solver.model import Model
-from distcrew.solver.network import build_network
+from distcrew.solver.network_building import build_network
 from distcrew.solver.node import Node
 from distcrew.solver.pricing.bounds import find_bounds
 from distcrew.solver.pricing.duties import find_duties

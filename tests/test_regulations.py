@@ -16,7 +16,7 @@ from distcrew import Leg, Pairing, Plan, Rules, Schedule
 from distcrew.problem.legality import check_plan
 from distcrew.problem.problem import Problem
 from distcrew.solver.model import Model
-from distcrew.solver.network import build_network
+from distcrew.solver.network_building import build_network
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.pricing.query import Query
 from distcrew.solver.restrictions import Restrictions

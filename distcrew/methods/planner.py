@@ -26,7 +26,7 @@ from distcrew.problem.plan import Plan
 from distcrew.problem.problem import Problem
 from distcrew.problem.replanning import Given
 from distcrew.solver.columns import Columns
-from distcrew.solver.network import build_network
+from distcrew.solver.network_building import build_network
 from distcrew.solver.node import Node
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import Restrictions
