@@ -77,7 +77,7 @@ def _flights(problem: Problem, clock: Ints) -> Flights:
 
 
 def _links(problem: Problem, flights: Flights) -> Links:
-    duty, pairing = problem.rules.duty, problem.rules.pairing
+    duty = problem.rules.duty
     overhead = duty.report_minutes + duty.release_minutes
     inbound, outbound, ground = _pairs_at_one_airport(flights, problem.rules)
     next_flight = np.full(len(flights.block), -1)
