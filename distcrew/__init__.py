@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from distcrew.files.saved_run import SavedPlan, SavedRun
     from distcrew.files.scenarios import read_scenarios
     from distcrew.files.schedules import read_schedule
+    from distcrew.methods.changes import Changes
     from distcrew.methods.compare import Comparison
     from distcrew.methods.options import Options
     from distcrew.methods.result import Result, ScoredPlan
@@ -70,6 +71,7 @@ _MODULES = {
     "files.saved_run": ["SavedPlan", "SavedRun"],
     "files.scenarios": ["read_scenarios"],
     "files.schedules": ["read_schedule"],
+    "methods.changes": ["Changes"],
     "methods.compare": ["Comparison"],
     "methods.options": ["Options"],
     "methods.result": ["Result", "ScoredPlan"],
@@ -81,6 +83,7 @@ _MODULES = {
 }
 
 __all__ = [
+    "Changes",
     "Comparison",
     "DelayFigures",
     "DelayModel",

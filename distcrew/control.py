@@ -1,10 +1,13 @@
 """How a run is watched and stopped."""
 
 import math
+import re
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal
 
 from distcrew.workers.interruption import stop_requested
@@ -52,6 +55,7 @@ class Control:
     stage_end: float = math.inf  # the seconds by which the current stage must end
     overtime: bool = False  # while set, only the whole run's limit counts
     history: list[Progress] = field(default_factory=list)  # every report but the hidden ones
+    set_aside: float = 0  # seconds at the end, for scoring the plans and writing them
     _hidden: bool = False
     _subject: Subject | None = None
 
@@ -61,9 +65,17 @@ class Control:
 
     @property
     def seconds_left(self) -> float:
-        return (
-            self.time_limit if self.overtime else min(self.time_limit, self.stage_end)
-        ) - self.seconds
+        end = self.time_limit - min(self.set_aside, self.time_limit / 2)
+        return (end if self.overtime else min(end, self.stage_end)) - self.seconds
+
+    @property
+    def seconds_by_phase(self) -> dict[str, float]:
+        """A phase lasts from its report to the next. Its numbered steps count together."""
+        spent: dict[str, float] = defaultdict(float)
+        marks = [Progress("reading", 0), *self.history, Progress("", self.seconds)]
+        for start, end in pairwise(marks):
+            spent[re.split(r",| \d", start.phase)[0]] += end.seconds - start.seconds
+        return dict(spent)
 
     @property
     def stop_reason(self) -> StopReason | None:

@@ -28,7 +28,7 @@ PHASES = {
     "LP": ("column generation",),
     "dive": ("diving",),
     "repair": ("repair",),
-    "proof": ("proving a bound", "branching, node"),
+    "proof": ("proving a bound", "branching"),
 }
 
 

@@ -15,6 +15,7 @@ from distcrew.methods.options import Options
 from distcrew.methods.planner import Planner
 from distcrew.problem.rules import Rules
 from distcrew.problem.schedule import Schedule
+from distcrew.solver.network_building import check_size
 
 _DEFAULT_SECONDS = 600.0
 
@@ -44,6 +45,7 @@ def compare(
         options = replace(options, time_limit=_DEFAULT_SECONDS)
     control = start_clock(options.time_limit, progress)
     problem = load_problem(schedule, rules)
+    check_size(problem)
     data = load_delays(delays, problem)
     folder = open_folder(
         out, overwrite, "compare", problem, data, asdict(options), [schedule], resume
@@ -63,5 +65,5 @@ def compare(
                 "methods": {name: result_summary(each) for name, each in found.results.items()},
                 "regression": found.regression and asdict(found.regression),
             }
-            finish(folder, problem, best.plan, data, control, result_summary(best) | whole)
+            finish(folder, problem, control, result_summary(best) | whole)
     return found

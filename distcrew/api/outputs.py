@@ -16,6 +16,8 @@ from distcrew.files.run_reader import RunReader, companions
 from distcrew.files.saved_inputs import save_inputs
 from distcrew.files.summaries import input_hashes
 from distcrew.files.text import FilePath
+from distcrew.files.workbook import write_workbook
+from distcrew.files.writing import write_csv
 from distcrew.methods.result import Result, ScoredPlan
 from distcrew.problem.plan import Plan
 from distcrew.problem.problem import Problem
@@ -51,17 +53,13 @@ def open_folder(
 
 
 def finish(
-    folder: RunFolder,
-    problem: Problem,
-    plan: Plan,
-    delays: DelayData | None,
-    control: Control,
-    summary: Mapping[str, Any],
+    folder: RunFolder, problem: Problem, control: Control, summary: Mapping[str, Any]
 ) -> None:
-    """Complete a folder that already has the command's own tables. `plan` is its main one."""
+    """Complete a folder that already has the command's own tables."""
     if control.history:
         folder.write_table("progress", progress_table(control.history))
-    folder.finish(summary)
+    phases = {phase: round(seconds, 2) for phase, seconds in control.seconds_by_phase.items()}
+    folder.finish({**summary, "seconds_by_phase": phases})
     try:
         folder.claim("report.html").unlink(missing_ok=True)  # one made while the run went on
         folder.save_inputs(problem)
@@ -86,9 +84,24 @@ def write_frontier(
             folder.write(rules, write_rules, problem.rules)
 
 
+def write_main_plan(
+    folder: RunFolder,
+    problem: Problem,
+    plan: Plan,
+    reasons: Mapping[str, str],
+    connections: pa.Table,
+) -> None:
+    folder.write_plan("pairings.csv", problem, plan)
+    folder.write("pairings.xlsx", write_workbook, problem, plan, reasons)
+    folder.write("uncovered.csv", write_csv, ("flight", "reason"), list(reasons.items()))
+    folder.write_table("connections", connections)
+
+
 def write_result(folder: RunFolder, problem: Problem, result: Result) -> None:
-    folder.write_plan("pairings.csv", problem, result.plan)
-    folder.write_uncovered(result.uncovered)
-    folder.write_table("connections", result.connections)
+    write_main_plan(folder, problem, result.plan, result.uncovered, result.connections)
+    if result.changes:
+        table = result.changes.table
+        rows = [list(row.values()) for row in table.to_pylist()]
+        folder.write("changes.csv", write_csv, table.column_names, rows)
     if result.trade_off is not None:
         folder.write_table("trade-off", result.trade_off)

@@ -16,8 +16,8 @@ from distcrew.problem.replanning import Given, apply_locks
 def load_given(
     problem: Problem,
     lock: Plan | FilePath | None,
-    from_plan: Plan | FilePath | None = None,
-    change_price: float = 0,
+    from_plan: Plan | FilePath | None,
+    change_price: float,
 ) -> tuple[Problem, Given | None]:
     """Also the problem that is left once carried-in pairings have their flights."""
     if not 0 <= change_price < math.inf:

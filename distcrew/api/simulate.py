@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import as_plan, load_problem
-from distcrew.api.outputs import finish, open_folder
+from distcrew.api.outputs import finish, open_folder, write_main_plan
 from distcrew.api.session import session, start_clock
 from distcrew.delays.figures import DelayFigures
 from distcrew.delays.simulator import Simulator
@@ -85,16 +85,15 @@ def simulate(
     charge = problem.rules.cost.uncovered_flight * len(verdict.uncovered)
     objective = verdict.crew_cost + charge + delay_penalty * delay.weighted_crew_delay_minutes
     if folder:
-        folder.write_plan("pairings.csv", problem, plan)
-        folder.write_uncovered(dict.fromkeys(verdict.uncovered, NOT_OPERATED))
-        folder.write_table("connections", connections)
+        reasons = dict.fromkeys(verdict.uncovered, NOT_OPERATED)
+        write_main_plan(folder, problem, plan, reasons, connections)
         summary = (
             {"method": None, "stop_reason": None, "objective": round(objective, 2)}
             | check_summary(verdict)
             | delay_summary(delay, fresh)
             | {"lower_bound": None, "gap": None, "seconds": round(control.seconds, 2)}
         )
-        finish(folder, problem, plan, data, control, summary)
+        finish(folder, problem, control, summary)
     return Simulation(
         crew_cost=verdict.crew_cost,
         uncovered=verdict.uncovered,

@@ -17,6 +17,7 @@ from distcrew.methods.sweep import Run, run_sweep
 from distcrew.methods.sweep_result import Sweep
 from distcrew.problem.rules import Rules
 from distcrew.problem.schedule import Schedule
+from distcrew.solver.network_building import check_size
 
 
 def sweep(
@@ -46,6 +47,8 @@ def sweep(
     runs = [Run(name, problem, options) for name, problem in problems.items() for options in grid]
     if not runs:
         raise InputError("a sweep needs at least one set of options and one of rules")
+    for problem in problems.values():
+        check_size(problem)
     data = load_delays(delays, runs[0].problem)
     for options in grid:
         choose_method(options, data)
@@ -68,5 +71,5 @@ def sweep(
                 "seconds": round(control.seconds, 2),
                 "runs": list(map(result_summary, done.results)),
             }
-            finish(folder, problem, main.plan, data, control, result_summary(main) | whole)
+            finish(folder, problem, control, result_summary(main) | whole)
     return done

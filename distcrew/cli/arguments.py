@@ -94,6 +94,24 @@ class SearchFlags:
 
 
 @dataclass(frozen=True)
+class ReplanningFlags:
+    lock: Annotated[
+        Path | None, _option("Pairings to keep as they are, or carried in from before.", "FILE")
+    ] = None
+    from_plan: Annotated[Path | None, _option("An earlier plan to stay close to.", "FILE")] = None
+    change_price: Annotated[
+        float, _option("What it costs to change one of its pairings.", "AMOUNT")
+    ] = 1000
+
+    def keywords(self, reading: ReadingFlags) -> dict[str, Any]:
+        return {
+            "lock": self.lock and reading.table(self.lock),
+            "from_plan": self.from_plan and reading.table(self.from_plan),
+            "change_price": self.change_price,
+        }
+
+
+@dataclass(frozen=True)
 class RunFlags:
     """Keywords of `solve`, `sweep` and `compare`."""
 

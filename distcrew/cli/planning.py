@@ -48,6 +48,7 @@ def solve(
     epsilons: arg.Epsilons = None,
     deviations: arg.Deviations = None,
     time_limit: arg.TimeLimit = None,
+    given: arg.ReplanningFlags,
     search: arg.SearchFlags,
     run: arg.RunFlags,
     reading: ReadingFlags,
@@ -68,9 +69,10 @@ def solve(
         time_limit=time_limit,
         **vars(search),
     )
+    keywords = given.keywords(reading) | vars(run)
     with showing_progress() as progress:
         result = distcrew.solve(
-            flights, rules, delays, options, out=out, progress=progress, **vars(run)
+            flights, rules, delays, options, out=out, progress=progress, **keywords
         )
     show_result(result, str(schedule))
     _finish(out, [result])

@@ -27,6 +27,21 @@ def show_result(result: "Result", title: str) -> None:
     if result.method != "cost":
         plans[f"Robust ({result.method})"] = result
     _show_plans(title, plans)
+    if result.changes:
+        counts = result.changes.counts.items()
+        show(f"Pairings: {', '.join(f'{n} {status}' for status, n in counts)}. See changes.csv.")
+    if result.changes and result.changes.gap is not None and result.gap is None:
+        show(f"With the price of its changes, it is proven within {result.changes.gap:.2%}.")
+    else:
+        _show_proofs(result)
+    for flight, reason in list(result.uncovered.items())[:_MOST_LISTED]:
+        show(f"Left out: {flight}: {reason}.")
+    if len(result.uncovered) > _MOST_LISTED:
+        show(f"And {len(result.uncovered) - _MOST_LISTED} more: see uncovered.csv.")
+    show(f"Stopped after {result.seconds:.1f} s: {STOPPED[result.stop_reason]}.")
+
+
+def _show_proofs(result: "Result") -> None:
     if result.least_cost_bound is None:
         show("The search for the cheapest plan was cut short, so a cheaper one may well exist.")
     else:
@@ -39,11 +54,6 @@ def show_result(result: "Result", title: str) -> None:
             f"The objective is proven within {number(result.gap, '.2%')} of the best on these "
             f"scenarios (lower bound {result.lower_bound:,.0f})."
         )
-    for flight, reason in list(result.uncovered.items())[:_MOST_LISTED]:
-        show(f"Left out: {flight}: {reason}.")
-    if len(result.uncovered) > _MOST_LISTED:
-        show(f"And {len(result.uncovered) - _MOST_LISTED} more: see uncovered.csv.")
-    show(f"Stopped after {result.seconds:.1f} s: {STOPPED[result.stop_reason]}.")
 
 
 def show_simulation(simulation: "Simulation") -> None:

@@ -20,7 +20,7 @@ from distcrew.files.plans import write_plan
 from distcrew.files.resuming import changes_since
 from distcrew.files.summaries import check_summary
 from distcrew.files.text import FilePath
-from distcrew.files.writing import write_csv, write_json, write_parquet
+from distcrew.files.writing import write_json, write_parquet
 from distcrew.methods.checkpoint import Checkpoint
 from distcrew.problem.legality import Verdict, check_plan
 from distcrew.problem.plan import Plan
@@ -42,6 +42,7 @@ _OWN_FILES = (
     "plans/connections-[0-9][0-9][0-9].parquet",
     "plans/connections-[0-9][0-9][0-9][0-9].parquet",
     "uncovered.csv",
+    "changes.csv",
     "connections.parquet",
     "frontier.parquet",
     "trade-off.parquet",
@@ -151,9 +152,6 @@ class RunFolder:
 
     def write_table(self, name: str, table: pa.Table) -> None:
         self.write(f"{name}.parquet", write_parquet, table, FORMAT_VERSION)
-
-    def write_uncovered(self, reasons: Mapping[str, str]) -> None:
-        self.write("uncovered.csv", write_csv, ("flight", "reason"), list(reasons.items()))
 
     def write(self, name: str, writer: Callable[..., None], *content: object) -> None:
         """Draft a file. All appear together in `finish`, so a full disk can't mix old and new."""

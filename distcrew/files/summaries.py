@@ -10,6 +10,7 @@ import numpy as np
 from distcrew.delays.data import DelayData
 from distcrew.delays.figures import DelayFigures
 from distcrew.delays.scenarios import Scenarios
+from distcrew.methods.changes import Changes
 from distcrew.methods.result import Result, ScoredPlan
 from distcrew.problem.legality import Verdict
 from distcrew.problem.problem import Problem
@@ -80,6 +81,15 @@ def result_summary(result: Result) -> Summary:
         "seconds": round(result.seconds, 2),
         "least_cost": plan_summary(result.least_cost) | proof,
         "notes": notes,
+    } | ({"changes": _changes_summary(result.changes)} if result.changes else {})
+
+
+def _changes_summary(changes: Changes) -> Summary:
+    return {
+        "pairings": changes.counts,
+        "charge": _cents(changes.charge),
+        "lower_bound": _cents(changes.lower_bound),
+        "gap": changes.gap,
     }
 
 

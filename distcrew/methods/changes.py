@@ -21,7 +21,7 @@ class Changes:
     table: a row for each pairing, whose `status` is locked, carried in, kept, changed, dropped or
         new. A changed pairing keeps its name.
     charge: the price of the changes that could have been avoided. It is not in the objective.
-    lower_bound, gap: the proof for the objective plus that charge.
+    lower_bound, gap: the proof for the objective plus that charge. None if there is none.
     """
 
     table: pa.Table

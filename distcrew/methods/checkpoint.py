@@ -1,5 +1,6 @@
 """What a run has found so far, stage by stage, so that another run can go on from there."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
@@ -47,6 +48,12 @@ class Checkpoint:
     def take_back(self, prefix: str, part: Self) -> None:
         for name, stage in part.stages.items():
             self.note(prefix + name, stage)
+
+
+def lend(checkpoint: Checkpoint, name: str, plan: Columns, root: Relaxation) -> None:
+    """Let the solve of this name start from another's plan and columns."""
+    start = Relaxation(root.columns, root.amounts, root.duals)
+    checkpoint.note(name, Stage({"bound": -math.inf, "has_dived": False}, [plan], start))
 
 
 def solve_or_resume(

@@ -35,6 +35,7 @@ def bound_objective(planner: Planner, start: Relaxation, best: Candidate) -> flo
     state, bound = start, float(stage.facts["bound"]) if stage else -np.inf
     if stage and stage.facts["finished"]:
         return bound
+    planner.announce(best, "bounding", bound)
     flow = _flow_into_operated(state, len(links.inbound))
     for cut in range(1, _CUTS + 1):
         if planner.control.stop_reason:

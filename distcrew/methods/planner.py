@@ -36,6 +36,8 @@ from distcrew.workers.pool import Pool
 # By default branch-and-price gets this many nodes, divided by the number of flights. On a large
 # network it gets none: one node takes as long as the root, and hardly moves the bound.
 _NODE_FLIGHTS = 30_000
+# For each flight: the time to write a run's folder, and to score and write one more plan.
+_CLOSING_SECONDS, _PLAN_SECONDS = 3e-4, 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,12 +65,15 @@ class Planner:
     ) -> None:
         """`on_plan` hears of the best plan so far, each time that changes."""
         self.problem, self.options, self.control, self.pool = problem, options, control, pool
+        if on_plan:
+            control.set_aside += _CLOSING_SECONDS * len(problem.schedule)
         self.network = build_network(problem)
         fixed = solver_terms(problem, self.network, given or Given())
         self.solver = Solver(self.network, pool, control, options.seed, *fixed)
         self.delays, self.given = delays, given
         self.checkpoint = checkpoint or Checkpoint()
         self._on_plan, self._best_objective = on_plan, math.inf
+        self._announced: set[Candidate] = set()
         # A resumed run finds its plans again in turn, and the early ones must not be saved.
         saved = self.recall("saved plan")
         self._saved_objective = saved.facts["objective"] if saved else math.inf
@@ -218,6 +223,9 @@ class Planner:
 
     def announce(self, candidate: Candidate, phase: str, bound: float = -math.inf) -> None:
         """Report a plan that could be the answer."""
+        if candidate not in self._announced:
+            self._announced.add(candidate)
+            self.control.set_aside += _PLAN_SECONDS * len(self.problem.schedule)
         if self.objective(candidate) < self._best_objective:
             self._best_objective = self.objective(candidate)
             if self._on_plan and self._best_objective <= self._saved_objective + 0.01:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from distcrew.control import Progress, StopReason
 from distcrew.delays.figures import DelayFigures
 from distcrew.methods.candidate import Candidate
+from distcrew.methods.changes import Changes, table_of_changes
 from distcrew.methods.options import Method, Options
 from distcrew.methods.planner import Findings, Planner
 from distcrew.methods.tables import frontier_table
@@ -65,6 +66,8 @@ class Result(ScoredPlan):
     least_cost_bound, least_cost_gap: the same proof for that plan's cost, leaving delay aside.
     plans: all that the method found and kept, the least-cost plan first.
     trade_off: a row for each epsilon of `bicriteria`.
+    changes: what became of the pairings that the run was given. With an earlier plan, the proof
+        is there instead, since it includes the price of the changes.
     """
 
     stop_reason: StopReason
@@ -76,6 +79,7 @@ class Result(ScoredPlan):
     least_cost_gap: float | None = field(repr=False)
     plans: tuple[ScoredPlan, ...] = field(repr=False)
     trade_off: pa.Table | None = field(repr=False)
+    changes: Changes | None = field(default=None, repr=False)
     _progress: tuple[Progress, ...] = field(default=(), repr=False)
     _model: "DelayModel | None" = field(default=None, repr=False)
 
@@ -102,7 +106,7 @@ def score(planner: Planner, candidate: Candidate) -> ScoredPlan:
         plan=candidate.plan,
         crew_cost=candidate.crew_cost,
         uncovered=_reasons(planner, candidate.uncovered),
-        objective=planner.objective(candidate),
+        objective=planner.objective(candidate) - candidate.change_charge,
         delay=candidate.delay,
         fresh=planner.fresh_delay(candidate.plan),
         seconds=candidate.seconds,
@@ -115,8 +119,18 @@ def conclude(planner: Planner, method: Method, findings: Findings) -> Result:
     planner.control.report("scoring the plans")
     plans = {candidate: score(planner, candidate) for candidate in findings.candidates}
     best, cheapest = findings.best, planner.least_cost
-    bound = _proven(findings.lower_bound, plans[best].objective)
+    bound = _proven(findings.lower_bound, planner.objective(best))
     cost_bound = _proven(planner.least_cost_solution.bound, cheapest.cost)
+    changes = None
+    if given := planner.given:
+        changes = Changes(
+            table=table_of_changes(planner.problem, best.plan, given),
+            charge=best.change_charge,
+            lower_bound=bound,
+            gap=relative_gap(planner.objective(best), bound, best.uncovered_charge),
+        )
+        if given.earlier:
+            bound = cost_bound = None
     return Result(
         **vars(replace(plans[best], method=method, seconds=planner.control.seconds)),
         stop_reason=findings.stop_reason,
@@ -128,6 +142,7 @@ def conclude(planner: Planner, method: Method, findings: Findings) -> Result:
         least_cost_gap=relative_gap(cheapest.cost, cost_bound, cheapest.uncovered_charge),
         plans=tuple(plans.values()),
         trade_off=findings.trade_off,
+        changes=changes,
         _progress=tuple(planner.control.history),
         _model=planner.delays.model if planner.delays else None,
     )
@@ -140,10 +155,12 @@ def _proven(bound: float, reached: float) -> float | None:
 
 
 def _reasons(planner: Planner, uncovered: Sequence[str]) -> dict[str, str]:
-    impossible, position = planner.solver.coverage.impossible, planner.problem.position
+    coverage, position = planner.solver.coverage, planner.problem.position
+    unknown = "the run ended before it was known whether a legal pairing has it"
+    known = coverage.impossible | dict.fromkeys(coverage.undecided, unknown)
     otherwise = (
         "a legal pairing has it, but no plan was found where that costs less than leaving it out"
     )
     if planner.solver.least_cost.side_rows:
         otherwise += " and keeps the base limits"
-    return {flight: impossible.get(position[flight], otherwise) for flight in uncovered}
+    return {flight: known.get(position[flight], otherwise) for flight in uncovered}

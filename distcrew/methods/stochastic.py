@@ -7,6 +7,7 @@ import numpy as np
 from distcrew.control import StopReason
 from distcrew.methods.bans import Bans
 from distcrew.methods.candidate import Candidate
+from distcrew.methods.checkpoint import lend
 from distcrew.methods.delay_bound import bound_objective
 from distcrew.methods.planner import Findings, Planner
 from distcrew.problem.costing import relative_gap
@@ -33,6 +34,9 @@ def plan_stochastically(planner: Planner, start: Relaxation | None = None) -> Fi
     search = _Search(planner)
     with control.spending(0.4), control.about("priced"):
         search.start(start)
+    if planner.solver.is_large and not planner.recall("least cost"):
+        # Columns take long to find there, and a dearer plan is better than none if time runs out.
+        lend(planner.checkpoint, "least cost", search.best.columns, search.root)
     with control.spending(0.4):
         least_cost = planner.least_cost
     with control.spending(0.4), control.about("priced"):
@@ -89,6 +93,7 @@ class _Search:
         node = planner.solver.node(self.model, self.restrictions)
         nodes = min(usual.node_limit, _POLISH_NODES) if usual.gap else usual.node_limit
         goal = Goal(usual.gap / 3, nodes, _POLISH_PATIENCE, prove_if_large=False)
+        planner.control.report("polishing")
         with planner.control.quiet():
             solution = planner.solve("polished", node, goal, self.root, self.best.columns)
         self._take_if_better(solution, 0, "robust plan", -np.inf)

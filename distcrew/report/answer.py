@@ -155,6 +155,10 @@ def _cards(main: Line, cheapest: Line | None, basis: str) -> list[Card]:
         ]
     if figures.get("method"):
         cards.append(_gap(figures))
+    if counts := figures.get("changes", {}).get("pairings"):
+        same = sum(counts.get(status, 0) for status in ("kept", "locked", "carried in"))
+        details = ", ".join(f"{count:,} {status}" for status, count in counts.items())
+        cards.append(Card("Pairings unchanged", number(same), details=(details,)))
     beside = (f"Least-cost plan: {other['uncovered']:,}",) if other else ()
     return [*cards, Card("Flights left out", number(figures["uncovered"]), details=beside)]
 
@@ -163,6 +167,8 @@ def _gap(figures: Summary) -> Card:
     """The cost method aims at cost alone, though its objective has delay in it."""
     for_cost = figures["method"] == "cost"
     proof = figures["least_cost"] if for_cost else figures
+    if proof["gap"] is None and (gap := figures.get("changes", {}).get("gap")) is not None:
+        return Card("Proven gap", number(gap, ".2%"), details=("With the price of the changes",))
     if proof["gap"] is None:
         return Card("Proven gap", NONE, details=("No lower bound was proven",))
     to = "To the least possible cost" if for_cost else "To the best total, in-sample"

@@ -70,7 +70,8 @@ def _warnings(run: RunReader) -> Iterator[str]:
             "crews out each day and flights that are in no pairing can't be drawn."
         )
     cheapest = summary.get("least_cost", {})
-    if cheapest and cheapest["lower_bound"] is None:
+    replanned = summary.get("changes", {}).get("lower_bound") is not None
+    if cheapest and cheapest["lower_bound"] is None and not replanned:
         yield (
             "The search for the least-cost plan was cut short, so a much cheaper one may exist. "
             "Give the run more time before relying on a comparison with it."

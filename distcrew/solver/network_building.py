@@ -22,13 +22,13 @@ from distcrew.solver.network import Flights, Links, Network, assemble_links, ran
 
 
 class _Onward(NamedTuple):
-    """Departures by airport and time. After arrival i come `count[i]` of them, from `first[i]`."""
+    """Departures by airport and time. After arrival i come `size[i]` of them, from `first[i]`."""
 
     flight: Ints
     leaves: Ints
     lands: Ints
     first: Ints
-    count: Ints
+    size: Ints
 
 
 def build_network(problem: Problem) -> Network:
@@ -41,7 +41,7 @@ def check_size(problem: Problem) -> None:
     """Refuse a schedule that is too large, without building its links."""
     check_flight_count(len(problem.schedule))
     flights = _flights(problem, np.zeros((0, 0), np.int32))
-    check_link_count(int(_onward(flights, problem.rules).count.sum()))
+    check_link_count(int(_onward(flights, problem.rules).size.sum()))
 
 
 def _clocks(problem: Problem) -> tuple[int, Ints]:
@@ -108,8 +108,8 @@ def _links(problem: Problem, flights: Flights) -> Links:
 def _pairs_at_one_airport(flights: Flights, rules: Rules) -> tuple[Ints, Ints, Ints]:
     """Each arrival and departure at one airport that may be close enough, and the time between."""
     onward = _onward(flights, rules)
-    inbound = np.repeat(np.arange(len(onward.first)), onward.count)
-    chosen = ranges(onward.first, onward.count)
+    inbound = np.repeat(np.arange(len(onward.first)), onward.size)
+    chosen = ranges(onward.first, onward.size)
     distinct = inbound != onward.flight[chosen]
     inbound, chosen = inbound[distinct], chosen[distinct]
     return inbound, onward.flight[chosen], onward.leaves[chosen] - onward.lands[inbound]

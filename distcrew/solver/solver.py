@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import count
 from typing import Self
 
 import numpy as np
@@ -29,6 +30,7 @@ from distcrew.workers.pool import Pool
 
 _MOST_ROOT_ROUNDS = 300
 _PARTIAL_TOLERANCE = 2e-4
+_ROUNDS_PER_PLAN = 5
 _MOST_PROOFS = 3
 _NOISE = 0.05
 _MERGE_NODES = 100
@@ -149,9 +151,16 @@ class Solver:
         effort = Effort(tolerance, _MOST_ROOT_ROUNDS, prove=True, cutoff=best.node.model.ceiling)
         if self.is_large:
             effort = Effort(_PARTIAL_TOLERANCE, _MOST_ROOT_ROUNDS)
+        rounds = count(1)
+
+        def on_round(state: Relaxation) -> None:
+            if self.is_large and next(rounds) % _ROUNDS_PER_PLAN == 0:
+                best.offer(self._rounded(best.node, state))
+            _note(best, "column generation", state)
+
         best.report("column generation")
         with self.control.spending(0.5):
-            root = self.relax(best.node, start, effort, partial(_note, best, "column generation"))
+            root = self.relax(best.node, start, effort, on_round)
         best.bound = max(best.bound, root.bound)
         best.offer(self._rounded(best.node, root))
         return root
