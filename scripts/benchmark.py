@@ -6,8 +6,12 @@ A case is a folder, or the name of one in ../shared/data/cases. The referee must
 plan and figure, or the benchmark stops. Run one part at a time, on an idle machine.
 """
 
+import random
+import shutil
 import sys
 import time
+from dataclasses import replace
+from datetime import timedelta
 from typing import NamedTuple
 
 import pandas as pd
@@ -16,6 +20,7 @@ from measuring import Part, Rows, Trial, change, confirm, main, measure, run
 import distcrew
 from distcrew.api.inputs import load_problem
 from distcrew.control import Control
+from distcrew.files.schedules import write_schedule
 from distcrew.solver.generation import Effort
 from distcrew.solver.network import Network
 from distcrew.solver.network_building import build_network
@@ -198,6 +203,37 @@ def sweep(trial: Trial) -> Rows:
     yield trial.case.name, *times, f"{frontier['objective'].sum() / apart:.4f}"
 
 
+def replan(trial: Trial) -> Rows:
+    """Three draws in which 1% of the flights are cancelled or moved by up to two hours."""
+    week, case = distcrew.read_schedule(trial.case / "schedule.csv"), trial.out / "changed"
+    flags = "--workers", 0, "--seed", trial.seed
+    run("solve", trial.case, trial.out, *flags)
+    for draw in range(3):
+        rng, flights = random.Random(draw), {flight.id: flight for flight in week}
+        for number, old in enumerate(rng.sample(week.flights, round(len(week) / 100))):
+            shift = timedelta(minutes=rng.choice([-1, 1]) * rng.randrange(15, 121, 5))
+            flights[old.id] = replace(
+                old, departure=old.departure + shift, arrival=old.arrival + shift
+            )
+            if number % 2:
+                del flights[old.id]
+        write_schedule(case / "schedule.csv", distcrew.Schedule(flights.values()))
+        shutil.copyfile(trial.case / "rules.toml", case / "rules.toml")
+        whole, fresh = run("solve", case, case / "run", *flags)
+        quick, kept = run("solve", case, case / "run", *flags, "--from-plan", trial.plan)
+        confirm(case, case / "run/pairings.csv", kept, None)
+        counts = kept["changes"]["pairings"]
+        yield (
+            trial.case.name,
+            f"{counts['kept'] / (sum(counts.values()) - counts.get('new', 0)):.1%}",
+            f"{fresh['uncovered']} to {kept['uncovered']}",
+            change(fresh["crew_cost"], kept["crew_cost"]),
+            f"{kept['changes']['gap']:.2%}",
+            f"{fresh['seconds']:.1f} to {kept['seconds']:.1f}",
+            f"{whole.seconds:.1f} to {quick.seconds:.1f}",
+        )
+
+
 def start(trial: Trial) -> Rows:
     """How long a newcomer waits."""
     yield "`distcrew --help`", f"{measure('--help').seconds:.2f}"
@@ -272,6 +308,11 @@ PARTS = {
             "Speed-up",
             "Objective, sweep / solves",
         ],
+    ),
+    "replan": Part(
+        replan,
+        ["jetblue-e190"],
+        ["Case", "Kept", "Left out", "Crew cost", "Gap", "Solving, s", "Whole process, s"],
     ),
     "start": Part(start, ["."], ["Command", "Seconds"]),
 }

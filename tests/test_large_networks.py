@@ -58,11 +58,11 @@ def test_the_bound_from_lowered_duals_is_just_below_scips_relaxation(all_large, 
 
 
 def test_a_robust_plan_is_found_and_bounded(all_large):
-    aircraft = sorted({each.aircraft for each in example_schedule()})[:3]
+    aircraft = sorted({each.aircraft for each in example_schedule()})[::2]
     problem = Problem(
         Schedule(each for each in example_schedule() if each.aircraft in aircraft), example_rules()
     )
-    inputs = problem.schedule, problem.rules, random_scenarios(problem, 0, 20, mean_minutes=60)
+    inputs = problem.schedule, problem.rules, random_scenarios(problem, 0, 20, mean_minutes=30)
     result = distcrew.solve(*inputs, Options(gap=0.02, max_branches=2), workers=0)
     assert result.least_cost_gap <= 0.02
     assert result.least_cost_bound < result.lower_bound <= result.objective

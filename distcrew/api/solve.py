@@ -30,7 +30,7 @@ def solve(
     *,
     lock: Plan | FilePath | None = None,
     from_plan: Plan | FilePath | None = None,
-    change_price: float = 1000,
+    change_price: float = 2000,
     workers: int | None = None,
     address: str | None = None,
     out: FilePath | None = None,

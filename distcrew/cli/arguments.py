@@ -101,7 +101,7 @@ class ReplanningFlags:
     from_plan: Annotated[Path | None, _option("An earlier plan to stay close to.", "FILE")] = None
     change_price: Annotated[
         float, _option("What it costs to change one of its pairings.", "AMOUNT")
-    ] = 1000
+    ] = 2000
 
     def keywords(self, reading: ReadingFlags) -> dict[str, Any]:
         return {

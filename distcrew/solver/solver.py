@@ -194,6 +194,8 @@ class Solver:
         if best.offer(fresh.plan):
             self._repair(best, root, goal.patience)
             return
+        if best.seems_good_enough(root.value):
+            return
         with self.control.quiet():
             self._repair(fresh, root, goal.patience)
         both = replace(root, columns=Columns.empty(), amounts=np.zeros(0))
