@@ -176,7 +176,7 @@ LARGE_HEADER = (
 )
 PARTS = {
     "large": Part(large, ("northwest-dc9", "pinnacle-crj", *GERAD), LARGE_HEADER),
-    "largest": Part(lambda trial: large(trial, "--gap", 0.01), ["southwest-737"], LARGE_HEADER),
+    "largest": Part(lambda trial: large(trial, "--gap", 0.015), ["southwest-737"], LARGE_HEADER),
     "robust": Part(
         robust,
         ["northwest-dc9", "pinnacle-crj"],

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from itertools import pairwise, takewhile
 from typing import TypeVar
 
@@ -42,11 +42,12 @@ class _Round:
 class _FoundDuties:
     """The parts are only joined on the workers, which spares the driver."""
 
-    parts: Sequence[Duties]
+    parts: list[Duties]
 
-    @cached_property
+    @property
     def whole(self) -> Duties:
-        return joined(self.parts)
+        self.parts[:] = [joined(self.parts)]  # which frees the parts' memory
+        return self.parts[0]
 
 
 class Pricing:
