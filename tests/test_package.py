@@ -1,0 +1,81 @@
+"""What an installation offers: help, version, completion, a quiet import and a kernel cache."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import pytest
+from typer.main import get_command
+from typer.testing import CliRunner
+
+import distcrew
+from distcrew.cli.app import app
+
+COMMANDS = get_command(app).commands
+
+
+def output_of(*command, cwd=None, **variables):
+    environment = os.environ | {name: str(value) for name, value in variables.items()}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_commands_help_has_an_example_that_it_accepts(name):
+    shown = CliRunner().invoke(app, [name, "--help"], terminal_width=200).output
+    program, command, *arguments = shlex.split(re.search("Example: (.*)", shown)[1])
+    assert (program, command) == ("distcrew", name)
+    assert COMMANDS[name].make_context(name, arguments).args == []
+
+
+def test_the_version_is_that_of_the_installed_package():
+    shown = output_of(sys.executable, "-m", "distcrew", "--version")
+    assert shown == f"distcrew {version('distcrew')}\n"
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="bash is not installed")
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [("sw", "sweep"), ("solve --rul", "--rules"), ("solve --method fl", "flight-pair")],
+)
+def test_bash_completes(typed, offered, tmp_path):
+    script = f"""
+        distcrew --install-completion >/dev/null
+        source ~/.bashrc
+        COMP_WORDS=(distcrew {typed}) COMP_CWORD={len(typed.split())}
+        _distcrew_completion distcrew
+        echo "${{COMPREPLY[@]}}"
+    """
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    assert output_of("bash", "-c", script, HOME=tmp_path, PATH=path).split() == [offered]
+
+
+def test_importing_prints_nothing_and_starts_nothing(tmp_path):
+    code = """if True:
+        import sys, threading, psutil
+        from distcrew import *
+        assert "ray" not in sys.modules or not sys.modules["ray"].is_initialized()
+        assert threading.active_count() == 1
+        assert not psutil.Process().children() and not psutil.Process().net_connections()
+    """
+    assert output_of(sys.executable, "-c", code, cwd=tmp_path) == ""
+    assert not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("has_home", [True, False])
+def test_kernels_run_where_the_package_cannot_be_written_to(has_home, tmp_path):
+    shutil.copy(Path(distcrew.__file__).with_name("compiling.py"), tmp_path)
+    (tmp_path / "sums.py").write_text("import compiling\n@compiling.kernel\ndef one(): return 1")
+    blocked = tmp_path / "__pycache__"
+    blocked.touch()  # unlike permissions, a file in a folder's place stops root too
+    home = tmp_path if has_home else blocked
+    places = {"HOME": home, "XDG_CACHE_HOME": "", "NUMBA_CACHE_DIR": ""}
+    code = "import sums; print(sums.one())"
+    assert output_of(sys.executable, "-c", code, cwd=tmp_path, **places) == "1\n"
+    assert any(tmp_path.glob(".cache/distcrew-*/*/*.nbc")) == has_home
