@@ -1,6 +1,6 @@
 # One image for the head and the workers. Build it in the checkout:
 #
-#   docker build --file cluster/Dockerfile --tag distcrew:0.1.0 .
+#   docker build --file cluster/Dockerfile --tag distcrew:0.2.0 .
 FROM python:3.11-slim
 
 # KubeRay's health checks call wget.
@@ -12,7 +12,7 @@ RUN apt-get update \
 
 # The same as rayVersion in rayjob.yaml.
 ARG RAY_VERSION=2.61.0
-COPY pyproject.toml README.md /src/
+COPY pyproject.toml README.md LICENSE /src/
 COPY distcrew /src/distcrew
 RUN pip install --no-cache-dir "/src[cluster]" "ray==${RAY_VERSION}"
 

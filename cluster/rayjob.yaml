@@ -29,7 +29,7 @@ spec:
             fsGroup: 1000
           containers:
             - name: head
-              image: distcrew:0.1.0
+              image: distcrew:0.2.0
               resources:
                 requests: {cpu: "2", memory: 16Gi}
                 limits: {cpu: "2", memory: 16Gi}
@@ -51,7 +51,7 @@ spec:
               runAsNonRoot: true
             containers:
               - name: worker
-                image: distcrew:0.1.0
+                image: distcrew:0.2.0
                 resources:
                   requests: {cpu: "4", memory: 12Gi}
                   limits: {cpu: "4", memory: 12Gi}

@@ -163,4 +163,5 @@ def _respelled(texts: list["pd.Series[str]"], fold: Callable[[str], str]) -> lis
         text: spelling.setdefault(fold(unicodedata.normalize("NFKC", text)), text)
         for text in counts.index
     }
-    return [text.map(usual) for text in texts]
+    # pandas 2 would make an empty column one of floats.
+    return [text.map(usual).astype(text.dtype) for text in texts]
