@@ -14,6 +14,7 @@ from distcrew.workers.interruption import stop_requested, stopping_gently
 from distcrew.workers.pool import Pool, open_pool
 
 Listener = Callable[[Progress], None]
+_RAY_CLOSING_SECONDS = 3
 
 
 def start_clock(time_limit: float | None, progress: Listener | None) -> Control:
@@ -34,6 +35,7 @@ def session(
     control.started += warm_up()
     with stopping_gently():
         if workers != 0:
+            control.set_aside += _RAY_CLOSING_SECONDS
             control.report("starting Ray" if address is None else "joining the cluster")
         try:
             with open_pool(workers, address) as pool:

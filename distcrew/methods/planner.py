@@ -37,7 +37,7 @@ from distcrew.workers.pool import Pool
 # network it gets none: one node takes as long as the root, and hardly moves the bound.
 _NODE_FLIGHTS = 30_000
 # For each flight: the time to write a run's folder, and to score and write one more plan.
-_CLOSING_SECONDS, _PLAN_SECONDS = 3e-4, 1e-4
+_CLOSING_SECONDS, _PLAN_SECONDS = 7e-4, 1.5e-4
 
 
 @dataclass(frozen=True, eq=False)
