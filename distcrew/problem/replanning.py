@@ -10,7 +10,7 @@ from distcrew.errors import InputError
 from distcrew.problem.legality import Fault, check_plan
 from distcrew.problem.plan import Pairing, Plan
 from distcrew.problem.problem import Problem
-from distcrew.problem.rules import longest_pairing_minutes, period_minutes
+from distcrew.problem.rules import Rules, longest_pairing_minutes, period_minutes
 from distcrew.problem.schedule import Schedule
 
 # The faults that a pairing has only because its first legs were flown before the schedule began.
@@ -60,6 +60,13 @@ def apply_locks(problem: Problem, lock: Plan) -> tuple[Problem, Given]:
         _log.warning("%d of the locked pairings have no flight in this schedule.", outside)
 
     _refuse_faults(problem, locked, remainders)
+    if remainders:
+        # A plan names its flights only by id, so one that was flown looks like one that is gone.
+        _log.warning(
+            "Taken as carried in, with a crew already under way: %s. If a pairing's earlier legs "
+            "were cancelled instead, take it out of the locked ones.",
+            ", ".join(f"pairing {each.name} from {each.legs[0].flight}" for each in remainders),
+        )
     crewed = {flight for pairing in remainders for flight in operated(pairing)}
     flights = (replace(f, deadhead_only=True) if f.id in crewed else f for f in schedule)
     return Problem(Schedule(flights), problem.rules), Given(tuple(locked), tuple(carried))
@@ -91,8 +98,14 @@ def _is_carried_in(problem: Problem, pairing: Pairing, first_known: str) -> bool
     if first_known == pairing.legs[0].flight and flight.origin == pairing.base:
         return False
     begins = min(each.departure_minute for each in problem.schedule)
-    is_early = flight.departure_minute - begins < longest_pairing_minutes(problem.rules)
+    is_early = flight.departure_minute - begins < _most_minutes_between_departures(problem.rules)
     return is_early and not period_minutes(problem.rules)
+
+
+def _most_minutes_between_departures(rules: Rules) -> int:
+    """Of one crew: at most a whole duty and a rest lie between two in a row."""
+    ground = max(rules.pairing.max_rest_minutes, rules.duty.max_connection_minutes)
+    return min(rules.duty.max_minutes + ground, longest_pairing_minutes(rules))
 
 
 def _faults(problem: Problem, pairings: Sequence[Pairing]) -> list[list[Fault]]:
