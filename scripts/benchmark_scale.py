@@ -154,7 +154,8 @@ def repeated(trial: Trial, weeks: int) -> Path:
 def time_limits(trial: Trial) -> Rows:
     """What there is when time runs out."""
     flights = len(distcrew.read_schedule(trial.case / "schedule.csv"))
-    for limit, method in ((20, "cost"), (60, "cost"), (60, "stochastic")):
+    limits = (60, "cost"), (60, "stochastic"), (20, "cost")
+    for limit, method in limits if flights < 10_000 else limits[:1]:  # starting takes longer there
         flags: tuple[object, ...] = "--time-limit", limit, "--seed", trial.seed
         flags += ("--scenarios", trial.scenarios) if method == "stochastic" else ()
         measured, summary = run("solve", trial.case, trial.out, *flags)

@@ -7,6 +7,7 @@ import socket
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import ray
 
@@ -19,7 +20,7 @@ class DistcrewWorker:
         """The node's id, its name, and what is installed there."""
         return ray.get_runtime_context().get_node_id(), socket.gethostname(), installed()
 
-    def run(self, message: bytes, live: set[str], **parcels: bytes) -> bytes:
+    def run(self, message: bytes, live: set[str], **parcels: Any) -> object:
         from distcrew.workers.ray_messages import answer
 
         return answer(message, live, parcels)

@@ -1,7 +1,7 @@
 """The messages between the driver and an actor.
 
-They are plain pickles: Ray's own would give read-only arrays, and kernels would be compiled all
-over again for those.
+They are plain pickles, with large arrays beside them so that those are copied as seldom as can be.
+Ray's own would give read-only arrays, and kernels would be compiled all over again for those.
 """
 
 import io
@@ -10,12 +10,16 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import ray
 
+from distcrew.arrays import Ints
 from distcrew.workers.pool import Shared
 
 Call = Any  # a Ray object reference
-_PROTOCOL = 4
+Parcel = tuple[bytes, list[Ints]]  # a pickle, and the bytes of its large arrays
+_PROTOCOL = 5
+_LARGE_BYTES = 1 << 15
 
 # In an actor's process: the shared values that it holds, by their keys.
 _held: dict[str, Shared[Any]] = {}
@@ -33,7 +37,7 @@ class Store:
 
     def parcel(self, shared: Shared[Any]) -> Call:
         if shared not in self._parcels:
-            self._parcels[shared] = ray.put(pickle.dumps(shared.value, _PROTOCOL))
+            self._parcels[shared] = ray.put(_wrap(shared.value))
         return self._parcels[shared]
 
 
@@ -47,18 +51,34 @@ def pack(
     return message.getvalue(), packer.needed
 
 
-def answer(message: bytes, live: set[str], parcels: Mapping[str, bytes]) -> bytes:
+def answer(message: bytes, live: set[str], parcels: Mapping[str, Parcel]) -> Parcel:
     """On the actor: drop the values that aren't live, take the new ones, and do the tasks."""
     for key in _held.keys() - live:
         del _held[key]
-    _held.update((key, Shared(pickle.loads(parcel))) for key, parcel in parcels.items())
+    _held.update((key, Shared(_unwrap(parcel))) for key, parcel in parcels.items())
     function, tasks = pickle.loads(message)
-    return pickle.dumps([function(task) for task in tasks], _PROTOCOL)
+    return _wrap([function(task) for task in tasks])
 
 
 def answers_to(call: Call) -> list[Any]:
-    message: Any = ray.get(call)
-    return list(pickle.loads(message))
+    parcel: Any = ray.get(call)
+    return list(_unwrap(parcel))
+
+
+def _wrap(content: object) -> Parcel:
+    large: list[Ints] = []
+
+    def keep_inside(buffer: pickle.PickleBuffer) -> bool:
+        if buffer.raw().nbytes < _LARGE_BYTES:
+            return True
+        large.append(np.frombuffer(buffer.raw(), np.uint8))
+        return False
+
+    return pickle.dumps(content, _PROTOCOL, buffer_callback=keep_inside), large
+
+
+def _unwrap(parcel: Parcel) -> Any:
+    return pickle.loads(parcel[0], buffers=[array.copy().data for array in parcel[1]])
 
 
 class _Packer(pickle.Pickler):
