@@ -123,3 +123,13 @@ class TestLocking:
     def test_what_cannot_be_flown_is_refused(self, pairings, cause):
         with pytest.raises(InputError, match=cause):
             self.solve(*pairings)
+
+    def test_a_kept_pairing_gives_up_a_name_that_a_locked_one_has(self):
+        lock, earlier = (
+            Plan((Pairing("1", "A", (Leg(f"{far}out"), Leg(f"{far}back"))),))
+            for far in ("", "far ")
+        )
+        rules = Rules(bases={"A": {}})
+        result = distcrew.solve(self.schedule, rules, lock=lock, from_plan=earlier, workers=0)
+        assert result.changes.counts == {"locked": 1, "kept": 1}
+        assert [each.name for each in result.plan.pairings] == ["1", "2"]

@@ -4,12 +4,13 @@ import errno
 import json
 import math
 import shutil
+import signal
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import pytest
-from small_cases import random_scenarios
+from small_cases import random_problem, random_scenarios
 
 import distcrew
 from distcrew import InputError, Options
@@ -178,3 +179,44 @@ def test_a_full_disk_leaves_the_last_good_files(files, tmp_path, monkeypatch, ca
     good.clear()
     assert distcrew.solve(*inputs, workers=0, out=tmp_path).crew_cost <= cost
     assert "Resuming from the checkpoint" in caplog.text
+
+
+def test_a_sweep_resumes_with_its_rules_in_another_order(tmp_path):
+    problem = random_problem(8, flights=18)
+    rules = {
+        name: distcrew.Rules(**problem.rules.model_dump() | {"cost": {"hourly_rate": rate}})
+        for name, rate in (("a", 300), ("b", 400), ("c", 200))
+    }
+    inputs = random_scenarios(problem, 0), [QUICK]
+    first = distcrew.sweep(problem.schedule, rules, *inputs, workers=0, out=tmp_path)
+    swapped = {name: rules[name] for name in "acb"}
+    again = distcrew.sweep(problem.schedule, swapped, *inputs, workers=0, out=tmp_path, resume=True)
+    bounds = [[result.least_cost_bound for result in each.results] for each in (first, again)]
+    assert bounds[1] == pytest.approx([bounds[0][at] for at in (0, 2, 1)])
+
+
+def test_the_same_command_takes_up_an_interrupted_run(files, tmp_path, caplog):
+    def press_ctrl_c(report):
+        if report.phase == "finding what can be covered":
+            signal.raise_signal(signal.SIGINT)
+
+    inputs = *files[:2], None, QUICK
+    first = distcrew.solve(*inputs, workers=0, out=tmp_path, progress=press_ctrl_c)
+    assert first.stop_reason == "interrupted"
+    assert distcrew.solve(*inputs, workers=0, out=tmp_path).objective <= first.objective
+    assert "Resuming from the checkpoint" in caplog.text
+
+
+def test_a_users_own_or_edited_files_are_never_lost(tmp_path):
+    problem = random_problem(8, flights=18)
+    inputs = problem.schedule, problem.rules
+    (tmp_path / "changes.csv").write_text("mine")
+    (tmp_path / "report.html").write_text("mine too")
+    distcrew.solve(*inputs, workers=0, out=tmp_path)
+    (tmp_path / "pairings.xlsx").write_text("edited")
+    for _ in range(2):
+        result = distcrew.solve(*inputs, workers=0, out=tmp_path)
+    kept = {path.name: path.read_text() for path in tmp_path.glob("*-yours-*")}
+    assert kept == {"pairings-yours-1.xlsx": "edited", "report-yours-1.html": "mine too"}
+    assert (tmp_path / "changes.csv").read_text() == "mine"
+    assert distcrew.read_plan(tmp_path / "pairings.xlsx") == result.plan

@@ -1,5 +1,6 @@
 """Read what a run is given to keep."""
 
+import logging
 import math
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,8 @@ from distcrew.files.text import FilePath
 from distcrew.problem.plan import Plan
 from distcrew.problem.problem import Problem
 from distcrew.problem.replanning import Given, apply_locks
+
+_log = logging.getLogger(__name__)
 
 
 def load_given(
@@ -27,6 +30,8 @@ def load_given(
         problem, given = apply_locks(problem, as_plan(lock))
     if from_plan is not None:
         earlier = as_plan(from_plan).pairings
+        if not any(leg.flight in problem.schedule for each in earlier for leg in each.legs):
+            _log.warning("No flight of the earlier plan is in the schedule, so none of it is kept.")
         given = replace(given or Given(), earlier=earlier, change_price=float(change_price))
     return problem, given
 

@@ -20,6 +20,7 @@ from distcrew.files.plans import write_plan
 from distcrew.files.resuming import changes_since
 from distcrew.files.summaries import check_summary
 from distcrew.files.text import FilePath
+from distcrew.files.users_files import HASHED, move_aside, sha256_of, users_files
 from distcrew.files.writing import write_json, write_parquet
 from distcrew.methods.checkpoint import Checkpoint
 from distcrew.problem.legality import Verdict, check_plan
@@ -74,9 +75,13 @@ class RunFolder:
             raise InputError(f"{path}: there is no permission to write to {nearest}")
         if overwrite and resume:
             raise InputError("a run can't both resume from a folder and overwrite it")
-        self._to_beat = None if overwrite else self._objective_of_same_run()
+        earlier = self._earlier_summary()
+        self._users = users_files(self.path, earlier.get("file_hashes", {}))
+        is_same = not overwrite and all(earlier.get(k) == v for k, v in self._identity.items())
+        self._to_beat = earlier.get("objective", math.inf) if is_same else None
         # To start an unfinished run afresh would throw its work away unasked.
-        if (resume or self._to_beat == math.inf) and (self.path / _CHECKPOINT).exists():
+        is_unfinished = is_same and earlier.get("stop_reason") in ("running", "interrupted")
+        if (resume or is_unfinished) and (self.path / _CHECKPOINT).exists():
             self._resume()
         elif self._files() and not overwrite and self._to_beat is None:
             cause = "it has no checkpoint, and" if resume else "it"
@@ -167,8 +172,10 @@ class RunFolder:
     def finish(self, summary: Mapping[str, Any]) -> None:
         """Write the summary, and clear away what an earlier run left, so that nothing is mixed."""
         content = {"format_version": FORMAT_VERSION, **summary, **self._identity}
+        hashes = {to.name: sha256_of(at) for to, at in self._drafts.items() if to.name in HASHED}
         self._save_checkpoint()
-        self.write("summary.json", write_json, content | {"versions": _versions()})
+        content |= {"file_hashes": hashes, "versions": _versions()}
+        self.write("summary.json", write_json, content)
         self._publish()
         self._unsaved = None
         for stale in self._files() - self._written:
@@ -176,8 +183,12 @@ class RunFolder:
 
     def claim(self, name: str) -> Path:
         """The path of a file that belongs to this run, which `finish` then leaves in place."""
-        self._written.add(self.path / name)
-        return self.path / name
+        path = self.path / name
+        if path in self._users and path.exists():
+            move_aside(path)
+        self._users.discard(path)
+        self._written.add(path)
+        return path
 
     def _resume(self) -> None:
         self.checkpoint, earlier = read_checkpoint(self.claim(_CHECKPOINT))
@@ -196,23 +207,19 @@ class RunFolder:
 
     def _publish(self) -> None:
         for target, draft in self._drafts.items():
-            draft.replace(target)
-        self._written.update(self._drafts)
+            draft.replace(self.claim(str(target.relative_to(self.path))))
         self._drafts, self._saved_changes = {}, self.checkpoint.changes
         for left_by_a_crash in self.path.glob(f".*{_DRAFT.lstrip('.')}*"):
             left_by_a_crash.unlink()
 
     def _files(self) -> set[Path]:
-        return {file for pattern in _OWN_FILES for file in self.path.glob(pattern)}
+        return {file for pattern in _OWN_FILES for file in self.path.glob(pattern)} - self._users
 
-    def _objective_of_same_run(self) -> float | None:
-        """Infinite if that run never finished, and None if the folder holds no such run."""
+    def _earlier_summary(self) -> dict[str, Any]:
         try:
-            summary = json.loads((self.path / "summary.json").read_bytes())
-            same = all(summary[key] == value for key, value in self._identity.items())
-            return float(summary.get("objective", math.inf)) if same else None
-        except (OSError, ValueError, KeyError, TypeError):
-            return None
+            return dict(json.loads((self.path / "summary.json").read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return {}
 
 
 @cache

@@ -40,7 +40,13 @@ def with_given_names(plan: Plan, given: Given) -> Plan:
     sources = _sources(given)
     reserved = {each.name for each in (*sources, *given.carried_in)}
     unused = (name for name in map(str, count(1)) if name not in reserved)
-    names = {new: sources[old].name for old, new in _successors(sources, plan).items()}
+    locked_names, names = {each.name for each in given.locked}, {}
+    taken: set[tuple[str, str]] = set()
+    for old, new in sorted(_successors(sources, plan).items()):
+        name, base = sources[old].name, sources[old].base
+        if (name, base) not in taken and (old < len(given.locked) or name not in locked_names):
+            names[new] = name
+            taken.add((name, base))
     return Plan(
         tuple(
             replace(pairing, name=names[place] if place in names else next(unused))
@@ -57,7 +63,9 @@ def table_of_changes(problem: Problem, plan: Plan, given: Given) -> pa.Table:
     for place, old in enumerate(sources):
         new = plan.pairings[successors[place]] if place in successors else None
         if new and new.legs == old.legs:
-            rows.append(_row(new, "locked" if place < len(given.locked) else "kept", old, new))
+            status = "locked" if place < len(given.locked) else "kept"
+            renamed = f"it was {old.name}, and a locked pairing has that name"
+            rows.append(_row(new, status, old, new, renamed * (new.name != old.name)))
         else:
             reason = obstacles[old] or "changing it saves more than its price"
             rows.append(_row(new or old, "changed" if new else "dropped", old, new, reason))
@@ -83,13 +91,11 @@ def _successors(sources: Sequence[Pairing], plan: Plan) -> dict[int, int]:
         if plan.pairings[new].base == old.base
     ]
     successors: dict[int, int] = {}
-    heirs, names = set(), set()
+    heirs = set()
     for *_, place, new in sorted(matches):
-        name = sources[place].name, sources[place].base
-        if name not in names and new not in heirs:
+        if place not in successors and new not in heirs:
             successors[place] = new
             heirs.add(new)
-            names.add(name)
     return successors
 
 

@@ -158,9 +158,8 @@ class Planner:
             f"{row.name} = {row.limit:g} (the closest plan has {row.coefficients(plan).sum():g})"
             for row in broken
         )
-        if others := [
-            f"{row.name} = {row.limit:g}" for row in model.side_rows if row not in broken
-        ]:
+        met = (row for row in model.side_rows if row not in broken)
+        if others := dict.fromkeys(f"{row.name.split(' on ')[0]} = {row.limit:g}" for row in met):
             limits += f", together with {' and '.join(others)}"
         if solution.bound >= model.ceiling:
             return f"no plan can meet these base limits: {limits}"

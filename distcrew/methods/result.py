@@ -157,7 +157,9 @@ def _proven(bound: float, reached: float) -> float | None:
 def _reasons(planner: Planner, uncovered: Sequence[str]) -> dict[str, str]:
     coverage, position = planner.solver.coverage, planner.problem.position
     unknown = "the run ended before it was known whether a legal pairing has it"
-    known = coverage.impossible | dict.fromkeys(coverage.undecided, unknown)
+    beside = ", given the locked pairings" * bool(len(planner.solver.locked))
+    known = {flight: reason + beside for flight, reason in coverage.impossible.items()}
+    known |= dict.fromkeys(coverage.undecided, unknown)
     otherwise = (
         "a legal pairing has it, but no plan was found where that costs less than leaving it out"
     )

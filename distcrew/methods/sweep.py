@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import count
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -88,9 +89,8 @@ def run_sweep(
 
     control.report("least-cost plans and shared columns")
     # The first of each family finds its least-cost plan. The scouts find columns for the others.
-    firsts = {f"family {at}/": family[0] for at, family in enumerate(families.values())}
-    guides = (scout for family in families.values() for scout in _scouts(family, delays))
-    scouts = {f"scout {at}/": run for at, run in enumerate(guides)}
+    firsts = _named("family", [family[0] for family in families.values()])
+    scouts = _named("scout", [run for own in families.values() for run in _scouts(own, delays)])
     seconds = 0.3 * _seconds_each(control, pool, len(firsts) + len(scouts))
     jobs = {
         name: _Task(run, shared, seconds, control.seconds_left, is_scout=name in scouts)
@@ -111,7 +111,7 @@ def run_sweep(
         }
         start = _shared_start(run.options.delay_penalty, starts, least_cost.root)
         tasks.append(_Task(run, shared, seconds, seconds, least_cost, start))
-    named = {f"run {at}/": task for at, task in enumerate(tasks)}
+    named = dict(zip(_named("run", runs), tasks, strict=True))
     # Higher penalties take longer, and starting them first leaves fewer workers idle at the end.
     by_penalty = dict(sorted(named.items(), key=lambda item: -item[1].run.options.delay_penalty))
     ended = {}
@@ -133,6 +133,12 @@ def run_sweep(
         finals.append((task, own, rivals, seconds))
     results = tuple(pool.map(_conclude, finals))
     return Sweep(results, _table(runs, results))
+
+
+def _named(kind: str, runs: Sequence[Run]) -> dict[str, Run]:
+    """By the start of their stages' names, which must not depend on the order of the rules."""
+    numbers: dict[str, Iterator[int]] = defaultdict(count)
+    return {f"{run.rules_name!r} {kind} {next(numbers[run.rules_name])}/": run for run in runs}
 
 
 def _family(run: Run) -> tuple[str, Options]:

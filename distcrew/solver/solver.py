@@ -100,7 +100,7 @@ class Solver:
         on_round: Callable[[Relaxation], None] | None = None,
     ) -> Relaxation:
         start = start or Relaxation.cold(node.model)
-        if not (self.is_large and effort.prove):
+        if not (self.is_large and effort.prove and len(node.open_flights)):
             return generate(node, start, self._pricing, effort, self.control, on_round)
         state = self.relax(node, start, effort._replace(prove=False), on_round)
         return prove(node, state, self._pricing, on_round or (lambda _: None))
