@@ -31,6 +31,8 @@ def select_columns(
             "limits/nodes": -1 if node_limit is None else node_limit,
             "limits/time": min(max(control.seconds_left, 0), 1e20),
             "misc/catchctrlc": False,
+            # Flights that always go together make equal rows, whose symmetry is slow to work out.
+            "misc/usesymmetry": 0,
             "numerics/feastol": 1e-8,
         }
     )
