@@ -86,7 +86,8 @@ def robust(trial: Trial) -> Rows:
 def resampled(trial: Trial, count: int) -> distcrew.Scenarios:
     """Each flight's delays are drawn from those of all the flights that leave in its hour."""
     schedule = distcrew.read_schedule(trial.case / "schedule.csv")
-    known, rng = distcrew.read_scenarios(trial.scenarios), np.random.default_rng(trial.seed)
+    known = distcrew.read_scenarios(trial.scenarios, schedule)
+    rng = np.random.default_rng(trial.seed)
     hours = np.array([schedule[flight].departure.hour for flight in known.flights])
     delays = np.zeros((count, len(hours)))
     for hour in np.unique(hours):

@@ -20,6 +20,7 @@ from distcrew.methods.changes import with_given_names
 from distcrew.methods.checkpoint import Checkpoint, Stage, solve_or_resume
 from distcrew.methods.options import Method, Options
 from distcrew.methods.translation import plan_of, solver_terms
+from distcrew.methods.unmet_limits import unmet_limits
 from distcrew.problem.costing import relative_gap
 from distcrew.problem.legality import check_plan
 from distcrew.problem.plan import Plan
@@ -144,27 +145,12 @@ class Planner:
             solution = self.solve("least cost", node, self.goal, on_plan=on_plan)
         self.control.overtime = False
         if not solution.legal:
-            raise InfeasibleError(self._unmet_limits(solution))
+            raise InfeasibleError(unmet_limits(node.model, solution))
         return solution
 
     @cached_property
     def least_cost(self) -> Candidate:
         return self.assess(self.least_cost_solution, "cost")
-
-    def _unmet_limits(self, solution: Solution) -> str:
-        model, plan = self.solver.least_cost, solution.plan
-        broken = model.broken_rows(plan)
-        limits = "; ".join(
-            f"{row.name} = {row.limit:g} (the closest plan has {row.coefficients(plan).sum():g})"
-            for row in broken
-        )
-        met = (row for row in model.side_rows if row not in broken)
-        if others := dict.fromkeys(f"{row.name.split(' on ')[0]} = {row.limit:g}" for row in met):
-            limits += f", together with {' and '.join(others)}"
-        if solution.bound >= model.ceiling:
-            return f"no plan can meet these base limits: {limits}"
-        why = solution.stop_reason.replace("_", " ")
-        return f"the search ended ({why}) with these base limits unmet: {limits}"
 
     def assess(self, solution: Solution, method: Method, step: float = 0) -> Candidate:
         return self._assess(
