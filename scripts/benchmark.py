@@ -229,7 +229,10 @@ def replan(trial: Trial) -> Rows:
             f"{fresh['uncovered']} to {kept['uncovered']}",
             change(fresh["crew_cost"], kept["crew_cost"]),
             f"{kept['changes']['gap']:.2%}",
-            f"{fresh['seconds']:.1f} to {kept['seconds']:.1f}",
+            " to ".join(
+                f"{each['seconds'] - each['seconds_by_phase']['reading']:.1f}"
+                for each in (fresh, kept)
+            ),
             f"{whole.seconds:.1f} to {quick.seconds:.1f}",
         )
 
@@ -312,7 +315,7 @@ PARTS = {
     "replan": Part(
         replan,
         ["jetblue-e190"],
-        ["Case", "Kept", "Left out", "Crew cost", "Gap", "Solving, s", "Whole process, s"],
+        ["Case", "Kept", "Left out", "Crew cost", "Gap", "Search, s", "Whole process, s"],
     ),
     "start": Part(start, ["."], ["Command", "Seconds"]),
 }
