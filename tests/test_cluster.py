@@ -11,7 +11,7 @@ from loopback_cluster import DISTCREW, HEAD, LONG_SOLVE, SOLVE, Cluster, open_sa
 LOST = "A Ray worker was lost"
 OPEN_POOL = """
 import sys
-from distcrew.workers.pool import open_pool
+from distcrew.workers.opening import open_pool
 with open_pool(None, sys.argv[1]) as pool:
     print("workers:", len(pool.map_pinned(abs, range(pool.size))))
 """
@@ -136,7 +136,7 @@ def test_another_ray_or_python_on_the_head_is_named(sandbox, cluster):
     script = f"""
 import json, pytest, distcrew
 from ray._raylet import GcsClient
-from distcrew.workers.pool import open_pool
+from distcrew.workers.opening import open_pool
 head, key = GcsClient(address="{HEAD}"), b"CLUSTER_METADATA"
 true = head.internal_kv_get(key, b"cluster")
 try:
@@ -156,7 +156,7 @@ def test_too_few_cpus_are_named_and_busy_ones_left_alone(sandbox, cluster):
     script = f"""
 import pytest, ray, time, distcrew
 from distcrew.workers import ray_pool
-from distcrew.workers.pool import open_pool
+from distcrew.workers.opening import open_pool
 ray.init("{HEAD}")
 other_work = ray.util.placement_group([{{"CPU": 1}}])
 while ray.available_resources()["CPU"] > 1:
@@ -237,7 +237,7 @@ def test_the_pool_outlasts_dead_idle_workers_and_a_task_that_was_abandoned(sandb
     script = f"""
 import os, pytest, ray, time, distcrew
 from distcrew.workers import ray_pool
-from distcrew.workers.pool import open_pool
+from distcrew.workers.opening import open_pool
 from operator import call
 from functools import partial
 

@@ -11,10 +11,11 @@ from distcrew.control import Control, Progress
 from distcrew.errors import InfeasibleError, InputError
 from distcrew.files.run_folder import RunFolder
 from distcrew.workers.interruption import stop_requested, stopping_gently
-from distcrew.workers.pool import Pool, open_pool
+from distcrew.workers.opening import open_pool
+from distcrew.workers.pool import Pool
 
 Listener = Callable[[Progress], None]
-_RAY_CLOSING_SECONDS = 3
+_RAY_CLOSING_SECONDS = 1
 
 
 def start_clock(time_limit: float | None, progress: Listener | None) -> Control:
@@ -38,7 +39,7 @@ def session(
             control.set_aside += _RAY_CLOSING_SECONDS
             control.report("starting Ray" if address is None else "joining the cluster")
         try:
-            with open_pool(workers, address) as pool:
+            with open_pool(workers, address, warm_up) as pool:
                 if address is not None:  # other nodes may have kernels of their own to compile
                     control.started += max(pool.map_pinned(call, [warm_up] * pool.size))
                 yield pool

@@ -1,9 +1,6 @@
 """Pools. The same functions do the same work in this process and on Ray."""
 
-import os
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -42,19 +39,5 @@ class Pool:
         """Like `map`, but the nth task always goes to the same worker, which has what it shares."""
         return self.map(function, tasks)
 
-
-@contextmanager
-def open_pool(workers: int | None, address: str | None = None) -> Iterator[Pool]:
-    """A pool of this many Ray actors, by default one a core. With 0, this process does the work."""
-    if workers == 0:
-        yield Pool()
-        return
-    from distcrew.workers.ray_cluster import join_cluster
-    from distcrew.workers.ray_session import ray_session
-
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    with ray_session(workers or cores) if address is None else join_cluster(address):
-        from distcrew.workers.ray_pool import RayPool
-
-        with closing(RayPool(workers)) as pool:
-            yield pool
+    def close(self) -> None:
+        """Let the workers go."""

@@ -1,6 +1,7 @@
 """A pool of Ray actors, which has the work of any that is lost done again."""
 
 import logging
+import operator
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -36,11 +37,11 @@ class _Batch:
 
 
 class RayPool(Pool):
-    def __init__(self, workers: int | None) -> None:
-        self.size = _count_workers(workers)
-        self._actors = Actors(self.size)
+    def __init__(self, size: int) -> None:
+        self.size, self._actors = size, Actors(size)
         self._last_heard = time.monotonic()
         self._is_new, self._is_alone = True, False
+        self._prepared: set[Actor] = set()
 
     def as_completed(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
@@ -60,6 +61,15 @@ class RayPool(Pool):
         ]
         answers = dict(self._run(function, iter(batches)))
         return [answers[number] for number in range(len(tasks))]
+
+    def have_done(self, preparation: Callable[[], object]) -> bool:
+        """Start it on each actor that has come up. This doesn't wait."""
+        while self._actors.hear(0):
+            pass
+        for actor in set(self._actors.idle) - self._prepared:
+            actor.start(operator.call, [preparation])
+            self._prepared.add(actor)
+        return len(self._actors.idle) == self.size
 
     def close(self) -> None:
         self._actors.close()
@@ -120,7 +130,7 @@ def _count_loss(batch: _Batch, error: Exception) -> None:
         ) from error
 
 
-def _count_workers(asked: int | None) -> int:
+def count_workers(asked: int | None) -> int:
     """As many as were asked for, or else one for each CPU that other work leaves free."""
     cpus, least = int(ray.cluster_resources().get("CPU", 0)), asked or 1
     need = "a worker needs a CPU" if least == 1 else f"{least} workers need a CPU each"

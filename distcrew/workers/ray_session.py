@@ -9,31 +9,31 @@ import site
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import cache
+from contextlib import AbstractContextManager, contextmanager
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
 from distcrew.workers.interruption import not_stopping
 
-# Teams live in their actors' own memory, so the object store only carries messages.
+# Actors copy what they keep into their own memory, so the object store only carries messages.
 _OBJECT_STORE_BYTES = 1 << 30
 _LEAST_OBJECT_STORE_BYTES = 80 << 20
 
-_log = logging.getLogger(__name__)
+
+def ray_session(cpus: int, home: Path) -> AbstractContextManager[None]:
+    """Start a private Ray, and end it. `home` is from `private_home`."""
+    shared_memory = Path("/dev/shm")
+    room = shutil.disk_usage(shared_memory).free // 2 if shared_memory.is_dir() else sys.maxsize
+    store = max(min(room, _OBJECT_STORE_BYTES), _LEAST_OBJECT_STORE_BYTES)
+    options = {"num_gpus": 0, "include_dashboard": False, "object_store_memory": store}
+    return connected(partial(_init_on_loopback, "local", home, num_cpus=cpus, **options))
 
 
-@contextmanager
-def ray_session(cpus: int) -> Iterator[None]:
-    """Use the session that this process already has, or else start a private one and end it."""
-    if is_connected():
-        yield
-        return
-    if os.environ.get("RAY_ADDRESS", "local") not in ("", "local"):
-        _log.warning("RAY_ADDRESS is set, but a run stays on this machine without --address auto.")
-    with connected(lambda: _start_on_loopback(cpus)):
-        yield
+def private_session(address: str) -> AbstractContextManager[None]:
+    """Join a private Ray that another process started with this one's `private_home`."""
+    return connected(partial(_init_on_loopback, address, private_home()))
 
 
 def is_connected() -> bool:
@@ -67,25 +67,17 @@ def init_ray(address: str, **options: Any) -> None:
         ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False, **options)
 
 
-def _start_on_loopback(cpus: int) -> None:
-    shared_memory = Path("/dev/shm")
-    room = shutil.disk_usage(shared_memory).free // 2 if shared_memory.is_dir() else sys.maxsize
-    with patch.dict(os.environ, _private_settings()):
-        init_ray(
-            "local",
-            num_cpus=cpus,
-            num_gpus=0,
-            include_dashboard=False,
-            object_store_memory=max(min(room, _OBJECT_STORE_BYTES), _LEAST_OBJECT_STORE_BYTES),
-        )
+def _init_on_loopback(address: str, home: Path, **options: Any) -> None:
+    with patch.dict(os.environ, _private_settings(home)):
+        init_ray(address, **options)
 
 
-def _private_settings() -> Mapping[str, str]:
+def _private_settings(home: Path) -> Mapping[str, str]:
     return {
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on Linux too, this means loopback only
         "RAY_USAGE_STATS_ENABLED": "0",
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` builds an environment for each actor
-        "HOME": str(_private_home()),
+        "HOME": str(home),
         # The user's packages and kernel cache must not move along with HOME.
         "PYTHONUSERBASE": site.getuserbase(),
         "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
@@ -93,7 +85,7 @@ def _private_settings() -> Mapping[str, str]:
 
 
 @cache
-def _private_home() -> Path:
+def private_home() -> Path:
     """One for the life of the process, since Ray remembers the token that it keeps there."""
     home = Path(tempfile.mkdtemp(prefix="distcrew-"))
     atexit.register(shutil.rmtree, home, ignore_errors=True)

@@ -1,5 +1,7 @@
 """Set up the searches that answer a query, and run them in this process."""
 
+from typing import Self
+
 import numpy as np
 
 from distcrew.arrays import Bools
@@ -39,6 +41,10 @@ class Workspace:
         self._clock_of = [tables.index(table) for table in tables]
         self._prices: LinkPrices | None = None
         self._query: Query | None = None
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Network]]:
+        """A worker needs none of what the driver's own searches have left here."""
+        return type(self), (self.network,)
 
     def bases_with_same_duties(self, query: Query) -> list[list[int]]:
         groups: dict[object, list[int]] = {}

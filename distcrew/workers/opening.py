@@ -1,0 +1,39 @@
+"""Choose the pool for a run."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, nullcontext
+
+from distcrew.workers.local_pool import LocalPool
+from distcrew.workers.pool import Pool
+from distcrew.workers.ray_cluster import join_cluster
+from distcrew.workers.ray_head import Head
+from distcrew.workers.ray_session import is_connected
+
+
+@contextmanager
+def open_pool(
+    workers: int | None, address: str | None = None, prepare: Callable[[], object] = tuple
+) -> Iterator[Pool]:
+    """A pool of this many Ray actors, by default one a core. With 0, this process does the work.
+
+    They are on the cluster at `address`, or in this process's Ray session, or else in a private
+    one, where they call `prepare` while the driver goes ahead.
+    """
+    if workers == 0:
+        yield Pool()
+    elif address is None and not is_connected():
+        size = workers or _cores()
+        with closing(Head(size)) as head, closing(LocalPool(head, size, prepare)) as local:
+            yield local
+    else:
+        with nullcontext() if address is None else join_cluster(address):
+            from distcrew.workers.ray_pool import RayPool, count_workers
+
+            with closing(RayPool(count_workers(workers))) as pool:
+                yield pool
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
