@@ -1,6 +1,8 @@
 """Improve a plan by freeing neighbourhoods of its pairings and solving them again."""
 
-from itertools import islice
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -32,16 +34,21 @@ _EFFORT = Effort(tolerance=1e-4, most_rounds=10)
 _NOISE = 0.05
 _SCIP_NODES = 20
 _SCIP_FLIGHTS = 250
+_TASKS_PER_WORKER = 3  # that the jobs left would fill
+
+
+class _Job(NamedTuple):
+    freed: Bools
+    rideable: Bools
+    by_scip: bool
+    seed: int
 
 
 class _Task(NamedTuple):
     whole: Shared[tuple[Node, Relaxation]]
     plan: Shared[Columns]
-    freed: Bools
-    rideable: Bools
+    jobs: list[_Job]
     seconds: float
-    by_scip: bool
-    seed: int
 
 
 def repair(
@@ -70,40 +77,56 @@ def repair(
         share = min(_LARGE_SHARE_AT_ONCE, patience) if large else _SHARE_AT_ONCE
         at_once = int(np.clip(share * flights // size, 1, _MOST_AT_ONCE))
         areas, plan = list(islice(neighbourhoods.draw(best.plan, size), at_once)), Shared(best.plan)
-        tasks = (
-            _Task(
-                whole,
-                plan,
+        jobs = (
+            _Job(
                 freed,
                 neighbourhoods.rideable(freed),
-                control.seconds_left,
                 by_scip=size <= _SCIP_FLIGHTS and rng.random() < 0.5,
                 seed=int(rng.integers(2**32)),
             )
             for freed in areas
+        )
+        tasks = (
+            _Task(whole, plan, list(islice(jobs, count)), control.seconds_left)
+            for count in _task_sizes(len(areas), pool.size)
             if not control.stop_reason
         )
-        for freed, table in zip(areas, pool.map(_solve, tasks), strict=False):
+        mended = replace(best, on_plan=None)  # only the last of a round's plans is announced
+        for freed, table in zip(areas, chain(*pool.map(_solve_all, tasks)), strict=False):
             if table is not None:
-                others = best.plan[~best.plan.operating(freed)]
-                best.offer(Columns.join([others, Columns.from_arrow(table)]))
+                others = mended.plan[~mended.plan.operating(freed)]
+                mended.offer(Columns.join([others, Columns.from_arrow(table)]))
             failed += size / flights
-            if best.value < to_beat - least_gain:
-                failed, to_beat = 0, best.value
+            if mended.value < to_beat - least_gain:
+                failed, to_beat = 0, mended.value
+        best.offer(mended.plan)
 
 
-def _solve(task: _Task) -> pa.Table | None:
-    """Better pairings for the freed flights, in the whole problem's numbering."""
+def _task_sizes(jobs: int, workers: int) -> Iterator[int]:
+    """A job can take less time than a message. Tasks shrink, so that the workers end together."""
+    while jobs:
+        yield (count := max(jobs // (_TASKS_PER_WORKER * workers), 1))
+        jobs -= count
+
+
+def _solve_all(task: _Task) -> list[pa.Table | None]:
     control = Control(task.seconds)
-    part = Subproblem.cut(*task.whole.value, task.plan.value, task.freed, task.rideable)
+    in_time = takewhile(lambda _: not control.stop_reason, task.jobs)
+    tables = [_solve(task, job, control) for job in in_time]
+    return tables + [None] * (len(task.jobs) - len(tables))
+
+
+def _solve(task: _Task, job: _Job, control: Control) -> pa.Table | None:
+    """Better pairings for the freed flights, in the whole problem's numbering."""
+    part = Subproblem.cut(*task.whole.value, task.plan.value, job.freed, job.rideable)
     node, plan = part.node, part.plan
     pricing, cutoff = Pricing(node.model.network), node.value(plan)
     state = generate(node, part.start, pricing, _EFFORT, control)
     if state.value < cutoff - 1:
-        if task.by_scip or cutoff > node.model.ceiling:
+        if job.by_scip or cutoff > node.model.ceiling:
             plan = select_plan(node, state, plan, _SCIP_NODES, control)
         else:
-            rng = np.random.default_rng(task.seed)
+            rng = np.random.default_rng(job.seed)
             plan = min(
                 plan, dive(node, state, pricing, control, rng, cutoff, _NOISE), key=node.value
             )

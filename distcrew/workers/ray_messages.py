@@ -1,7 +1,8 @@
 """The messages between the driver and an actor.
 
 They are plain pickles, with large arrays beside them so that those are copied as seldom as can be.
-Ray's own would give read-only arrays, and kernels would be compiled all over again for those.
+Ray's own would give read-only arrays, and kernels would be compiled all over again for those. An
+array that is sent read-only stays so, and is used where it lies in the object store.
 """
 
 import io
@@ -17,7 +18,8 @@ from distcrew.arrays import Ints
 from distcrew.workers.pool import Shared
 
 Call = Any  # a Ray object reference
-Parcel = tuple[bytes, list[Ints]]  # a pickle, and the bytes of its large arrays
+# A pickle, and the bytes of each of its large arrays with whether that is read-only.
+Parcel = tuple[bytes, list[tuple[Ints, bool]]]
 _PROTOCOL = 5
 _LARGE_BYTES = 1 << 15
 
@@ -66,19 +68,20 @@ def answers_to(call: Call) -> list[Any]:
 
 
 def _wrap(content: object) -> Parcel:
-    large: list[Ints] = []
+    large: list[tuple[Ints, bool]] = []
 
     def keep_inside(buffer: pickle.PickleBuffer) -> bool:
         if buffer.raw().nbytes < _LARGE_BYTES:
             return True
-        large.append(np.frombuffer(buffer.raw(), np.uint8))
+        large.append((np.frombuffer(buffer.raw(), np.uint8), buffer.raw().readonly))
         return False
 
     return pickle.dumps(content, _PROTOCOL, buffer_callback=keep_inside), large
 
 
 def _unwrap(parcel: Parcel) -> Any:
-    return pickle.loads(parcel[0], buffers=[array.copy().data for array in parcel[1]])
+    buffers = [(array if is_read_only else array.copy()).data for array, is_read_only in parcel[1]]
+    return pickle.loads(parcel[0], buffers=buffers)
 
 
 class _Packer(pickle.Pickler):

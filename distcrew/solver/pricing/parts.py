@@ -29,8 +29,6 @@ def stretches(network: Network, is_full: bool) -> list[Stretch]:
 
 def joined(parts: Sequence[Duties]) -> Duties:
     """The duties for consecutive ranges of first flights, as if one search had found them all."""
-    if len(parts) == 1:
-        return parts[0]
     first = np.sum([part.first for part in parts], axis=0)
     duty = np.empty(first[-1], parts[0].duty.dtype)
     trail = np.empty(sum(len(part.trail) for part in parts), parts[0].trail.dtype)

@@ -1,8 +1,9 @@
 """Price every base, with the work spread over a pool."""
 
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise, takewhile
 from typing import TypeVar
 
@@ -22,6 +23,8 @@ from distcrew.workers.pool import Pool, Shared
 
 # A part of the duty search has about this many links, so that a time limit is soon noticed.
 _LINKS_PER_PART = 50_000
+# After a round that was quicker than this, the driver prices the next one itself.
+_SECONDS_WORTH_SENDING = 0.05
 Task = TypeVar("Task")
 
 
@@ -44,10 +47,11 @@ class _FoundDuties:
 
     parts: list[Duties]
 
-    @property
+    @cached_property
     def whole(self) -> Duties:
-        self.parts[:] = [joined(self.parts)]  # which frees the parts' memory
-        return self.parts[0]
+        whole = joined(self.parts)
+        self.parts.clear()  # which frees their memory
+        return whole
 
 
 class Pricing:
@@ -60,6 +64,7 @@ class Pricing:
         self._workspace = Shared(Workspace(network))
         self._prices = Shared(LinkPrices.free(0))
         self.sampler = LinkSampler(network) if is_large(network) else None
+        self._last_seconds = 0.0
 
     @property
     def cut_short(self) -> bool:
@@ -72,13 +77,15 @@ class Pricing:
             self._prices = Shared(prices)
         this = _Round(self._workspace, self._prices, Shared(query))
         bases = range(len(query.pay))
-        if self._pool is None:
-            answers = [this.open().price(base) for base in bases]
-        elif self.sampler is None:
+        started = time.monotonic()
+        if self._pool and self.sampler:
+            answers = self._price_in_parts(this, self._pool)
+        elif self._pool and self._last_seconds >= _SECONDS_WORTH_SENDING:
             tables = self._pool.map_pinned(partial(_price_base, this), bases)
             answers = list(map(Priced.from_arrow, tables))
         else:
-            answers = self._price_in_parts(this, self._pool)
+            answers = [this.open().price(base) for base in bases]
+        self._last_seconds = time.monotonic() - started
         return varied(Priced.join(answers), query)
 
     def _price_in_parts(self, this: _Round, pool: Pool) -> list[Priced]:
@@ -121,7 +128,10 @@ def _find_duties(this: _Round, task: tuple[int, int, int]) -> tuple[Duties, bool
     (base, first, end), workspace = task, this.open()
     opens = np.zeros(workspace.network.flight_count, bool)
     opens[first:end] = True
-    return workspace.duties(base, opens)
+    duties, exact = workspace.duties(base, opens)
+    for array in duties:
+        array.setflags(write=False)  # so that no process on their way needs a copy
+    return duties, exact
 
 
 def _find_pairings(this: _Round, task: tuple[Shared[_FoundDuties], int, Stretch]) -> pa.Table:
