@@ -8,6 +8,7 @@ this soon ends, and what it takes off the bound is close to what those columns c
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,8 +19,9 @@ from distcrew.solver.pricing.query import NEGLIGIBLE, Priced
 from distcrew.solver.queries import ANY_OVERLAP, MOST_ROOM, price_fully, price_quickly
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restricted_master import RestrictedMaster
+from distcrew.workers.pool import Pool
 
-_ROUNDS, _AVERAGED, _ROUNDS_PER_FULL = 16, 8, 4
+_ROUNDS, _AVERAGED, _FULL_ROUNDS = 20, 8, (1, 5, 9, 13)
 _FULL_ROOM, _FIRST_EXACT_ROOM = 48, 768
 _MOST_LOWERINGS = 10
 # Each lowering may take this share off the bound, so that the last few columns go all at once.
@@ -27,10 +29,14 @@ _LEAST_LOSS, _MOST_OVERSHOOT = 2e-4, 20
 
 
 def prove(
-    node: Node, start: Relaxation, pricing: Pricing, on_round: Callable[[Relaxation], None]
+    node: Node,
+    start: Relaxation,
+    pricing: Pricing,
+    pool: Pool,
+    on_round: Callable[[Relaxation], None],
 ) -> Relaxation:
     """One attempt. Another, from its answer, usually gives a better bound."""
-    state, duals = _settle(node, start, pricing, on_round)
+    state, duals = _settle(node, start, pricing, pool, on_round)
     room = _FIRST_EXACT_ROOM
     for _ in range(_MOST_LOWERINGS):
         priced = price_fully(node, duals, pricing, room, ANY_OVERLAP)
@@ -50,19 +56,26 @@ def prove(
 
 
 def _settle(
-    node: Node, state: Relaxation, pricing: Pricing, on_round: Callable[[Relaxation], None]
+    node: Node,
+    state: Relaxation,
+    pricing: Pricing,
+    pool: Pool,
+    on_round: Callable[[Relaxation], None],
 ) -> tuple[Relaxation, Floats]:
-    """Column generation that now and then searches every link, and its last rounds' mean duals."""
+    """Column generation that now and then searches every link, and its last rounds' mean duals.
+
+    The master gets each round's columns a round late, so that it is solved while the workers price.
+    """
     master, history = RestrictedMaster(node, by_simplex=False), [state.duals]
     for number in range(_ROUNDS):
         if pricing.cut_short:
             break
-        state = master.solve(state)
-        history.append(state.duals)
-        if number % _ROUNDS_PER_FULL:
-            priced = price_quickly(node, state, pricing)
+        if number in _FULL_ROUNDS:
+            price = partial(price_fully, node, state.duals, pricing, _FULL_ROOM)
         else:
-            priced = price_fully(node, state.duals, pricing, _FULL_ROOM)
+            price = partial(price_quickly, node, state, pricing)
+        state, priced = pool.both(partial(master.solve, state), price)
+        history.append(state.duals)
         state = state.adding(priced.columns)
         on_round(state)
     return state, np.mean(history[-_AVERAGED:], axis=0)

@@ -103,7 +103,7 @@ class Solver:
         if not (self.is_large and effort.prove and len(node.open_flights)):
             return generate(node, start, self._pricing, effort, self.control, on_round)
         state = self.relax(node, start, effort._replace(prove=False), on_round)
-        return prove(node, state, self._pricing, on_round or (lambda _: None))
+        return prove(node, state, self._pricing, self._pool, on_round or (lambda _: None))
 
     def solve(
         self,
@@ -171,7 +171,8 @@ class Solver:
             if best.good_enough or self.control.stop_reason:
                 break
             best.report("proving a bound")
-            root = prove(best.node, root, self._pricing, partial(_note, best, "proving a bound"))
+            note = partial(_note, best, "proving a bound")
+            root = prove(best.node, root, self._pricing, self._pool, note)
             if not best.good_enough:
                 self._repair(best, root, goal.patience)
         return root

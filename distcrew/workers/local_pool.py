@@ -5,10 +5,11 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from distcrew.workers.interruption import stop_requested
-from distcrew.workers.pool import Answer, Pool, Task
+from distcrew.workers.pool import Answer, Pool, Task, WorkerPool
 from distcrew.workers.ray_head import Head
 from distcrew.workers.ray_session import is_connected, private_session
 
@@ -20,7 +21,7 @@ _POLL_SECONDS = 0.05
 _log = logging.getLogger(__name__)
 
 
-class LocalPool(Pool):
+class LocalPool(WorkerPool):
     def __init__(self, head: Head, size: int, prepare: Callable[[], object]) -> None:
         """Every actor calls `prepare` before the driver hands over."""
         if os.environ.get("RAY_ADDRESS", "local") not in ("", "local"):
@@ -45,6 +46,16 @@ class LocalPool(Pool):
 
     def map_pinned(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
         return (self._settle() or Pool()).map_pinned(function, tasks)
+
+    def in_order(
+        self, function: Callable[[Task], Answer], tasks: Iterable[Task]
+    ) -> Iterator[Answer]:
+        tasks = iter(tasks)
+        for task in tasks:
+            if pool := self._settle():
+                yield from pool.in_order(function, chain([task], tasks))
+            else:
+                yield function(task)
 
     def close(self) -> None:
         self._settled = Pool()

@@ -1,12 +1,14 @@
 """Pools. The same functions do the same work in this process and on Ray."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 Value = TypeVar("Value", covariant=True)
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
+Own = TypeVar("Own")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,5 +41,31 @@ class Pool:
         """Like `map`, but the nth task always goes to the same worker, which has what it shares."""
         return self.map(function, tasks)
 
+    def in_order(
+        self, function: Callable[[Task], Answer], tasks: Iterable[Task]
+    ) -> Iterator[Answer]:
+        """For long tasks that may not all be needed. Idle workers do the next ones in advance."""
+        early: dict[int, Answer] = {}
+        wanted = 0
+        for number, answer in self.as_completed(function, tasks):
+            early[number] = answer
+            while wanted in early:
+                yield early.pop(wanted)
+                wanted += 1
+
+    def both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
+        """Two things that don't depend on each other. Only `other` may use the pool."""
+        return own(), other()
+
     def close(self) -> None:
         """Let the workers go."""
+
+
+class WorkerPool(Pool):
+    """Has more than this process's one core."""
+
+    def both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
+        with ThreadPoolExecutor(1) as thread:  # kernels let go of the interpreter's lock
+            aside = thread.submit(own)
+            answer = other()
+            return aside.result(), answer

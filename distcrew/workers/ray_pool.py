@@ -13,7 +13,7 @@ from ray.exceptions import RayTaskError
 
 from distcrew.errors import InputError
 from distcrew.workers.interruption import stop_requested
-from distcrew.workers.pool import Answer, Pool, Task
+from distcrew.workers.pool import Answer, Task, WorkerPool
 from distcrew.workers.ray_actors import LOST, Actor, Actors
 from distcrew.workers.ray_messages import Call, answers_to
 
@@ -36,7 +36,7 @@ class _Batch:
     losses: int = 0
 
 
-class RayPool(Pool):
+class RayPool(WorkerPool):
     def __init__(self, size: int) -> None:
         self.size, self._actors = size, Actors(size)
         self._last_heard = time.monotonic()

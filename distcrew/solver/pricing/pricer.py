@@ -1,5 +1,6 @@
 """Price every base, with the work spread over a pool."""
 
+import math
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -23,8 +24,8 @@ from distcrew.workers.pool import Pool, Shared
 
 # A part of the duty search has about this many links, so that a time limit is soon noticed.
 _LINKS_PER_PART = 50_000
-# After a round that was quicker than this, the driver prices the next one itself.
-_SECONDS_WORTH_SENDING = 0.05
+# After a round that was quicker than this, the driver prices the next of its kind itself.
+_SECONDS_WORTH_SENDING = 0.15
 Task = TypeVar("Task")
 
 
@@ -64,7 +65,7 @@ class Pricing:
         self._workspace = Shared(Workspace(network))
         self._prices = Shared(LinkPrices.free(0))
         self.sampler = LinkSampler(network) if is_large(network) else None
-        self._last_seconds = 0.0
+        self._last_seconds = {False: 0.0, True: math.inf if self.sampler else 0.0}
 
     @property
     def cut_short(self) -> bool:
@@ -77,15 +78,16 @@ class Pricing:
             self._prices = Shared(prices)
         this = _Round(self._workspace, self._prices, Shared(query))
         bases = range(len(query.pay))
-        started = time.monotonic()
+        started, is_full = time.monotonic(), query.links is None
+        is_slow = self._last_seconds[is_full] >= _SECONDS_WORTH_SENDING
         if self._pool and self.sampler:
-            answers = self._price_in_parts(this, self._pool)
-        elif self._pool and self._last_seconds >= _SECONDS_WORTH_SENDING:
+            answers = self._price_in_parts(this, self._pool if is_slow else Pool())
+        elif self._pool and is_slow:
             tables = self._pool.map_pinned(partial(_price_base, this), bases)
             answers = list(map(Priced.from_arrow, tables))
         else:
             answers = [this.open().price(base) for base in bases]
-        self._last_seconds = time.monotonic() - started
+        self._last_seconds[is_full] = time.monotonic() - started
         return varied(Priced.join(answers), query)
 
     def _price_in_parts(self, this: _Round, pool: Pool) -> list[Priced]:
