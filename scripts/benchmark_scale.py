@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from distcrew.files.schedules import write_schedule
 
 GERAD = tuple(f"gerad-{number}" for number in range(1, 8))
 MOST_SECONDS = 3000
+REPEATS = 3
 PHASES = {
     "start": ("reading", "starting Ray", "finding what can be covered"),
     "LP": ("column generation",),
@@ -97,26 +99,24 @@ def resampled(trial: Trial, count: int) -> distcrew.Scenarios:
 
 
 def workers(trial: Trial) -> Rows:
-    """One process against two workers, and a projection to more."""
-    runs = {
-        count: run("solve", trial.case, trial.out, "--workers", count, "--seed", trial.seed)
-        for count in (0, 2)
-    }
-    (alone, plain), (together, spread) = runs.values()
-    if plain["objective"] != spread["objective"]:
+    """One process and two workers in turn, and a projection to more."""
+    times: dict[int, list[float]] = {0: [], 2: []}
+    objectives = set()
+    for count in [*times] * REPEATS:
+        flags = "--workers", count, "--seed", trial.seed
+        measured, summary = run("solve", trial.case, trial.out, *flags)
+        times[count].append(measured.seconds)
+        objectives.add(summary["objective"])
+        outside = measured.seconds - summary["seconds"]  # importing, and writing the folder
+    if len(objectives) > 1:
         raise SystemExit("The number of workers must not change the plan.")
-    for count, measured in ((0, alone), (2, together)):
-        speed_up = alone.seconds / measured.seconds
-        yield trial.case.name, count, "measured", f"{measured.seconds:.0f}", f"{speed_up:.2f}"
-    starting = together.seconds - spread["seconds"] + spread["seconds_by_phase"]["starting Ray"]
-    for count, seconds in project(trial, (2, 16, 64), starting).items():
-        yield (
-            trial.case.name,
-            count,
-            "projected",
-            f"{seconds:.0f}",
-            f"{alone.seconds / seconds:.2f}",
-        )
+    alone = median(times[0])
+    for count, own in times.items():
+        each = ", ".join(f"{seconds:.0f}" for seconds in own)
+        yield trial.case.name, count, "measured", each, f"{alone / median(own):.2f}"
+    for count, saved in project(trial, (2, 16, 64)).items():
+        seconds = (alone - outside) * (1 - saved) + outside
+        yield trial.case.name, count, "projected", f"{seconds:.0f}", f"{alone / seconds:.2f}"
 
 
 def growth(trial: Trial) -> Rows:

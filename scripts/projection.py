@@ -4,60 +4,105 @@ import heapq
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from measuring import Trial
 
 import distcrew
 from distcrew.api.inputs import load_problem
+from distcrew.api.warm_up import warm_up
 from distcrew.control import Control
 from distcrew.methods.planner import Planner
-from distcrew.workers.pool import Answer, Pool, Task, open_pool
+from distcrew.workers.opening import open_pool
+from distcrew.workers.pool import Answer, Own, Pool, Task
 
 _EMPTY_TASKS = 500
+
+
+class _Batch(NamedTuple):
+    started: float
+    tasks: list[float]  # their seconds
+    beside: int | None  # which of the driver's jobs runs at the same time
 
 
 class _TimingPool(Pool):
     def __init__(self, size: int) -> None:
         self.size = size
-        self.batches: list[list[float]] = []
+        self.batches: list[_Batch] = []
+        self.asides: list[float] = []  # the seconds of those jobs
+        self._beside: int | None = None
 
     def as_completed(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
     ) -> Iterator[tuple[int, Answer]]:
-        self.batches.append([])
+        self.batches.append(_Batch(time.monotonic(), [], self._beside))
         for number, task in enumerate(tasks):
-            started = time.perf_counter()
+            started = time.monotonic()
             answer = function(task)
-            self.batches[-1].append(time.perf_counter() - started)
+            self.batches[-1].tasks.append(time.monotonic() - started)
             yield number, answer
 
+    def both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
+        started, aside = time.monotonic(), own()
+        self._beside = len(self.asides)
+        self.asides.append(time.monotonic() - started)
+        answer, self._beside = other(), None
+        return aside, answer
 
-def project(trial: Trial, cores: Sequence[int], starting_seconds: float) -> dict[int, float]:
-    """The driver's own time, plus each batch of tasks handed out in turn to the first free core.
+    def for_work_of(self, seconds: float) -> Pool:
+        return self if super().for_work_of(seconds) is self else _InDriver(self)
 
-    Each task also costs the driver what an empty one does here. A network's delays are left out.
+
+class _InDriver(Pool):
+    """A batch that stays in the driver is like one task."""
+
+    def __init__(self, timing: _TimingPool) -> None:
+        self._timing = timing
+
+    def map(self, function: Callable[[Task], Answer], tasks: Iterable[Task]) -> list[Answer]:
+        return self._timing.map(lambda own: list(map(function, own)), [tasks])[0]
+
+
+def project(trial: Trial, cores: Sequence[int]) -> dict[int, float]:
+    """The share of the search that this many cores save, with each task on the first free one.
+
+    Nothing is saved until Ray is up, and each task costs the driver what an empty one does here.
+    The driver has a core of its own, and the moving of data is left out.
     """
-    with open_pool(2) as ray:
-        ray.map_pinned(abs, range(2))
-        started = time.perf_counter()
+    opened = time.monotonic()
+    with open_pool(2, prepare=warm_up) as ray:
+        list(ray.as_completed(abs, range(2)))
+        started = time.monotonic()
         ray.map(abs, range(_EMPTY_TASKS))
-        per_task = (time.perf_counter() - started) / _EMPTY_TASKS
+        per_task = (time.monotonic() - started) / _EMPTY_TASKS
 
-    # Only the duty search is cut by the number of workers, so one run serves for all.
+    # The number of workers changes how work is cut but not the work, so one run serves for all.
     pool, control = _TimingPool(max(cores)), Control()
     problem = load_problem(trial.case / "schedule.csv", trial.case / "rules.toml")
     _ = Planner(problem, None, distcrew.Options(seed=trial.seed), pool, control).least_cost
-    whole, tasks = control.seconds, np.concatenate(pool.batches)
-    serial = whole - tasks.sum()
+    whole, tasks = control.seconds, np.concatenate([batch.tasks for batch in pool.batches])
+    serial = whole - tasks.sum() - sum(pool.asides)
     print(
-        f"The driver has {serial / whole:.1%} of {whole:.0f} s. Of {len(tasks):,} tasks in "
+        f"Of {whole:.0f} s, {serial / whole:.1%} is the driver's alone, and "
+        f"{sum(pool.asides) / whole:.1%} the master's beside pricing. Of {len(tasks):,} tasks in "
         f"{len(pool.batches):,} batches, the median takes {1000 * np.median(tasks):.0f} ms and the "
-        f"longest {1000 * tasks.max():,.0f} ms. An empty one takes {1000 * per_task:.1f} ms.",
+        f"longest {1000 * tasks.max():,.0f} ms. An empty one takes {1000 * per_task:.1f} ms. "
+        f"Ray's actors are ready after {started - opened:.0f} s.",
         file=sys.stderr,
     )
-    spread = {n: sum(_makespan(batch, n, per_task) for batch in pool.batches) for n in cores}
-    return {count: starting_seconds + serial + spread[count] for count in cores}
+    late = [batch for batch in pool.batches if batch.started > control.started + started - opened]
+    return {count: _saved(late, pool.asides, count, per_task) / whole for count in cores}
+
+
+def _saved(batches: list[_Batch], asides: list[float], cores: int, per_task: float) -> float:
+    saved, pricing = 0.0, [0.0] * len(asides)
+    for batch in batches:
+        seconds = _makespan(batch.tasks, cores, per_task)
+        saved += sum(batch.tasks) - seconds
+        if batch.beside is not None:
+            pricing[batch.beside] += seconds
+    return saved + sum(map(min, pricing, asides))
 
 
 def _makespan(tasks: Sequence[float], cores: int, per_task: float) -> float:

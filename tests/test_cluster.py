@@ -45,9 +45,8 @@ def solve(sandbox, out, *more, command=SOLVE, **settings):
     """The command, but the driver never does the workers' work, however busy the machine is."""
     script = """
 from distcrew.cli import main
-from distcrew.solver.pricing import pricer
-from distcrew.workers import ray_pool
-ray_pool._PATIENCE_SECONDS, pricer._SECONDS_WORTH_SENDING = 600, 0
+from distcrew.workers import pool, ray_pool
+ray_pool._PATIENCE_SECONDS, pool._SECONDS_WORTH_SENDING = 600, 0
 main()
 """
     words = [*command, "--out", out, "--address", HEAD, *more]

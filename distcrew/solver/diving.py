@@ -15,6 +15,7 @@ from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.restrictions import Pair, Restrictions
 from distcrew.solver.rounding import round_off
 
+NOISE = 0.05  # enough for two dives to differ
 _WHOLE = 0.99
 _LIKELY = 0.55
 _SHARE = 0.1  # of the fractional follow-ons, forced in one step

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, islice, takewhile
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ import pyarrow as pa
 from distcrew.arrays import Bools
 from distcrew.control import Control
 from distcrew.solver.columns import Columns
-from distcrew.solver.diving import dive
+from distcrew.solver.diving import NOISE, dive
 from distcrew.solver.generation import Effort, generate
 from distcrew.solver.incumbent import Incumbent
 from distcrew.solver.neighbourhoods import Neighbourhoods
@@ -31,7 +31,6 @@ _SHARE_AT_ONCE, _LARGE_SHARE_AT_ONCE, _MOST_AT_ONCE = 0.25, 0.7, 256
 # Somewhere in a large plan a little can nearly always be saved. Less than this share is no success.
 _LARGE_LEAST_GAIN = 1e-4
 _EFFORT = Effort(tolerance=1e-4, most_rounds=10)
-_NOISE = 0.05
 _SCIP_NODES = 20
 _SCIP_FLIGHTS = 250
 _TASKS_PER_WORKER = 3  # that the jobs left would fill
@@ -63,6 +62,7 @@ def repair(
     whole, failed = Shared((node, root)), 0.0
     large, to_beat = is_large(node.model.network), best.value
     least_gain = _LARGE_LEAST_GAIN * float(best.plan.crew_cost.sum()) if large else 0
+    work_seconds = np.inf if large else 0.0
     if flights <= _SMALLEST:
         patience = min(patience, 2)  # every neighbourhood is the whole schedule
     while failed < patience and not control.stop_reason:
@@ -86,13 +86,17 @@ def repair(
             )
             for freed in areas
         )
+        workers = pool.for_work_of(work_seconds if len(areas) > 1 else 0)
         tasks = (
             _Task(whole, plan, list(islice(jobs, count)), control.seconds_left)
-            for count in _task_sizes(len(areas), pool.size)
+            for count in _task_sizes(len(areas), workers.size)
             if not control.stop_reason
         )
+        answers = workers.map(_solve_all, tasks)
+        work_seconds = sum(seconds for _, seconds in answers)
+        tables = (table for own, _ in answers for table in own)
         mended = replace(best, on_plan=None)  # only the last of a round's plans is announced
-        for freed, table in zip(areas, chain(*pool.map(_solve_all, tasks)), strict=False):
+        for freed, table in zip(areas, tables, strict=False):
             if table is not None:
                 others = mended.plan[~mended.plan.operating(freed)]
                 mended.offer(Columns.join([others, Columns.from_arrow(table)]))
@@ -109,11 +113,12 @@ def _task_sizes(jobs: int, workers: int) -> Iterator[int]:
         jobs -= count
 
 
-def _solve_all(task: _Task) -> list[pa.Table | None]:
+def _solve_all(task: _Task) -> tuple[list[pa.Table | None], float]:
+    """An answer for each job, and the seconds that they took."""
     control = Control(task.seconds)
     in_time = takewhile(lambda _: not control.stop_reason, task.jobs)
     tables = [_solve(task, job, control) for job in in_time]
-    return tables + [None] * (len(task.jobs) - len(tables))
+    return tables + [None] * (len(task.jobs) - len(tables)), control.seconds
 
 
 def _solve(task: _Task, job: _Job, control: Control) -> pa.Table | None:
@@ -128,6 +133,6 @@ def _solve(task: _Task, job: _Job, control: Control) -> pa.Table | None:
         else:
             rng = np.random.default_rng(job.seed)
             plan = min(
-                plan, dive(node, state, pricing, control, rng, cutoff, _NOISE), key=node.value
+                plan, dive(node, state, pricing, control, rng, cutoff, NOISE), key=node.value
             )
     return None if plan is part.plan else part.outward(plan).to_arrow()

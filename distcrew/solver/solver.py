@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count
+from itertools import count, takewhile
 from typing import Self
 
 import numpy as np
@@ -12,7 +12,7 @@ from distcrew.arrays import Ints
 from distcrew.control import Control, StopReason
 from distcrew.solver.columns import Columns
 from distcrew.solver.coverage import find_coverage
-from distcrew.solver.diving import dive
+from distcrew.solver.diving import NOISE, dive
 from distcrew.solver.earlier import Earlier
 from distcrew.solver.generation import Effort, generate
 from distcrew.solver.incumbent import Incumbent, Underway
@@ -23,6 +23,7 @@ from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.proof import prove
 from distcrew.solver.relaxation import Relaxation
 from distcrew.solver.repair import repair
+from distcrew.solver.restarts import restarts
 from distcrew.solver.restrictions import Restrictions
 from distcrew.solver.rounding import round_off, select_plan
 from distcrew.solver.tree import Tree
@@ -32,7 +33,6 @@ _MOST_ROOT_ROUNDS = 300
 _PARTIAL_TOLERANCE = 2e-4
 _ROUNDS_PER_PLAN = 5
 _MOST_PROOFS = 3
-_NOISE = 0.05
 _MERGE_NODES = 100
 
 
@@ -199,16 +199,22 @@ class Solver:
             return
         with self.control.quiet():
             self._repair(fresh, root, goal.patience)
+        self._merge(best, root, fresh.plan, goal)
+
+    def _merge(self, best: Incumbent, root: Relaxation, other: Columns, goal: Goal) -> None:
+        """Take the best plan that the pairings of these two make."""
         both = replace(root, columns=Columns.empty(), amounts=np.zeros(0))
-        both = both.adding(best.plan).adding(fresh.plan)
-        both = replace(both.within(node), value=root.value)
-        best.offer(fresh.plan)
-        if best.offer(select_plan(node, both, best.plan, _MERGE_NODES, self.control)):
+        both = both.adding(best.plan).adding(other)
+        both = replace(both.within(best.node), value=root.value)
+        best.offer(other)
+        if best.offer(select_plan(best.node, both, best.plan, _MERGE_NODES, self.control)):
             self._repair(best, root, goal.patience)
 
     def _search(self, best: Incumbent, root: Relaxation, goal: Goal) -> StopReason:
         """Take turns: the tree raises the bound, and fresh dives escape a poor local optimum."""
         tree, dives = Tree(best, root, self._pricing), 0
+        numbers = takewhile(lambda number: _nodes_before(number) < goal.node_limit, count())
+        fresh_plans = restarts(best, root, self._pool, self._rng, goal.patience, numbers)
         while not best.good_enough:
             if reason := self.control.stop_reason:
                 return reason
@@ -216,12 +222,20 @@ class Solver:
                 return "stalled"
             if tree.nodes >= goal.node_limit:
                 return "node_limit"
-            if tree.nodes >= dives * (dives + 1):
-                self._dive(best, root, goal, _NOISE)
-                dives += 1
-            else:
+            if tree.nodes < _nodes_before(dives):
                 tree.step()
+                continue
+            dives += 1
+            if self.is_large:  # one dive has work for every worker
+                self._dive(best, root, goal, NOISE)
+            else:
+                best.report("diving")
+                self._merge(best, root, next(fresh_plans), goal)
         return "optimal" if best.value - best.bound < 0.005 else "gap"
+
+
+def _nodes_before(dive_number: int) -> int:
+    return dive_number * (dive_number + 1)
 
 
 def _allowed(node: Node, plan: Columns) -> Columns:

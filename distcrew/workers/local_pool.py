@@ -57,6 +57,9 @@ class LocalPool(WorkerPool):
             else:
                 yield function(task)
 
+    def for_work_of(self, seconds: float) -> Pool:
+        return (self._settle() or Pool()).for_work_of(seconds)
+
     def close(self) -> None:
         self._settled = Pool()
         self._joined.close()

@@ -10,6 +10,8 @@ Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 Own = TypeVar("Own")
 
+_SECONDS_WORTH_SENDING = 0.15
+
 
 @dataclass(frozen=True, eq=False)
 class Shared(Generic[Value]):
@@ -56,6 +58,10 @@ class Pool:
     def both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
         """Two things that don't depend on each other. Only `other` may use the pool."""
         return own(), other()
+
+    def for_work_of(self, seconds: float) -> "Pool":
+        """This pool, or the driver alone if the messages would take about as long as they save."""
+        return self if seconds >= _SECONDS_WORTH_SENDING else Pool()
 
     def close(self) -> None:
         """Let the workers go."""

@@ -24,8 +24,6 @@ from distcrew.workers.pool import Pool, Shared
 
 # A part of the duty search has about this many links, so that a time limit is soon noticed.
 _LINKS_PER_PART = 50_000
-# After a round that was quicker than this, the driver prices the next of its kind itself.
-_SECONDS_WORTH_SENDING = 0.15
 Task = TypeVar("Task")
 
 
@@ -65,6 +63,7 @@ class Pricing:
         self._workspace = Shared(Workspace(network))
         self._prices = Shared(LinkPrices.free(0))
         self.sampler = LinkSampler(network) if is_large(network) else None
+        # Of a round over a sample of the links, and of one over all.
         self._last_seconds = {False: 0.0, True: math.inf if self.sampler else 0.0}
 
     @property
@@ -79,14 +78,14 @@ class Pricing:
         this = _Round(self._workspace, self._prices, Shared(query))
         bases = range(len(query.pay))
         started, is_full = time.monotonic(), query.links is None
-        is_slow = self._last_seconds[is_full] >= _SECONDS_WORTH_SENDING
-        if self._pool and self.sampler:
-            answers = self._price_in_parts(this, self._pool if is_slow else Pool())
-        elif self._pool and is_slow:
-            tables = self._pool.map_pinned(partial(_price_base, this), bases)
+        pool = self._pool and self._pool.for_work_of(self._last_seconds[is_full])
+        if pool is None:
+            answers = [this.open().price(base) for base in bases]
+        elif self.sampler is None:
+            tables = pool.map_pinned(partial(_price_base, this), bases)
             answers = list(map(Priced.from_arrow, tables))
         else:
-            answers = [this.open().price(base) for base in bases]
+            answers = self._price_in_parts(this, pool)
         self._last_seconds[is_full] = time.monotonic() - started
         return varied(Priced.join(answers), query)
 
