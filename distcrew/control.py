@@ -56,12 +56,18 @@ class Control:
     overtime: bool = False  # while set, only the whole run's limit counts
     history: list[Progress] = field(default_factory=list)  # every report but the hidden ones
     set_aside: float = 0  # seconds at the end, for scoring the plans and writing them
+    held_up: Callable[[], float] = float  # seconds so far that were no step's own
     _hidden: bool = False
     _subject: Subject | None = None
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self.started
+
+    @property
+    def working_seconds(self) -> float:
+        """The clock for timing a step, in order to tell how long the next will take."""
+        return self.seconds - self.held_up()
 
     @property
     def seconds_left(self) -> float:

@@ -1,6 +1,7 @@
 """Project a solve's time on many cores, from the times of its tasks on one."""
 
 import heapq
+import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -72,7 +73,7 @@ def project(trial: Trial, cores: Sequence[int]) -> dict[int, float]:
     """
     opened = time.monotonic()
     with open_pool(2, prepare=warm_up) as ray:
-        list(ray.as_completed(abs, range(2)))
+        ray.await_workers(math.inf)
         started = time.monotonic()
         ray.map(abs, range(_EMPTY_TASKS))
         per_task = (time.monotonic() - started) / _EMPTY_TASKS

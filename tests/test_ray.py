@@ -129,13 +129,42 @@ import os
 from operator import call
 from distcrew.workers.opening import open_pool
 with open_pool(2) as pool:
-    assert list(pool.as_completed(call, [os.getpid])) == [(0, os.getpid())]
+    pool.await_workers(600)
+    assert (pool.size, pool.map(call, [os.getpid])) == (1, [os.getpid()])
 """
     (tmp_path / "file").touch()
     words = [*offline, "env", f"RAY_TMPDIR={tmp_path}/file", *PYTHON, script]
     done = subprocess.run(words, capture_output=True, text=True, check=True)
-    assert "Ray did not start" in done.stderr
+    assert "without Ray" in done.stderr
     assert f"{tmp_path}/file" in done.stderr
+
+
+def test_a_sweep_does_not_wait_for_ray_beyond_its_time(airline, offline):
+    script = """
+import pathlib, sys, distcrew
+sys.path.append(pathlib.Path("as notebooks do"))
+distcrew.sweep("week.csv", "rules.toml", "delays.csv", [distcrew.Options()], time_limit=1)
+"""
+    words = [*offline, *PYTHON, script]
+    done = subprocess.run(words, cwd=airline, capture_output=True, text=True, check=True)
+    assert "without Ray: it was not ready in time" in done.stderr
+
+
+def test_of_two_threads_one_gets_ray_and_the_other_works_alone(offline):
+    script = """
+import os, threading
+from concurrent.futures import ThreadPoolExecutor
+from operator import call
+from distcrew.workers.opening import open_pool
+both_settled = threading.Barrier(2, timeout=200)
+def works_alone(_):
+    with open_pool(1) as pool:
+        pool.await_workers(600)
+        both_settled.wait()
+        return pool.map(call, [os.getpid]) == [os.getpid()]
+assert sorted(ThreadPoolExecutor(2).map(works_alone, range(2))) == [False, True]
+"""
+    subprocess.run([*offline, *PYTHON, script], check=True)
 
 
 def test_a_session_that_is_already_running_is_used_and_left_running(airline, offline):

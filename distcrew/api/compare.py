@@ -53,7 +53,7 @@ def compare(
     with session(control, workers, folder, address) as pool:
         saving = (partial(folder.keep, problem), folder.checkpoint) if folder else (None, None)
         found = compare_methods(Planner(problem, data, options, pool, control, *saving))
-        pool.close()
+        pool.dismiss()
         best = min(found.results.values(), key=lambda result: result.objective)
         if folder and folder.accepts(best.objective):
             write_result(folder, problem, best)

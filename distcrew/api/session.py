@@ -40,6 +40,7 @@ def session(
             control.report("starting Ray" if address is None else "joining the cluster")
         try:
             with open_pool(workers, address, warm_up) as pool:
+                control.held_up = lambda: pool.joining_seconds
                 if address is not None:  # other nodes may have kernels of their own to compile
                     control.started += max(pool.map_pinned(call, [warm_up] * pool.size))
                 yield pool

@@ -65,7 +65,7 @@ def solve(
     with session(control, workers, folder, address) as pool:
         keep, saved = (partial(folder.keep, problem), folder.checkpoint) if folder else (None, None)
         result = run(Planner(problem, data, options, pool, control, keep, saved, given))
-        pool.close()  # Ray ends while the folder is written
+        pool.dismiss()  # Ray ends while the folder is written
         if folder and folder.accepts(result.objective):
             write_result(folder, problem, result)
             if result.method != "cost":

@@ -61,7 +61,7 @@ def sweep(
     with session(control, workers, folder, address) as pool:
         saving = (folder.checkpoint, folder.keep) if folder else (Checkpoint(), None)
         done = run_sweep(runs, data, pool, control, *saving)
-        pool.close()
+        pool.dismiss()
         pairs = [(run.problem, result) for run, result in zip(runs, done.results, strict=True)]
         problem, main = next(pair for pair in pairs if pair[1] is done.main)
         if folder and folder.accepts(main.objective):

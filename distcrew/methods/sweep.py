@@ -87,6 +87,7 @@ def run_sweep(
             checkpoint.take_back(names[number], part)
             yield names[number], answer
 
+    pool.await_workers(control.seconds_left / 2)
     control.report("least-cost plans and shared columns")
     # The first of each family finds its least-cost plan. The scouts find columns for the others.
     firsts = _named("family", [family[0] for family in families.values()])

@@ -49,7 +49,7 @@ def dive(
         ranked = ranked[(flow[ranked] < _WHOLE) & (flow[ranked] > 1 - _WHOLE)]
         # When time is short, take larger steps and don't look back.
         hurry = _DIVE_LENGTH * step_seconds / max(control.seconds_left, 1e-9)
-        started = control.seconds
+        started = control.working_seconds
         count = int(max(share, hurry) * min(len(ranked), len(node.open_flights)))
         count = max(1, min(count, int((flow[ranked] > _LIKELY).sum())))
         if len(ranked):
@@ -62,7 +62,7 @@ def dive(
         # More than this, and the step has probably stranded a flight or made a poor pairing.
         limit = state.value + model.flight_pay.mean() * max(1, count / 10)
         after = generate(child, state, pricing, _STEP, control)
-        step_seconds = control.seconds - started
+        step_seconds = control.working_seconds - started
         if hurry > _SHARE / 2:
             limit = np.inf
         if after.value > limit:

@@ -62,7 +62,7 @@ def generate(
 
     values: list[float] = []
     for _ in range(effort.most_rounds):
-        state, started = master.solve(state), control.seconds
+        state, started = master.solve(state), control.working_seconds
         priced = price()
         values.append(state.value)
         hoped = node.bound(node.row_duals(state.duals), min(priced.least, -NEGLIGIBLE))
@@ -73,7 +73,7 @@ def generate(
         if on_round:
             on_round(state)
         # A round can't be interrupted, and one with more room may take several times as long.
-        too_late = effort.prove and control.seconds_left < 4 * (control.seconds - started)
+        too_late = effort.prove and control.seconds_left < 4 * (control.working_seconds - started)
         if state.bound >= effort.cutoff or control.stop_reason or too_late:
             break
 

@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING
 from distcrew.workers.interruption import stop_requested
 from distcrew.workers.pool import Answer, Pool, Task, WorkerPool
 from distcrew.workers.ray_head import Head
-from distcrew.workers.ray_session import is_connected, private_session
+from distcrew.workers.ray_session import private_session
 
 if TYPE_CHECKING:
     from distcrew.workers.ray_pool import RayPool
 
 _POLL_SECONDS = 0.05
+_MOST_WAIT_SECONDS = 120
 
 _log = logging.getLogger(__name__)
 
@@ -36,16 +37,10 @@ class LocalPool(WorkerPool):
     def as_completed(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
     ) -> Iterator[tuple[int, Answer]]:
-        """This waits for Ray, since a long task in the driver would keep every actor idle."""
-        while not (self._settle() or stop_requested.is_set()):
-            time.sleep(_POLL_SECONDS)
-        return (self._settled or Pool()).as_completed(function, tasks)
-
-    def map(self, function: Callable[[Task], Answer], tasks: Iterable[Task]) -> list[Answer]:
-        return (self._settle() or Pool()).map(function, tasks)
+        return self._current().as_completed(function, tasks)
 
     def map_pinned(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
-        return (self._settle() or Pool()).map_pinned(function, tasks)
+        return self._current().map_pinned(function, tasks)
 
     def in_order(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
@@ -58,27 +53,50 @@ class LocalPool(WorkerPool):
                 yield function(task)
 
     def for_work_of(self, seconds: float) -> Pool:
-        return (self._settle() or Pool()).for_work_of(seconds)
+        return self._current().for_work_of(seconds)
+
+    def await_workers(self, seconds: float) -> None:
+        deadline = time.monotonic() + min(seconds, _MOST_WAIT_SECONDS)
+        while not (self._settle() or stop_requested.is_set()):
+            if time.monotonic() > deadline:
+                self._go_alone("it was not ready in time")
+            time.sleep(_POLL_SECONDS)
+
+    def dismiss(self) -> None:
+        # A signal may have reached Ray's processes too, and leaving a dead Ray takes long.
+        if not (stop_requested.is_set() or self._head.failure):
+            self.close()
 
     def close(self) -> None:
-        self._settled = Pool()
+        self.size, self._settled = 1, Pool()
         self._joined.close()
         self._head.stop()
 
+    def _current(self) -> Pool:
+        return self._settle() or Pool()
+
     def _settle(self) -> Pool | None:
-        """Take the next step towards working actors, if it needs no waiting."""
+        """Take the next step towards working actors, if there is one to take yet."""
         if self._settled or stop_requested.is_set():
             return self._settled
-        if self._actors:
+        if failure := self._head.failure:
+            self._go_alone(failure)
+        elif self._actors:
             self._settled = self._actors if self._actors.have_done(self._prepare) else None
-        elif failure := self._head.failure:
-            _log.warning("Ray did not start, so this process does all the work: %s", failure)
-            self._settled = Pool()
-        elif is_connected():  # another thread has joined a Ray, and a process can only have one
-            self._settled = Pool()
         elif address := self._head.address:
-            self._joined.enter_context(private_session(address))
-            from distcrew.workers.ray_pool import RayPool
-
-            self._actors = self._joined.enter_context(closing(RayPool(self.size)))
+            started = time.monotonic()
+            self._join(address)
+            self.joining_seconds += time.monotonic() - started
         return self._settled
+
+    def _join(self, address: str) -> None:
+        if not self._joined.enter_context(private_session(address)):
+            self._go_alone("another thread has one, and a process can't have two")
+            return
+        from distcrew.workers.ray_pool import RayPool
+
+        self._actors = self._joined.enter_context(closing(RayPool(self.size)))
+
+    def _go_alone(self, cause: str) -> None:
+        _log.warning("This process does all the work, without Ray: %s", cause)
+        self.close()

@@ -9,7 +9,7 @@ from distcrew.workers.local_pool import LocalPool
 from distcrew.workers.pool import Pool
 from distcrew.workers.ray_cluster import join_cluster
 from distcrew.workers.ray_head import Head
-from distcrew.workers.ray_session import is_connected
+from distcrew.workers.ray_session import has_users_session
 
 
 @contextmanager
@@ -23,7 +23,7 @@ def open_pool(
     """
     if workers == 0:
         yield Pool()
-    elif address is None and not is_connected():
+    elif address is None and not has_users_session():
         size = workers or _cores()
         with closing(Head(size)) as head, closing(LocalPool(head, size, prepare)) as local:
             yield local

@@ -27,6 +27,7 @@ class Pool:
     """Does all the work in this process."""
 
     size = 1  # how many tasks run at a time
+    joining_seconds = 0.0  # for which joining Ray has held the driver up
 
     def as_completed(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
@@ -63,8 +64,11 @@ class Pool:
         """This pool, or the driver alone if the messages would take about as long as they save."""
         return self if seconds >= _SECONDS_WORTH_SENDING else Pool()
 
-    def close(self) -> None:
-        """Let the workers go."""
+    def await_workers(self, seconds: float) -> None:
+        """For tasks too long to begin in the driver. After this, `size` is what it will stay."""
+
+    def dismiss(self) -> None:
+        """There are no more tasks, so the workers may end while the driver goes on."""
 
 
 class WorkerPool(Pool):

@@ -79,6 +79,10 @@ class Actors:
     def any_working(self) -> bool:
         return any(actor.call is not None and not actor.is_greeting for actor in self._all)
 
+    @property
+    def any_greeting(self) -> bool:
+        return any(actor.is_greeting for actor in self._all)
+
     def hear(self, seconds: float) -> bool:
         """Wait this long at most for a call to end, which frees its actor. Says if one did."""
         busy = {actor.call: actor for actor in self._all if actor.call is not None}

@@ -1,7 +1,6 @@
 """Join a Ray cluster that is already running, and leave it running."""
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -10,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 from distcrew.errors import InputError
 from distcrew.workers.interruption import stop_requested
-from distcrew.workers.ray_session import connected, init_ray, is_connected
+from distcrew.workers.ray_session import child_environment, connected, init_ray, is_connected
 
 _ANSWER_SECONDS = 20
 _POLL_SECONDS = 0.2
@@ -43,7 +42,7 @@ def _probe(address: str) -> str:
     deadline = time.monotonic() + _ANSWER_SECONDS
     with subprocess.Popen(
         [sys.executable, "-P", "-m", "distcrew.workers.ray_probe", address],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+        env=child_environment(),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

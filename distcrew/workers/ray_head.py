@@ -4,6 +4,7 @@ That process ends Ray when its input ends, which it does however the driver goes
 """
 
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -13,7 +14,7 @@ from pathlib import Path
 
 import psutil
 
-from distcrew.workers.ray_session import private_home, ray_session
+from distcrew.workers.ray_session import child_environment, private_home, ray_session
 
 
 class Head:
@@ -24,7 +25,7 @@ class Head:
         with self._log.open("wb") as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__, *arguments],
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                env=child_environment(),
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
@@ -66,6 +67,8 @@ def _serve(cpus: int, home: Path, address: Path) -> None:
         if not is_up.is_set():
             _abandon()
 
+    # A scheduler signals every process of a job. This one must outlast the driver's last writes.
+    signal.signal(signal.SIGTERM, lambda _signal, _frame: None)
     threading.Thread(target=await_orders, daemon=True).start()
     with ray_session(cpus, home):
         is_up.set()

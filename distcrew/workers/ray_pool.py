@@ -52,7 +52,7 @@ class RayPool(WorkerPool):
         if self._is_new:
             # The first one to start would otherwise be sent what the others are to hold.
             self._is_new, self._last_heard = False, time.monotonic()
-            while len(self._actors.idle) < self.size and not self._out_of_patience:
+            while self._actors.any_greeting and not self._out_of_patience:
                 if self._actors.hear(_POLL_SECONDS):
                     self._last_heard = time.monotonic()
         batches = [

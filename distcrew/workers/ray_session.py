@@ -8,6 +8,7 @@ import shutil
 import site
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache, partial
@@ -21,6 +22,8 @@ from distcrew.workers.interruption import not_stopping
 _OBJECT_STORE_BYTES = 1 << 30
 _LEAST_OBJECT_STORE_BYTES = 80 << 20
 
+_in_private_session = threading.Lock()
+
 
 def ray_session(cpus: int, home: Path) -> AbstractContextManager[None]:
     """Start a private Ray, and end it. `home` is from `private_home`."""
@@ -31,13 +34,33 @@ def ray_session(cpus: int, home: Path) -> AbstractContextManager[None]:
     return connected(partial(_init_on_loopback, "local", home, num_cpus=cpus, **options))
 
 
-def private_session(address: str) -> AbstractContextManager[None]:
-    """Join a private Ray that another process started with this one's `private_home`."""
-    return connected(partial(_init_on_loopback, address, private_home()))
+@contextmanager
+def private_session(address: str) -> Iterator[bool]:
+    """Join a Ray that was started with this process's `private_home`, unless it is in another."""
+    if is_connected() or not _in_private_session.acquire(blocking=False):
+        yield False
+        return
+    try:
+        with connected(partial(_init_on_loopback, address, private_home())):
+            yield True
+    finally:
+        _in_private_session.release()
 
 
 def is_connected() -> bool:
-    return "ray" in sys.modules and sys.modules["ray"].is_initialized()
+    # Another thread may be halfway through importing Ray.
+    return bool(getattr(sys.modules.get("ray"), "is_initialized", bool)())
+
+
+def has_users_session() -> bool:
+    """A private one is no use to a run in another thread, since it ends with its own run."""
+    return is_connected() and not _in_private_session.locked()
+
+
+def child_environment() -> dict[str, str]:
+    """For a Python process that is to import what this one does."""
+    paths = (path for path in sys.path if isinstance(path, str))  # imports ignore the others
+    return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
 
 @contextmanager

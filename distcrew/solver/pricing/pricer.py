@@ -63,7 +63,7 @@ class Pricing:
         self._workspace = Shared(Workspace(network))
         self._prices = Shared(LinkPrices.free(0))
         self.sampler = LinkSampler(network) if is_large(network) else None
-        # Of a round over a sample of the links, and of one over all.
+        # The work in the last round over a sample of the links, and of one over all.
         self._last_seconds = {False: 0.0, True: math.inf if self.sampler else 0.0}
 
     @property
@@ -77,8 +77,9 @@ class Pricing:
             self._prices = Shared(prices)
         this = _Round(self._workspace, self._prices, Shared(query))
         bases = range(len(query.pay))
-        started, is_full = time.monotonic(), query.links is None
+        is_full = query.links is None
         pool = self._pool and self._pool.for_work_of(self._last_seconds[is_full])
+        started = time.monotonic()
         if pool is None:
             answers = [this.open().price(base) for base in bases]
         elif self.sampler is None:
@@ -86,7 +87,9 @@ class Pricing:
             answers = list(map(Priced.from_arrow, tables))
         else:
             answers = self._price_in_parts(this, pool)
-        self._last_seconds[is_full] = time.monotonic() - started
+        # Taking it that half of the workers were busy.
+        busy = min(pool.size, math.inf if self.sampler else len(bases)) / 2 if pool else 1
+        self._last_seconds[is_full] = (time.monotonic() - started) * max(busy, 1)
         return varied(Priced.join(answers), query)
 
     def _price_in_parts(self, this: _Round, pool: Pool) -> list[Priced]:
