@@ -303,7 +303,7 @@ PARTS = {
     ),
     "sweep": Part(
         sweep,
-        ["usairways-e190"],
+        WEEKS,
         [
             "Case",
             "8 solves in one process, s",

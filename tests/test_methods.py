@@ -201,6 +201,17 @@ def test_the_bicriteria_curve_is_scips_and_is_convex_and_falling(seed):
     assert (np.diff(falls) >= -1e-3).all()
 
 
+@pytest.mark.parametrize("seed", [3, 8])
+def test_neighbouring_penalties_of_a_sweep_get_plans_as_good_as_separate_solves(seed):
+    problem = random_problem(seed, flights=18)
+    inputs = problem.schedule, problem.rules, random_scenarios(problem, seed)
+    grid = [Options(delay_penalty=penalty) for penalty in (3, 10, 30)]
+    for options, swept in zip(grid, distcrew.sweep(*inputs, grid, workers=0).results, strict=True):
+        alone = distcrew.solve(*inputs, options, workers=0)
+        assert swept.lower_bound <= alone.objective + 0.01
+        assert swept.objective <= alone.objective + options.gap * alone.crew_cost
+
+
 def test_a_sweep_gives_each_run_its_best_plan_and_penalty_range():
     problem = random_problem(8, flights=18)
     scenarios = random_scenarios(problem, 8)

@@ -28,7 +28,10 @@ def priced_model(planner: Planner) -> Model:
     return replace(planner.solver.least_cost, prices=LinkPrices(prices, prices))
 
 
-def plan_stochastically(planner: Planner, start: Relaxation | None = None) -> Findings:
+def plan_stochastically(
+    planner: Planner, start: Relaxation | None = None, has_neighbour: bool = False
+) -> Findings:
+    """A run at a nearby penalty is as good as a fresh dive, so with one, polishing makes none."""
     control = planner.control
     control.report("pricing delay into the links")
     search = _Search(planner)
@@ -41,7 +44,7 @@ def plan_stochastically(planner: Planner, start: Relaxation | None = None) -> Fi
         least_cost = planner.least_cost
     with control.spending(0.4), control.about("priced"):
         search.match_coverage(least_cost)
-        search.polish()
+        search.polish(0 if has_neighbour else _POLISH_NODES)
     with control.spending(0.6):
         bound = bound_objective(planner, search.root, search.best)
     bound = max(bound, planner.least_cost_solution.bound)
@@ -87,11 +90,11 @@ class _Search:
             planner.forget_best()
             self._take(solution.root, planner.assess(solution, "stochastic"), "first robust plan")
 
-    def polish(self) -> None:
+    def polish(self, most_nodes: int) -> None:
         """Delay that the prices miss adds to the gap, so their own problem gets a third of it."""
         planner, usual = self.planner, self.planner.goal
         node = planner.solver.node(self.model, self.restrictions)
-        nodes = min(usual.node_limit, _POLISH_NODES) if usual.gap else usual.node_limit
+        nodes = min(usual.node_limit, most_nodes) if usual.gap else usual.node_limit
         goal = Goal(usual.gap / 3, nodes, _POLISH_PATIENCE, prove_if_large=False)
         planner.control.report("polishing")
         with planner.control.quiet():

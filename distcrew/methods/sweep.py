@@ -31,6 +31,7 @@ from distcrew.solver.solver import Solution
 from distcrew.workers.pool import Answer, Pool, Shared
 
 _SCOUTING = Effort(tolerance=1e-3, most_rounds=25)
+_NEIGHBOURING = 4  # penalties within this factor of each other have similar plans
 
 
 class Run(NamedTuple):
@@ -49,6 +50,7 @@ class _Task:
     most_seconds: float  # if that is too short to meet the base limits
     least_cost: Solution | None = None
     start: Relaxation | None = None
+    has_neighbour: bool = False
     is_scout: bool = False
     checkpoint: Checkpoint = field(default_factory=Checkpoint)
 
@@ -111,7 +113,8 @@ def run_sweep(
             if _family(scout) == _family(run) and isinstance(state := prepared[name], Relaxation)
         }
         start = _shared_start(run.options.delay_penalty, starts, least_cost.root)
-        tasks.append(_Task(run, shared, seconds, seconds, least_cost, start))
+        has_neighbour = _has_neighbour(run, families[_family(run)])
+        tasks.append(_Task(run, shared, seconds, seconds, least_cost, start, has_neighbour))
     named = dict(zip(_named("run", runs), tasks, strict=True))
     # Higher penalties take longer, and starting them first leaves fewer workers idle at the end.
     by_penalty = dict(sorted(named.items(), key=lambda item: -item[1].run.options.delay_penalty))
@@ -157,6 +160,12 @@ def _scouts(family: list[Run], delays: DelayData) -> list[Run]:
     return sorted(family, key=lambda run: -run.options.delay_penalty)[::3]
 
 
+def _has_neighbour(run: Run, family: list[Run]) -> bool:
+    own = run.options.delay_penalty
+    others = {other.options.delay_penalty for other in family} - {own}
+    return any(max(own, other) <= _NEIGHBOURING * min(own, other) for other in others)
+
+
 def _shared_start(penalty: float, starts: dict[float, Relaxation], cheap: Relaxation) -> Relaxation:
     """The relaxation whose penalty is nearest, with the columns that the others use as well."""
     starts = {0: cheap, **starts}
@@ -186,8 +195,10 @@ def _prepare(task: _Task) -> Solution | Relaxation:
 def _solve(task: _Task) -> tuple[Findings, float]:
     planner, method = task.planner(), choose_method(task.run.options, task.delays.value)
     if method == "stochastic":
-        return plan_stochastically(planner, task.start), planner.control.seconds
-    return PLANNERS[method](planner), planner.control.seconds
+        found = plan_stochastically(planner, task.start, task.has_neighbour)
+    else:
+        found = PLANNERS[method](planner)
+    return found, planner.control.seconds
 
 
 def _conclude(final: tuple[_Task, Findings, list[Candidate], float]) -> Result:
