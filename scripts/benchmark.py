@@ -192,10 +192,9 @@ def sweep(trial: Trial) -> Rows:
     grid = [distcrew.Options(delay_penalty=penalty, seed=trial.seed) for penalty in PENALTIES]
     apart = sum(distcrew.solve(*files, options, workers=0).objective for options in grid)
     seconds = time.perf_counter() - started
-    flags = "--scenarios", trial.scenarios, "--seed", trial.seed, "--workers", 2
-    measured, _ = run(
-        "sweep", trial.case, trial.out, *flags, "--delay-penalties", ",".join(map(str, PENALTIES))
-    )
+    flags: tuple[object, ...] = "--scenarios", trial.scenarios, "--seed", trial.seed, "--workers", 2
+    flags += ("--delay-penalties", ",".join(map(str, PENALTIES)))
+    measured, _ = run("sweep", trial.case, trial.out, *flags, watch_workers=False)
     frontier = pd.read_parquet(trial.out / "frontier.parquet")
     for row in frontier.to_dict("records"):
         confirm(trial.case, trial.out / row["plan"], row, trial.scenarios)

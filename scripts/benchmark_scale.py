@@ -104,7 +104,7 @@ def workers(trial: Trial) -> Rows:
     objectives = set()
     for count in [*times] * REPEATS:
         flags = "--workers", count, "--seed", trial.seed
-        measured, summary = run("solve", trial.case, trial.out, *flags)
+        measured, summary = run("solve", trial.case, trial.out, *flags, watch_workers=False)
         times[count].append(measured.seconds)
         objectives.add(summary["objective"])
         outside = measured.seconds - summary["seconds"]  # importing, and writing the folder

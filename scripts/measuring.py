@@ -52,8 +52,10 @@ class Measured(NamedTuple):
     printed: str
 
 
-def measure(*arguments: object, environment: Mapping[str, str] | None = None) -> Measured:
-    """Run `distcrew` with these arguments."""
+def measure(
+    *arguments: object, environment: Mapping[str, str] | None = None, watch_workers: bool = True
+) -> Measured:
+    """Run `distcrew`. Watching workers' memory takes 3% of a core, which two of them miss."""
     command = [sys.executable, "-m", "distcrew", *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as log:
         started = time.perf_counter()
@@ -61,7 +63,8 @@ def measure(*arguments: object, environment: Mapping[str, str] | None = None) ->
             command, stdout=log, stderr=log, env={**os.environ, **(environment or {})}
         )
         peak, ended = [0], threading.Event()
-        threading.Thread(target=_watch_memory, args=(process, peak, ended)).start()
+        if watch_workers:
+            threading.Thread(target=_watch_memory, args=(process, peak, ended)).start()
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
         ended.set()
@@ -79,10 +82,14 @@ def _watch_memory(process: psutil.Process, peak: list[int], ended: threading.Eve
             peak[0] = max(peak[0], sum(each.memory_full_info().pss for each in family))
 
 
-def run(command: str, case: Path, out: Path, *flags: object) -> tuple[Measured, dict[str, Any]]:
+def run(
+    command: str, case: Path, out: Path, *flags: object, watch_workers: bool = True
+) -> tuple[Measured, dict[str, Any]]:
     """Run a command on a case. Returns what was measured, and the run's summary."""
     inputs = case / "schedule.csv", "--rules", case / "rules.toml"
-    measured = measure(command, *inputs, "--out", out, "--overwrite", *flags)
+    measured = measure(
+        command, *inputs, "--out", out, "--overwrite", *flags, watch_workers=watch_workers
+    )
     return measured, json.loads((out / "summary.json").read_text())
 
 

@@ -44,7 +44,7 @@ class _TimingPool(Pool):
             self.batches[-1].tasks.append(time.monotonic() - started)
             yield number, answer
 
-    def both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
+    def _do_both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
         started, aside = time.monotonic(), own()
         self._beside = len(self.asides)
         self.asides.append(time.monotonic() - started)

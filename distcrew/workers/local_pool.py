@@ -53,7 +53,8 @@ class LocalPool(WorkerPool):
                 yield function(task)
 
     def for_work_of(self, seconds: float) -> Pool:
-        return self._current().for_work_of(seconds)
+        current = self._current()  # even quick work takes the start of Ray a step further
+        return current if super().for_work_of(seconds) is self else Pool()
 
     def await_workers(self, seconds: float) -> None:
         deadline = time.monotonic() + min(seconds, _MOST_WAIT_SECONDS)

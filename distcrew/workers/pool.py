@@ -11,6 +11,8 @@ Answer = TypeVar("Answer")
 Own = TypeVar("Own")
 
 _SECONDS_WORTH_SENDING = 0.15
+# Beside the driver's other thread, work that stays in the driver already has a core to itself.
+_SECONDS_WORTH_SENDING_BESIDE = 0.45
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class Pool:
 
     size = 1  # how many tasks run at a time
     joining_seconds = 0.0  # for which joining Ray has held the driver up
+    _is_doing_both = False
 
     def as_completed(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
@@ -58,11 +61,16 @@ class Pool:
 
     def both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
         """Two things that don't depend on each other. Only `other` may use the pool."""
-        return own(), other()
+        self._is_doing_both = True
+        try:
+            return self._do_both(own, other)
+        finally:
+            self._is_doing_both = False
 
     def for_work_of(self, seconds: float) -> "Pool":
         """This pool, or the driver alone if the messages would take about as long as they save."""
-        return self if seconds >= _SECONDS_WORTH_SENDING else Pool()
+        least = _SECONDS_WORTH_SENDING_BESIDE if self._is_doing_both else _SECONDS_WORTH_SENDING
+        return self if seconds >= least else Pool()
 
     def await_workers(self, seconds: float) -> None:
         """For tasks too long to begin in the driver. After this, `size` is what it will stay."""
@@ -70,11 +78,14 @@ class Pool:
     def dismiss(self) -> None:
         """There are no more tasks, so the workers may end while the driver goes on."""
 
+    def _do_both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
+        return own(), other()
+
 
 class WorkerPool(Pool):
     """Has more than this process's one core."""
 
-    def both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
+    def _do_both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
         with ThreadPoolExecutor(1) as thread:  # kernels let go of the interpreter's lock
             aside = thread.submit(own)
             answer = other()

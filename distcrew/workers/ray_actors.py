@@ -27,7 +27,8 @@ _MOST_FALSE_STARTS = 3  # in a row, in one worker's place
 
 _log = logging.getLogger(__name__)
 register_pickle_by_value(ray_host)  # type: ignore[no-untyped-call]
-_Remote: Any = ray.remote(ray_host.DistcrewWorker)
+# A run has thousands of short tasks, and Ray would report each one to the head.
+_Remote: Any = ray.remote(enable_task_events=False)(ray_host.DistcrewWorker)
 
 
 class Actor:
