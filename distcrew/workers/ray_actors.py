@@ -27,8 +27,7 @@ _MOST_FALSE_STARTS = 3  # in a row, in one worker's place
 
 _log = logging.getLogger(__name__)
 register_pickle_by_value(ray_host)  # type: ignore[no-untyped-call]
-# A run has thousands of short tasks, and Ray would report each one to the head.
-_Remote: Any = ray.remote(enable_task_events=False)(ray_host.DistcrewWorker)
+_Remote: Any = ray.remote(ray_host.DistcrewWorker)
 
 
 class Actor:
@@ -38,6 +37,7 @@ class Actor:
         elsewhere = {"ray.io/node-id": f"!in({','.join(unfit_nodes)})"} if unfit_nodes else None
         # The second thread is there to hear `request_stop` while the first one works.
         options = {"num_cpus": 1, "max_concurrency": 2, "label_selector": elsewhere}
+        options["enable_task_events"] = False  # or each of thousands is reported to the head
         self._store, self._handle = store, _Remote.options(**options).remote()
         self._holds: set[str] = set()
         self._told_to_stop = False
