@@ -37,8 +37,8 @@ from distcrew.workers.pool import Pool
 # By default branch-and-price gets this many nodes, divided by the number of flights. On a large
 # network it gets none: one node takes as long as the root, and hardly moves the bound.
 _NODE_FLIGHTS = 30_000
-# For each flight: the time to write a run's folder, and to score and write one more plan.
-_CLOSING_SECONDS, _PLAN_SECONDS = 7e-4, 1.5e-4
+# For each flight: the time to end the search and write the folder, and that for one more plan.
+_CLOSING_SECONDS, _PLAN_SECONDS = 9e-4, 1.5e-4
 
 
 @dataclass(frozen=True, eq=False)
