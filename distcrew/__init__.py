@@ -25,23 +25,23 @@ if TYPE_CHECKING:
     from distcrew.delays.learning.model import DelayModel
     from distcrew.delays.scenarios import Scenarios
     from distcrew.errors import IllegalPlanError, InfeasibleError, InputError
+    from distcrew.experiments.compare import Comparison
+    from distcrew.experiments.sweep_result import Sweep
     from distcrew.files.delay_models import read_delay_model
     from distcrew.files.history import read_history
     from distcrew.files.input_file import InputFile
     from distcrew.files.plans import read_plan
     from distcrew.files.rules import read_rules
-    from distcrew.files.saved_run import SavedPlan, SavedRun
+    from distcrew.files.runs.saved_run import SavedPlan, SavedRun
     from distcrew.files.scenarios import read_scenarios
     from distcrew.files.schedules import read_schedule
-    from distcrew.methods.changes import Changes
-    from distcrew.methods.compare import Comparison
-    from distcrew.methods.options import Options
-    from distcrew.methods.result import Result, ScoredPlan
-    from distcrew.methods.sweep_result import Sweep
-    from distcrew.problem.legality import Fault, Verdict
+    from distcrew.options import Options
     from distcrew.problem.plan import Leg, Pairing, Plan
-    from distcrew.problem.rules import Rules
     from distcrew.problem.schedule import Flight, Schedule
+    from distcrew.results.changes import Changes
+    from distcrew.results.result import Result, ScoredPlan
+    from distcrew.rules.checking import Fault, Verdict
+    from distcrew.rules.registry import Rules
 
 # Each name is imported when it is first used, so that the command line starts at once.
 _MODULES = {
@@ -68,17 +68,17 @@ _MODULES = {
     "files.input_file": ["InputFile"],
     "files.plans": ["read_plan"],
     "files.rules": ["read_rules"],
-    "files.saved_run": ["SavedPlan", "SavedRun"],
+    "files.runs.saved_run": ["SavedPlan", "SavedRun"],
     "files.scenarios": ["read_scenarios"],
     "files.schedules": ["read_schedule"],
-    "methods.changes": ["Changes"],
-    "methods.compare": ["Comparison"],
-    "methods.options": ["Options"],
-    "methods.result": ["Result", "ScoredPlan"],
-    "methods.sweep_result": ["Sweep"],
-    "problem.legality": ["Fault", "Verdict"],
+    "results.changes": ["Changes"],
+    "experiments.compare": ["Comparison"],
+    "options": ["Options"],
+    "results.result": ["Result", "ScoredPlan"],
+    "experiments.sweep_result": ["Sweep"],
+    "rules.checking": ["Fault", "Verdict"],
     "problem.plan": ["Leg", "Pairing", "Plan"],
-    "problem.rules": ["Rules"],
+    "rules.registry": ["Rules"],
     "problem.schedule": ["Flight", "Schedule"],
 }
 

@@ -21,11 +21,11 @@ import distcrew
 from distcrew.api.inputs import load_problem
 from distcrew.control import Control
 from distcrew.files.schedules import write_schedule
-from distcrew.solver.generation import Effort
-from distcrew.solver.network import Network
-from distcrew.solver.network_building import build_network
-from distcrew.solver.relaxation import Relaxation
-from distcrew.solver.restrictions import Restrictions
+from distcrew.solver.colgen.generation import Effort
+from distcrew.solver.model.decisions import Decisions
+from distcrew.solver.model.network import Network
+from distcrew.solver.model.network_building import build_network
+from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.solver import Solver
 from distcrew.workers.pool import Pool
 
@@ -84,7 +84,7 @@ class Round(NamedTuple):
 
 def relax(network: Network, simplex: bool) -> list[Round]:
     solver = Solver(network, Pool(), Control(SIMPLEX_SECONDS), seed=0)
-    node, started = solver.node(solver.least_cost, Restrictions()), time.perf_counter()
+    node, started = solver.node(solver.least_cost, Decisions()), time.perf_counter()
     rounds = []
 
     def note(state: Relaxation) -> None:

@@ -26,9 +26,9 @@ from distcrew.delays.learning.history import History, flown_between, own_delay, 
 from distcrew.delays.learning.model import DelayModel
 from distcrew.delays.pushback import list_waits, push_back
 from distcrew.files.history import read_history
-from distcrew.problem.problem import Problem
-from distcrew.problem.rules import Rules
 from distcrew.problem.schedule import Flight, Schedule
+from distcrew.rules.problem import Problem
+from distcrew.rules.registry import Rules
 
 CASES = Path(__file__).resolve().parents[2] / "shared/data/cases"
 RULES = Rules.model_validate({"bases": {"any": {}}})

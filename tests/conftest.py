@@ -11,7 +11,7 @@ from distcrew.example.airline import example_rules, example_schedule
 from distcrew.files.rules import write_rules
 from distcrew.files.scenarios import write_scenarios
 from distcrew.files.schedules import write_schedule
-from distcrew.problem.problem import Problem
+from distcrew.rules.problem import Problem
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

@@ -7,7 +7,7 @@ from datetime import timedelta, timezone
 from small_cases import flight
 
 from distcrew import Rules, Schedule
-from distcrew.problem.problem import Problem
+from distcrew.rules.problem import Problem
 
 _HOURS_FROM_UTC = {"A": -5, "B": -8, "C": 1, "D": -5}
 

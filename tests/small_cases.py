@@ -8,11 +8,11 @@ import numpy as np
 import pyscipopt
 
 from distcrew import Flight, Leg, Pairing, Plan, Rules, Scenarios, Schedule
-from distcrew.problem.costing import calendar_days, cost_pairing
-from distcrew.problem.legality import check_plan
-from distcrew.problem.problem import Problem
-from distcrew.problem.rules import PairingRules
-from distcrew.solver.restrictions import Restrictions
+from distcrew.rules.checking import check_plan
+from distcrew.rules.costing import calendar_days, cost_pairing
+from distcrew.rules.problem import Problem
+from distcrew.rules.registry import PairingRules
+from distcrew.solver.model.decisions import Decisions
 
 MONDAY = datetime(2025, 3, 3, tzinfo=UTC)
 # A path that breaks one of these does so whoever operates it, and however it goes on.
@@ -148,13 +148,13 @@ def all_plans(problem, pairings):
     return (plan for plan in choose(0, [], frozenset()) if check_plan(problem, plan).legal)
 
 
-def keeps_to(restrictions, problem, network, pairing):
-    """What the solver's restrictions mean, in the plainest terms."""
+def keeps_to(decisions, problem, network, pairing):
+    """What the solver's decisions mean, in the plainest terms."""
     legs = [(problem.position[leg.flight], leg.deadhead) for leg in pairing.legs]
     flown = [place for place, deadhead in legs if not deadhead]
     base = list(problem.rules.bases).index(pairing.base)
     links = network.links
-    banned = {(links.inbound[at], links.outbound[at]) for at in restrictions.banned_links}
+    banned = {(links.inbound[at], links.outbound[at]) for at in decisions.banned_links}
     direct = {(a, b) for (a, rides_a), (b, rides_b) in pairwise(legs) if not rides_a | rides_b}
     follow_ons = set(pairwise(flown))
 
@@ -163,11 +163,11 @@ def keeps_to(restrictions, problem, network, pairing):
 
     return (
         banned.isdisjoint(pairwise(place for place, _ in legs))
-        and follow_ons.isdisjoint(restrictions.banned_follow_ons)
-        and forced(restrictions.forced_follow_ons, follow_ons)
-        and forced(restrictions.forced_links, direct)
-        and all((f, base) not in restrictions.banned_bases for f in flown)
-        and restrictions.left_out.isdisjoint(flown)
+        and follow_ons.isdisjoint(decisions.banned_follow_ons)
+        and forced(decisions.forced_follow_ons, follow_ons)
+        and forced(decisions.forced_links, direct)
+        and all((f, base) not in decisions.banned_bases for f in flown)
+        and decisions.left_out.isdisjoint(flown)
     )
 
 
@@ -225,7 +225,7 @@ def random_restrictions(problem, network, pairings, seed, every_kind=True):
         return frozenset(rng.sample(sorted(pairs), min(len(pairs), rng.randint(0, most))))
 
     banned = [int(network.find_links(np.array(a), np.array(b))) for a, b in some(links)]
-    given = Restrictions(banned_links=frozenset(banned), forced_links=some(direct, 1))
+    given = Decisions(banned_links=frozenset(banned), forced_links=some(direct, 1))
     if not every_kind:
         return given
     free = {(a, b) for a, b in follow_ons if all(a != c and b != d for c, d in given.forced_links)}

@@ -5,7 +5,7 @@ from dataclasses import replace
 from small_cases import random_problem, random_scenarios
 
 import distcrew
-from distcrew.problem.problem import Problem
+from distcrew.rules.problem import Problem
 
 TAG, FORMULA, SCRIPT = "<img src=x onerror=alert(1)>", "=SUM(A1:A9)", "</script><!-- &amp; $x$"
 AIRPORT, TAIL = "<b>D</b>", "<i>{{ tail }}"

@@ -17,11 +17,14 @@ LAYERS = [
     "report",
     "files",
     "example",
+    "experiments",
     "methods",
-    "views",
+    "results",
+    "options",
     "solver delays",
     "control",
     "workers",
+    "rules",
     "problem",
 ]
 

@@ -2,10 +2,10 @@
 
 from distcrew.api.inputs import as_plan, load_problem
 from distcrew.files.text import FilePath
-from distcrew.problem.legality import Verdict, check_plan
 from distcrew.problem.plan import Plan
-from distcrew.problem.rules import Rules
 from distcrew.problem.schedule import Schedule
+from distcrew.rules.checking import Verdict, check_plan
+from distcrew.rules.registry import Rules
 
 
 def check(schedule: Schedule | FilePath, rules: Rules | FilePath, plan: Plan | FilePath) -> Verdict:

@@ -8,14 +8,14 @@ from distcrew.api.inputs import load_problem
 from distcrew.api.outputs import finish, open_folder, write_frontier, write_result
 from distcrew.api.session import Listener, session, start_clock
 from distcrew.errors import InputError
-from distcrew.files.summaries import result_summary
+from distcrew.experiments.compare import Comparison, compare_methods
+from distcrew.files.runs.summaries import result_summary
 from distcrew.files.text import FilePath
-from distcrew.methods.compare import Comparison, compare_methods
-from distcrew.methods.options import Options
 from distcrew.methods.planner import Planner
-from distcrew.problem.rules import Rules
+from distcrew.options import Options
 from distcrew.problem.schedule import Schedule
-from distcrew.solver.network_building import check_size
+from distcrew.rules.registry import Rules
+from distcrew.solver.model.network_building import check_size
 
 _DEFAULT_SECONDS = 600.0
 

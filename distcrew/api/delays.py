@@ -10,7 +10,7 @@ from distcrew.errors import InputError
 from distcrew.files.scenarios import read_scenarios
 from distcrew.files.text import FilePath
 from distcrew.limits import check_scenario_count
-from distcrew.problem.problem import Problem
+from distcrew.rules.problem import Problem
 
 if TYPE_CHECKING:
     from distcrew.delays.learning.model import DelayModel

@@ -14,7 +14,7 @@ from distcrew.files.rules import write_rules
 from distcrew.files.scenarios import write_scenarios
 from distcrew.files.schedules import write_schedule
 from distcrew.files.text import FilePath
-from distcrew.methods.result import Result
+from distcrew.results.result import Result
 
 _SCENARIOS, _FRESH_SCENARIOS = 100, 1000
 

@@ -8,10 +8,10 @@ from distcrew.errors import InputError
 from distcrew.files.commented_rules import commented_rules
 from distcrew.files.text import FilePath
 from distcrew.files.writing import write_bytes
-from distcrew.problem.presets import likely_bases, preset
-from distcrew.problem.regulations import Regulation
-from distcrew.problem.rules import Rules
 from distcrew.problem.schedule import Schedule
+from distcrew.rules.presets import likely_bases, preset
+from distcrew.rules.registry import Rules
+from distcrew.rules.regulations import Regulation
 
 _HEADING = """\
 Rules for distcrew. The bases are guessed from the schedule, and the limits and pay are examples:

@@ -11,9 +11,9 @@ from distcrew.files.rules import read_rules
 from distcrew.files.schedules import read_schedule
 from distcrew.files.text import FilePath
 from distcrew.problem.plan import Plan
-from distcrew.problem.problem import Problem
-from distcrew.problem.rules import MINUTES_PER_DAY, Rules
 from distcrew.problem.schedule import Schedule
+from distcrew.rules.problem import Problem
+from distcrew.rules.registry import MINUTES_PER_DAY, Rules
 
 _log = logging.getLogger(__name__)
 

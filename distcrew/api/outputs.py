@@ -11,18 +11,18 @@ from distcrew.control import Control
 from distcrew.delays.data import DelayData
 from distcrew.errors import InputError
 from distcrew.files.rules import write_rules
-from distcrew.files.run_folder import RunFolder
-from distcrew.files.run_reader import RunReader, companions
-from distcrew.files.saved_inputs import save_inputs
-from distcrew.files.summaries import input_hashes
+from distcrew.files.runs.folder import RunFolder
+from distcrew.files.runs.reader import RunReader, companions
+from distcrew.files.runs.saved_inputs import save_inputs
+from distcrew.files.runs.summaries import input_hashes
 from distcrew.files.text import FilePath
 from distcrew.files.workbook import write_workbook
 from distcrew.files.writing import write_csv
-from distcrew.methods.result import Result, ScoredPlan
 from distcrew.problem.plan import Plan
-from distcrew.problem.problem import Problem
 from distcrew.report.page import write_page
-from distcrew.views.run_view import progress_table
+from distcrew.results.result import Result, ScoredPlan
+from distcrew.results.run_view import progress_table
+from distcrew.rules.problem import Problem
 
 _log = logging.getLogger(__name__)
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from distcrew.api.inputs import as_plan
 from distcrew.errors import InputError
-from distcrew.files.summaries import hash_of
+from distcrew.files.runs.summaries import hash_of
 from distcrew.files.text import FilePath
+from distcrew.methods.replanning import Given, apply_locks
 from distcrew.problem.plan import Plan
-from distcrew.problem.problem import Problem
-from distcrew.problem.replanning import Given, apply_locks
+from distcrew.rules.problem import Problem
 
 _log = logging.getLogger(__name__)
 

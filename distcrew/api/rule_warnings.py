@@ -4,8 +4,8 @@ import logging
 
 import numpy as np
 
-from distcrew.problem.problem import Problem
-from distcrew.problem.rules import reads_base_clocks
+from distcrew.rules.problem import Problem
+from distcrew.rules.registry import reads_base_clocks
 
 _log = logging.getLogger(__name__)
 

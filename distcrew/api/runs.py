@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from distcrew.files.run_reader import RunReader
-from distcrew.files.saved_run import SavedRun
-from distcrew.files.summaries import delay_figures
+from distcrew.files.runs.reader import RunReader
+from distcrew.files.runs.saved_run import SavedRun
+from distcrew.files.runs.summaries import delay_figures
 from distcrew.files.text import FilePath
 from distcrew.report.page import write_page
 

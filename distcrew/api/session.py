@@ -9,7 +9,7 @@ from operator import call
 from distcrew.api.warm_up import warm_up
 from distcrew.control import Control, Progress
 from distcrew.errors import InfeasibleError, InputError
-from distcrew.files.run_folder import RunFolder
+from distcrew.files.runs.folder import RunFolder
 from distcrew.workers.interruption import stop_requested, stopping_gently
 from distcrew.workers.opening import open_pool
 from distcrew.workers.pool import Pool

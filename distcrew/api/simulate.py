@@ -12,17 +12,17 @@ from distcrew.delays.figures import DelayFigures
 from distcrew.delays.simulator import Simulator
 from distcrew.delays.switch_delay import SwitchDelay
 from distcrew.errors import IllegalPlanError
-from distcrew.files.summaries import check_summary, delay_summary, hash_of
+from distcrew.files.runs.summaries import check_summary, delay_summary, hash_of
 from distcrew.files.text import FilePath
-from distcrew.methods.options import Options
-from distcrew.problem.legality import check_plan
+from distcrew.options import Options
 from distcrew.problem.plan import Plan
-from distcrew.problem.problem import Problem
-from distcrew.problem.rules import Rules
 from distcrew.problem.schedule import Schedule
-from distcrew.views.plan_viewer import NOT_OPERATED
-from distcrew.views.run_view import RunView, view_of_plan
-from distcrew.views.viewable import Viewable, overview
+from distcrew.results.plan_viewer import NOT_OPERATED
+from distcrew.results.run_view import RunView, view_of_plan
+from distcrew.results.viewable import Viewable, overview
+from distcrew.rules.checking import check_plan
+from distcrew.rules.problem import Problem
+from distcrew.rules.registry import Rules
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -9,17 +9,17 @@ from distcrew.api.outputs import finish, open_folder, write_frontier, write_resu
 from distcrew.api.replanning import given_inputs, load_given
 from distcrew.api.session import Listener, session, start_clock
 from distcrew.errors import InputError
-from distcrew.files.summaries import result_summary
+from distcrew.files.runs.summaries import result_summary
 from distcrew.files.text import FilePath
-from distcrew.methods.options import Options
 from distcrew.methods.planner import Planner
-from distcrew.methods.result import Result
 from distcrew.methods.run import choose_method, run
-from distcrew.methods.tables import frontier_table
+from distcrew.options import Options
 from distcrew.problem.plan import Plan
-from distcrew.problem.rules import Rules
 from distcrew.problem.schedule import Schedule
-from distcrew.solver.network_building import check_size
+from distcrew.results.frontier_table import frontier_table
+from distcrew.results.result import Result
+from distcrew.rules.registry import Rules
+from distcrew.solver.model.network_building import check_size
 
 
 def solve(

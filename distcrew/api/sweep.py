@@ -8,16 +8,16 @@ from distcrew.api.inputs import as_schedule, load_problem
 from distcrew.api.outputs import finish, open_folder, write_frontier, write_result
 from distcrew.api.session import Listener, session, start_clock
 from distcrew.errors import InputError
-from distcrew.files.summaries import input_hashes, result_summary
+from distcrew.experiments.sweep import Run, run_sweep
+from distcrew.experiments.sweep_result import Sweep
+from distcrew.files.runs.summaries import input_hashes, result_summary
 from distcrew.files.text import FilePath
 from distcrew.methods.checkpoint import Checkpoint
-from distcrew.methods.options import Options
 from distcrew.methods.run import choose_method
-from distcrew.methods.sweep import Run, run_sweep
-from distcrew.methods.sweep_result import Sweep
-from distcrew.problem.rules import Rules
+from distcrew.options import Options
 from distcrew.problem.schedule import Schedule
-from distcrew.solver.network_building import check_size
+from distcrew.rules.registry import Rules
+from distcrew.solver.model.network_building import check_size
 
 
 def sweep(

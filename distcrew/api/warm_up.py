@@ -11,11 +11,11 @@ from distcrew.compiling import on_compiling
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
 from distcrew.delays.scenarios import Scenarios
-from distcrew.methods.options import Options
 from distcrew.methods.planner import Planner
-from distcrew.problem.problem import Problem
-from distcrew.problem.rules import BaseLimits, Rules
+from distcrew.options import Options
 from distcrew.problem.schedule import Flight, Schedule
+from distcrew.rules.problem import Problem
+from distcrew.rules.registry import BaseLimits, Rules
 from distcrew.workers.pool import Pool
 
 _log = logging.getLogger(__name__)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from distcrew.cli.console import number, show, show_table
-from distcrew.views.words import STOPPED
+from distcrew.results.words import STOPPED
 
 if TYPE_CHECKING:
     from distcrew import Comparison, DelayFigures, Result, ScoredPlan, Simulation, Sweep

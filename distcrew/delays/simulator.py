@@ -15,7 +15,7 @@ from distcrew.delays.pushback import Waits, list_waits, push_back, push_on, try_
 from distcrew.delays.scenarios import Scenarios, delays_in_schedule_order
 from distcrew.delays.switch_delay import Outcome, SwitchDelay, switch_delays
 from distcrew.problem.plan import Plan
-from distcrew.problem.problem import Connection, FlightPair, Problem
+from distcrew.rules.problem import Connection, FlightPair, Problem
 from distcrew.workers.pool import Pool, Shared
 
 # The split depends on the scenarios alone, so sums round the same with any number of workers.

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta, timezone
 from itertools import pairwise
 
-from distcrew.problem.rules import Rules
 from distcrew.problem.schedule import Flight, Schedule
+from distcrew.rules.registry import Rules
 
 _MONDAY = datetime(2025, 6, 9, tzinfo=timezone(timedelta(hours=12)))
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pydantic import BaseModel
 
 from distcrew.files.rules import toml_key, toml_value
-from distcrew.problem.rules import AirportRules, BaseLimits, Rules
+from distcrew.rules.registry import AirportRules, BaseLimits, Rules
 
 _COMMENT_COLUMN = 40
 

@@ -10,14 +10,14 @@ import pandas as pd
 from distcrew.delays.learning.history import History
 from distcrew.delays.learning.timetable import Timetable
 from distcrew.errors import InputError
-from distcrew.files.dot import MISSING, known_tails, on_local_clocks
-from distcrew.files.headers import Columns
+from distcrew.files.formats.dot import MISSING, known_tails, on_local_clocks
 from distcrew.files.history_times import read_times
 from distcrew.files.input_file import as_input_files, codes_in
-from distcrew.files.table import Table
-from distcrew.files.table_reader import read_tables
+from distcrew.files.tables.headers import Columns
+from distcrew.files.tables.reader import read_tables
+from distcrew.files.tables.table import Table
 from distcrew.files.text import FilePath
-from distcrew.problem.rules import MINUTES_PER_DAY
+from distcrew.rules.registry import MINUTES_PER_DAY
 
 HistorySource = History | FilePath | Iterable[FilePath]
 

@@ -8,10 +8,10 @@ import numpy as np
 from distcrew.arrays import Floats, Records
 from distcrew.errors import InputError
 from distcrew.files.input_file import option
-from distcrew.files.table import Table
-from distcrew.files.times.columns import Stamps, first_known, read_stamps
-from distcrew.files.times.placing import End, around, offsets_of, place
-from distcrew.files.times.zones import AirportClocks
+from distcrew.files.tables.table import Table
+from distcrew.files.tables.times.columns import Stamps, first_known, read_stamps
+from distcrew.files.tables.times.placing import End, around, offsets_of, place
+from distcrew.files.tables.times.zones import AirportClocks
 
 # Without a departure delay, a clock time is taken to be from 4 hours early to 20 hours late.
 _MIDDLE_OF_DELAYS_MINUTES = 8 * 60

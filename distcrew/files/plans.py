@@ -4,12 +4,12 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterator
 
-from distcrew.files.table_reader import read_table
+from distcrew.files.tables.reader import read_table
 from distcrew.files.text import FilePath
 from distcrew.files.writing import write_csv
-from distcrew.problem.costing import CostedPairing, cost_pairing
 from distcrew.problem.plan import Leg, Pairing, Plan
-from distcrew.problem.problem import Problem
+from distcrew.rules.costing import CostedPairing, cost_pairing
+from distcrew.rules.problem import Problem
 
 FORMAT_VERSION = 1
 _REQUIRED = ("pairing", "base", "flight", "deadhead")

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from distcrew.errors import InputError
 from distcrew.files.text import FilePath, decode, read_bytes
 from distcrew.files.writing import write_bytes
-from distcrew.problem.rules import AirportRules, BaseLimits, Rules
+from distcrew.rules.registry import AirportRules, BaseLimits, Rules
 
 
 def read_rules(path: FilePath) -> Rules:

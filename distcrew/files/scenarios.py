@@ -16,8 +16,8 @@ import pyarrow.csv
 from distcrew.arrays import Floats, Ints
 from distcrew.delays.scenarios import Scenarios
 from distcrew.errors import InputError
-from distcrew.files.table import FORMULA_START, Table
-from distcrew.files.table_reader import read_table
+from distcrew.files.tables.reader import read_table
+from distcrew.files.tables.table import FORMULA_START, Table
 from distcrew.files.text import FilePath
 from distcrew.files.writing import write_bytes, write_parquet
 from distcrew.limits import check_scenario_count

@@ -6,15 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from distcrew.errors import InputError
-from distcrew.files.archives import unpack
-from distcrew.files.dot import is_dot
-from distcrew.files.importing import ssim, tables
+from distcrew.files.formats import ssim
+from distcrew.files.formats.dot import is_dot
+from distcrew.files.formats.ssim_records import is_ssim
+from distcrew.files.importing import tables
 from distcrew.files.importing.listed import Listed, Selection, listing
 from distcrew.files.importing.naming import flight_ids
 from distcrew.files.importing.rotations import aircraft_names
-from distcrew.files.importing.ssim_records import is_ssim
 from distcrew.files.input_file import InputFile, as_input_file, option
-from distcrew.files.table_reader import parse_tables
+from distcrew.files.tables.archives import unpack
+from distcrew.files.tables.reader import parse_tables
 from distcrew.files.text import FilePath, read_bytes
 from distcrew.files.writing import write_csv
 from distcrew.problem.schedule import Flight, Schedule

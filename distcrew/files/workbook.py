@@ -10,9 +10,9 @@ import xlsxwriter
 from distcrew.files.plans import FORMAT_VERSION, LEG_COLUMNS, leg_rows
 from distcrew.files.text import FilePath
 from distcrew.files.writing import write_bytes
-from distcrew.problem.costing import CostedPairing, cost_pairing
 from distcrew.problem.plan import Plan
-from distcrew.problem.problem import Problem
+from distcrew.rules.costing import CostedPairing, cost_pairing
+from distcrew.rules.problem import Problem
 
 _PAIRING_COLUMNS = (
     *("pairing", "base", "route", "report", "release", "duties", "legs", "deadheads"),

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from distcrew.errors import InputError
-from distcrew.files.table import FORMULA_START
+from distcrew.files.tables.table import FORMULA_START
 from distcrew.files.text import FilePath
 
 

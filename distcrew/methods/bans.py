@@ -9,9 +9,9 @@ import numpy as np
 from distcrew.arrays import Floats, Ints
 from distcrew.methods.candidate import Candidate
 from distcrew.methods.planner import Planner
-from distcrew.solver.model import Model
-from distcrew.solver.node import Node
-from distcrew.solver.restrictions import Pair, Restrictions
+from distcrew.solver.model.decisions import Decisions, Pair
+from distcrew.solver.model.model import Model
+from distcrew.solver.model.node import Node
 
 _NO_DELAY_MINUTES = 1e-9
 
@@ -22,7 +22,7 @@ class Bans:
 
     planner: Planner
     model: Model
-    restrictions: Restrictions
+    decisions: Decisions
     kept: set[int] = field(default_factory=set)
 
     def worst_link(self, plan: Candidate, paid_minutes: Floats | None = None) -> int | None:
@@ -38,12 +38,12 @@ class Bans:
     def trial(self, link: int, plan: Candidate) -> Node | None:
         """The node with this link banned too, or None if that strands one of the plan's flights."""
         solver, columns = self.planner.solver, plan.columns
-        node = solver.node(self.model, self.restrictions.plus(banned_links=[link]))
+        node = solver.node(self.model, self.decisions.plus(banned_links=[link]))
         broken = columns[columns.any(columns.link == link)]
         return node if solver.can_cover(node, broken.operated) else None
 
     def ban(self, link: int) -> None:
-        self.restrictions = self.restrictions.plus(banned_links=[link])
+        self.decisions = self.decisions.plus(banned_links=[link])
 
     def force(self, link: int, plan: Candidate) -> None:
         """The 1-branch. A link with a deadhead in it is only exempt from bans."""
@@ -52,7 +52,7 @@ class Bans:
         legs = np.flatnonzero(columns.link == link)
         if (~columns.deadhead[legs] & ~columns.deadhead[legs - 1]).any():
             pair = int(links.inbound[link]), int(links.outbound[link])
-            self.restrictions = self.restrictions.plus(forced_links=[pair])
+            self.decisions = self.decisions.plus(forced_links=[pair])
 
     def as_facts(self) -> dict[str, list[Pair]]:
         links = self.planner.network.links
@@ -60,7 +60,7 @@ class Bans:
         def pairs(numbers: Iterable[int]) -> list[Pair]:
             return [(int(links.inbound[at]), int(links.outbound[at])) for at in sorted(numbers)]
 
-        banned, forced = self.restrictions.banned_links, self.restrictions.forced_links
+        banned, forced = self.decisions.banned_links, self.decisions.forced_links
         return {"banned": pairs(banned), "forced": sorted(forced), "kept": pairs(self.kept)}
 
     def restore(self, facts: Mapping[str, Any]) -> None:
@@ -70,7 +70,7 @@ class Bans:
 
         forced = [(first, second) for first, second in facts["forced"]]
         banned = numbers(facts["banned"])
-        self.restrictions = self.restrictions.plus(banned_links=banned, forced_links=forced)
+        self.decisions = self.decisions.plus(banned_links=banned, forced_links=forced)
         self.kept.update(numbers(facts["kept"]))
 
     def _links_of(self, plan: Candidate) -> Ints:

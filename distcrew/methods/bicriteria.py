@@ -9,8 +9,8 @@ from distcrew.methods.candidate import Candidate
 from distcrew.methods.non_robustness import link_non_robustness
 from distcrew.methods.planner import Findings, Planner
 from distcrew.methods.trade_off import CurvePoint, trade_off_curve
-from distcrew.solver.node import Node
-from distcrew.solver.terms import LinkPrices
+from distcrew.solver.model.node import Node
+from distcrew.solver.model.terms import LinkPrices
 
 _LEAST_ELASTIC_PRICE = 0.1  # minutes for each unit of crew cost over the cap (paper 5.1)
 _PATIENCE = 1
@@ -69,6 +69,6 @@ def _integer_plan(planner: Planner, point: CurvePoint, price: float, last: Candi
     *base_rows, cap = point.node.model.side_rows
     rows = (*base_rows, replace(cap, price=price * point.scale))
     model = replace(point.node.model, side_rows=rows, crew_weight=_TIE_BREAK)
-    node, goal = Node(model, point.node.restrictions), planner.goal_for_step(_PATIENCE)
+    node, goal = Node(model, point.node.decisions), planner.goal_for_step(_PATIENCE)
     solution = planner.solver.solve(node, goal, point.relaxation, last.columns)
     return planner.assess(solution, "bicriteria", point.epsilon)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import pyarrow as pa
 
 from distcrew.delays.figures import DelayFigures
-from distcrew.methods.options import Method
+from distcrew.options import Method
 from distcrew.problem.plan import Plan
-from distcrew.solver.columns import Columns
+from distcrew.solver.model.columns import Columns
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,37 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 
 import pyarrow as pa
 
+from distcrew.methods.replanning import Given, operated
 from distcrew.problem.plan import Pairing, Plan
-from distcrew.problem.problem import Problem
-from distcrew.problem.replanning import Given, operated
+from distcrew.rules.problem import Problem
 
 _COLUMNS = ("pairing", "base", "status", "flights_removed", "flights_added", "reason")
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Changes:
-    """What became of the locked pairings and of an earlier plan.
-
-    table: a row for each pairing, whose `status` is locked, carried in, kept, changed, dropped or
-        new. A changed pairing keeps its name.
-    charge: the price of the changes that could have been avoided. It is not in the objective.
-    lower_bound, gap: the proof for the objective plus that charge. None if there is none.
-    """
-
-    table: pa.Table
-    charge: float
-    lower_bound: float | None
-    gap: float | None
-
-    @property
-    def counts(self) -> dict[str, int]:
-        """The number of pairings with each status."""
-        return dict(Counter(self.table["status"].to_pylist()))
 
 
 def with_given_names(plan: Plan, given: Given) -> Plan:

@@ -7,11 +7,11 @@ from typing import Any, Self
 
 from distcrew.control import Control
 from distcrew.methods.translation import linked
-from distcrew.solver.columns import Columns
 from distcrew.solver.incumbent import Underway
-from distcrew.solver.network import Network
-from distcrew.solver.node import Node
-from distcrew.solver.relaxation import Relaxation
+from distcrew.solver.model.columns import Columns
+from distcrew.solver.model.network import Network
+from distcrew.solver.model.node import Node
+from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.solver import Goal, Solution
 
 

@@ -14,10 +14,10 @@ from distcrew.arrays import Floats
 from distcrew.methods.candidate import Candidate
 from distcrew.methods.checkpoint import Stage
 from distcrew.methods.planner import Planner
-from distcrew.solver.generation import Effort
-from distcrew.solver.relaxation import Relaxation
-from distcrew.solver.restrictions import Restrictions
-from distcrew.solver.terms import LinkPrices
+from distcrew.solver.colgen.generation import Effort
+from distcrew.solver.model.decisions import Decisions
+from distcrew.solver.model.relaxation import Relaxation
+from distcrew.solver.model.terms import LinkPrices
 
 _CUTS = 24
 _CUTS_PER_PROOF = 8
@@ -43,7 +43,7 @@ def bound_objective(planner: Planner, start: Relaxation, best: Candidate) -> flo
         sharpness = _FIRST_SHARPNESS + (_LAST_SHARPNESS - _FIRST_SHARPNESS) * cut / _CUTS
         minutes = planner.simulator.delay_owed(links, flow + _BACKGROUND_FLOW / cut, sharpness)
         prices = LinkPrices(planner.options.delay_penalty * minutes, np.zeros(len(minutes)))
-        node = solver.node(replace(solver.least_cost, prices=prices), Restrictions())
+        node = solver.node(replace(solver.least_cost, prices=prices), Decisions())
         state = solver.relax(node, state, _ESTIMATE if cut % _CUTS_PER_PROOF else _PROOF)
         bound = max(bound, state.bound)
         flow += (_flow_into_operated(state, len(flow)) - flow) * 2 / (cut + 3)

@@ -4,7 +4,7 @@ from distcrew.control import StopReason
 from distcrew.methods.bans import Bans
 from distcrew.methods.candidate import Candidate
 from distcrew.methods.planner import Findings, Planner
-from distcrew.solver.restrictions import Restrictions
+from distcrew.solver.model.decisions import Decisions
 
 _PATIENCE = 0.6
 
@@ -21,7 +21,7 @@ def _branch(planner: Planner, plans: list[Candidate]) -> StopReason:
     """Add the plan of each branch to `plans`, and say why there are no more."""
     options, solver, goal = planner.options, planner.solver, planner.goal_for_step(_PATIENCE)
     current, root = planner.least_cost, planner.least_cost_solution.root
-    bans = Bans(planner, solver.least_cost, Restrictions())
+    bans = Bans(planner, solver.least_cost, Decisions())
     if stage := planner.recall("flight-pair"):
         plans += planner.plans_in(stage)
         current, root = plans[stage.facts["current"]], stage.root or root

@@ -18,19 +18,19 @@ from distcrew.errors import InfeasibleError
 from distcrew.methods.candidate import Candidate
 from distcrew.methods.changes import with_given_names
 from distcrew.methods.checkpoint import Checkpoint, Stage, solve_or_resume
-from distcrew.methods.options import Method, Options
+from distcrew.methods.replanning import Given
 from distcrew.methods.translation import plan_of, solver_terms
 from distcrew.methods.unmet_limits import unmet_limits
-from distcrew.problem.costing import relative_gap
-from distcrew.problem.legality import check_plan
+from distcrew.options import Method, Options
 from distcrew.problem.plan import Plan
-from distcrew.problem.problem import Problem
-from distcrew.problem.replanning import Given
-from distcrew.solver.columns import Columns
-from distcrew.solver.network_building import build_network
-from distcrew.solver.node import Node
-from distcrew.solver.relaxation import Relaxation
-from distcrew.solver.restrictions import Restrictions
+from distcrew.rules.checking import check_plan
+from distcrew.rules.costing import relative_gap
+from distcrew.rules.problem import Problem
+from distcrew.solver.model.columns import Columns
+from distcrew.solver.model.decisions import Decisions
+from distcrew.solver.model.network_building import build_network
+from distcrew.solver.model.node import Node
+from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.solver import Goal, Solution, Solver
 from distcrew.workers.pool import Pool
 
@@ -140,7 +140,7 @@ class Planner:
 
         # No stage can do without a plan that keeps the base limits.
         self.control.overtime = True
-        node = self.solver.node(self.solver.least_cost, Restrictions())
+        node = self.solver.node(self.solver.least_cost, Decisions())
         with self.control.about("cost"):
             solution = self.solve("least cost", node, self.goal, on_plan=on_plan)
         self.control.overtime = False

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from distcrew.delays.data import DelayData
 from distcrew.errors import InputError
 from distcrew.methods.bicriteria import plan_bicriterially
+from distcrew.methods.conclusion import conclude
 from distcrew.methods.cost import plan_for_cost
 from distcrew.methods.flight_pair import plan_by_flight_pairs
-from distcrew.methods.options import Method, Options
 from distcrew.methods.planner import Findings, Planner
-from distcrew.methods.result import Result, conclude
 from distcrew.methods.stochastic import plan_stochastically
+from distcrew.options import Method, Options
+from distcrew.results.result import Result
 
 PLANNERS: dict[Method, Callable[[Planner], Findings]] = {
     "cost": plan_for_cost,

@@ -10,12 +10,12 @@ from distcrew.methods.candidate import Candidate
 from distcrew.methods.checkpoint import lend
 from distcrew.methods.delay_bound import bound_objective
 from distcrew.methods.planner import Findings, Planner
-from distcrew.problem.costing import relative_gap
-from distcrew.solver.model import Model
-from distcrew.solver.relaxation import Relaxation
-from distcrew.solver.restrictions import Restrictions
+from distcrew.rules.costing import relative_gap
+from distcrew.solver.model.decisions import Decisions
+from distcrew.solver.model.model import Model
+from distcrew.solver.model.relaxation import Relaxation
+from distcrew.solver.model.terms import LinkPrices
 from distcrew.solver.solver import Goal, Solution
-from distcrew.solver.terms import LinkPrices
 
 _FIRST_PATIENCE, _BRANCH_PATIENCE, _POLISH_PATIENCE = 0.5, 0.3, 3
 _POLISH_NODES = 7
@@ -59,7 +59,7 @@ def plan_stochastically(
 class _Search:
     def __init__(self, planner: Planner) -> None:
         self.planner, self.model = planner, priced_model(planner)
-        self.restrictions = Restrictions()
+        self.decisions = Decisions()
         self.plans: list[Candidate] = []
 
     @property
@@ -69,7 +69,7 @@ class _Search:
     def start(self, start: Relaxation | None) -> None:
         """The first robust plan, with little effort spent on its last tenths of a percent."""
         planner = self.planner
-        node = planner.solver.node(self.model, self.restrictions)
+        node = planner.solver.node(self.model, self.decisions)
         goal = planner.goal_for_step(_FIRST_PATIENCE)
         # Base limits may be hard or impossible to meet, which is quicker to settle without prices.
         known = planner.least_cost.columns if self.model.side_rows else None
@@ -80,10 +80,8 @@ class _Search:
         """A link can cost more than leaving its flight out, but that is no way to be robust."""
         if len(self.best.uncovered) > len(least_cost.uncovered):
             planner = self.planner
-            self.restrictions = Restrictions(
-                must_cover=frozenset(least_cost.columns.operated.tolist())
-            )
-            node = planner.solver.node(self.model, self.restrictions)
+            self.decisions = Decisions(must_cover=frozenset(least_cost.columns.operated.tolist()))
+            node = planner.solver.node(self.model, self.decisions)
             goal = planner.goal_for_step(_FIRST_PATIENCE)
             solution = planner.solve("same coverage", node, goal, self.root, least_cost.columns)
             self.plans.clear()
@@ -93,7 +91,7 @@ class _Search:
     def polish(self, most_nodes: int) -> None:
         """Delay that the prices miss adds to the gap, so their own problem gets a third of it."""
         planner, usual = self.planner, self.planner.goal
-        node = planner.solver.node(self.model, self.restrictions)
+        node = planner.solver.node(self.model, self.decisions)
         nodes = min(usual.node_limit, most_nodes) if usual.gap else usual.node_limit
         goal = Goal(usual.gap / 3, nodes, _POLISH_PATIENCE, prove_if_large=False)
         planner.control.report("polishing")
@@ -104,7 +102,7 @@ class _Search:
     def branch(self, bound: float) -> StopReason:
         """Delay that passes through two links has no price, so ban the links that hide the most."""
         planner, options = self.planner, self.planner.options
-        bans = Bans(planner, self.model, self.restrictions)
+        bans = Bans(planner, self.model, self.decisions)
         tried = failures = 0
         if stage := planner.recall("stochastic"):
             for plan in planner.plans_in(stage):

@@ -7,12 +7,12 @@ import numpy as np
 
 from distcrew.arrays import Floats
 from distcrew.methods.planner import Planner
-from distcrew.solver.generation import Effort
-from distcrew.solver.model import Model, SideRow
-from distcrew.solver.node import Node
-from distcrew.solver.relaxation import Relaxation
-from distcrew.solver.restrictions import Restrictions
-from distcrew.solver.terms import LinkPrices
+from distcrew.solver.colgen.generation import Effort
+from distcrew.solver.model.decisions import Decisions
+from distcrew.solver.model.model import Model, SideRow
+from distcrew.solver.model.node import Node
+from distcrew.solver.model.relaxation import Relaxation
+from distcrew.solver.model.terms import LinkPrices
 
 _STEPS = 13
 _TOLERANCE, _MOST_ROUNDS = 5e-5, 60
@@ -40,7 +40,7 @@ def trade_off_curve(
     """
     solver, covered = planner.solver, frozenset(planner.least_cost.columns.operated.tolist())
     others = frozenset(np.flatnonzero(planner.network.flights.operable).tolist()) - covered
-    same_flights = Restrictions(must_cover=covered, left_out=others)
+    same_flights = Decisions(must_cover=covered, left_out=others)
 
     def relax(model: Model, start: Relaxation) -> tuple[Node, Relaxation]:
         node = solver.node(model, same_flights)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from distcrew.arrays import Bools, Ints, offsets
+from distcrew.methods.replanning import Given
 from distcrew.problem.plan import Leg, Pairing, Plan
-from distcrew.problem.problem import Problem
-from distcrew.problem.replanning import Given
-from distcrew.solver.columns import Columns
-from distcrew.solver.earlier import Earlier
-from distcrew.solver.network import Network
-from distcrew.solver.restrictions import NONE
+from distcrew.rules.problem import Problem
+from distcrew.solver.model.columns import Columns
+from distcrew.solver.model.decisions import NONE
+from distcrew.solver.model.earlier import Earlier
+from distcrew.solver.model.network import Network
 
 
 def plan_of(problem: Problem, network: Network, columns: Columns) -> Plan:

@@ -1,6 +1,6 @@
 """Say which base limits a solve could not meet."""
 
-from distcrew.solver.model import Model
+from distcrew.solver.model.model import Model
 from distcrew.solver.solver import Solution
 
 

@@ -6,11 +6,11 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from distcrew.delays.figures import DelayFigures
-from distcrew.files.run_reader import RunReader
-from distcrew.files.summaries import Summary, delay_figures
+from distcrew.files.runs.reader import RunReader
+from distcrew.files.runs.summaries import Summary, delay_figures
 from distcrew.report.formats import NONE, change, minutes, number
 from distcrew.report.shown_plans import ShownPlan
-from distcrew.views.words import METHOD_NAMES, plan_names
+from distcrew.results.words import METHOD_NAMES, plan_names
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from distcrew.problem.rules import MINUTES_PER_DAY, period_minutes
 from distcrew.report.shown_plans import ShownPlan
-from distcrew.views.plan_view import PlanView
+from distcrew.results.plan_view import PlanView
+from distcrew.rules.registry import MINUTES_PER_DAY, period_minutes
 
 _CONNECTIONS = ["same aircraft", "aircraft change", "rest"]
 

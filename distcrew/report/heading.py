@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from distcrew.example.airline import example_schedule
-from distcrew.files.run_reader import RunReader
-from distcrew.views.words import METHOD_NAMES, STOPPED
+from distcrew.files.runs.reader import RunReader
+from distcrew.results.words import METHOD_NAMES, STOPPED
 
 _TITLES = {
     "simulate": "Simulation of a crew plan",

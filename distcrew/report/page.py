@@ -6,17 +6,17 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from distcrew.files.run_reader import RunReader
+from distcrew.files.runs.reader import RunReader
 from distcrew.files.writing import write_bytes
 from distcrew.report.answer import answer_of
 from distcrew.report.formats import number
 from distcrew.report.gantt import gantt_data
 from distcrew.report.heading import heading_of
 from distcrew.report.shown_plans import ShownPlan, shown_plans
-from distcrew.views import plan_tables
-from distcrew.views.charts.catalogue import CHARTS
-from distcrew.views.charts.figure import Figure
-from distcrew.views.run_view import RunView
+from distcrew.results import plan_tables
+from distcrew.results.charts.catalogue import CHARTS
+from distcrew.results.charts.figure import Figure
+from distcrew.results.run_view import RunView
 
 FORMAT_VERSION = 1
 _RISKIEST = 15

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from distcrew.files.run_reader import RunReader
-from distcrew.views.run_view import RunView
-from distcrew.views.words import METHOD_NAMES, plan_names
+from distcrew.files.runs.reader import RunReader
+from distcrew.results.run_view import RunView
+from distcrew.results.words import METHOD_NAMES, plan_names
 
 # The most plans and legs: for those that the answer lists, and for other steps of a method.
 _ROOM_FOR_LISTED, _ROOM_FOR_STEPS = (24, 60_000), (10, 12_000)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from distcrew.control import Control
-from distcrew.problem.costing import relative_gap
-from distcrew.solver.columns import Columns
-from distcrew.solver.node import Node
-from distcrew.solver.relaxation import Relaxation
+from distcrew.rules.costing import relative_gap
+from distcrew.solver.model.columns import Columns
+from distcrew.solver.model.node import Node
+from distcrew.solver.model.relaxation import Relaxation
 
 # A plan within a tenth of a cent of its bound is optimal.
 TOLERANCE = 1e-3

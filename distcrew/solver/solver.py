@@ -10,23 +10,23 @@ import numpy as np
 
 from distcrew.arrays import Ints
 from distcrew.control import Control, StopReason
-from distcrew.solver.columns import Columns
-from distcrew.solver.coverage import find_coverage
-from distcrew.solver.diving import NOISE, dive
-from distcrew.solver.earlier import Earlier
-from distcrew.solver.generation import Effort, generate
+from distcrew.solver.colgen.coverage import find_coverage
+from distcrew.solver.colgen.generation import Effort, generate
+from distcrew.solver.colgen.proof import prove
+from distcrew.solver.heuristics.diving import NOISE, dive
+from distcrew.solver.heuristics.large_neighbourhood_search import repair
+from distcrew.solver.heuristics.restarts import restarts
+from distcrew.solver.heuristics.rounding import round_off, select_plan
 from distcrew.solver.incumbent import Incumbent, Underway
-from distcrew.solver.model import Model
-from distcrew.solver.network import Network
-from distcrew.solver.node import Node
+from distcrew.solver.model.columns import Columns
+from distcrew.solver.model.decisions import Decisions
+from distcrew.solver.model.earlier import Earlier
+from distcrew.solver.model.model import Model
+from distcrew.solver.model.network import Network
+from distcrew.solver.model.node import Node
+from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.pricing.pricer import Pricing
-from distcrew.solver.proof import prove
-from distcrew.solver.relaxation import Relaxation
-from distcrew.solver.repair import repair
-from distcrew.solver.restarts import restarts
-from distcrew.solver.restrictions import Restrictions
-from distcrew.solver.rounding import round_off, select_plan
-from distcrew.solver.tree import Tree
+from distcrew.solver.tree.branch_and_price import Tree
 from distcrew.workers.pool import Pool
 
 _MOST_ROOT_ROUNDS = 300
@@ -77,15 +77,15 @@ class Solver:
         self._pool, self._rng = pool, np.random.default_rng(seed)
         self._pricing = Pricing(network, pool, control)
         control.report("finding what can be covered")
-        whole = Node(self.least_cost, Restrictions(fixed=self.locked))
+        whole = Node(self.least_cost, Decisions(fixed=self.locked))
         self.coverage = find_coverage(whole, self._pricing, whole.open_flights)
 
     @property
     def is_large(self) -> bool:
         return self._pricing.sampler is not None
 
-    def node(self, model: Model, restrictions: Restrictions) -> Node:
-        return Node(model, restrictions.plus(left_out=self.coverage.impossible).fixing(self.locked))
+    def node(self, model: Model, decisions: Decisions) -> Node:
+        return Node(model, decisions.plus(left_out=self.coverage.impossible).fixing(self.locked))
 
     def can_cover(self, node: Node, flights: Ints) -> bool:
         """Whether each of these flights is in some pairing that the node allows."""
@@ -179,7 +179,7 @@ class Solver:
 
     def _rounded(self, node: Node, state: Relaxation) -> Columns:
         spare = self.coverage.columns
-        state = state.adding(spare[node.gates.allow(spare)])
+        state = state.adding(spare[node.decision_arrays.allow(spare)])
         return round_off(node, state.columns, state.amounts)
 
     def _repair(self, best: Incumbent, root: Relaxation, patience: float) -> None:
@@ -239,7 +239,7 @@ def _nodes_before(dive_number: int) -> int:
 
 
 def _allowed(node: Node, plan: Columns) -> Columns:
-    return Columns.join([node.restrictions.fixed, plan[node.gates.allow(plan)]])
+    return Columns.join([node.decisions.fixed, plan[node.decision_arrays.allow(plan)]])
 
 
 def _note(best: Incumbent, phase: str, state: Relaxation) -> None:

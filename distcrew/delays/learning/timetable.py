@@ -11,8 +11,8 @@ import pandas as pd
 from distcrew.arrays import Bools, Ints, Records
 from distcrew.delays.learning.clocks import utc_offsets
 from distcrew.delays.pushback import Waits
-from distcrew.problem.rules import MINUTES_PER_DAY
 from distcrew.problem.schedule import Flight
+from distcrew.rules.registry import MINUTES_PER_DAY
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 

@@ -6,13 +6,13 @@ from datetime import UTC, datetime, timedelta, timezone
 import numpy as np
 
 from distcrew.arrays import Floats
-from distcrew.files.dot import is_dot
+from distcrew.files.formats.dot import is_dot
 from distcrew.files.input_file import option
-from distcrew.files.table import Table
-from distcrew.files.times.columns import Stamps, first_known
-from distcrew.files.times.placing import End, place
-from distcrew.files.times.text import iso_time
-from distcrew.files.times.zones import AirportClocks
+from distcrew.files.tables.table import Table
+from distcrew.files.tables.times.columns import Stamps, first_known
+from distcrew.files.tables.times.placing import End, place
+from distcrew.files.tables.times.text import iso_time
+from distcrew.files.tables.times.zones import AirportClocks
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LONGEST_FLIGHT_MINUTES = 20 * 60

@@ -8,15 +8,15 @@ import pandas as pd
 
 from distcrew.delays.learning.clocks import calendar_day, day_number
 from distcrew.errors import InputError
-from distcrew.files.dot import MISSING, is_dot, known_tails, on_local_clocks
-from distcrew.files.headers import Columns, plain
+from distcrew.files.formats.dot import MISSING, is_dot, known_tails, on_local_clocks
 from distcrew.files.importing.listed import Listed, Selection
 from distcrew.files.importing.table_times import flight_times
 from distcrew.files.input_file import option
-from distcrew.files.table import Table
-from distcrew.files.times.columns import read_stamps
-from distcrew.problem.rules import MINUTES_PER_DAY
+from distcrew.files.tables.headers import Columns, plain
+from distcrew.files.tables.table import Table
+from distcrew.files.tables.times.columns import read_stamps
 from distcrew.problem.schedule import Flight
+from distcrew.rules.registry import MINUTES_PER_DAY
 
 COLUMNS = Columns(
     required=("flight", "origin", "destination", "departure", "arrival"),

@@ -12,7 +12,8 @@ import numpy as np
 
 from distcrew.arrays import Floats
 from distcrew.compiling import inline, kernel
-from distcrew.problem.rules import MINUTES_PER_DAY
+from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.solver.model.decisions import NONE, DecisionArrays
 from distcrew.solver.pricing.duties import Duties
 from distcrew.solver.pricing.search import (
     FORCED,
@@ -23,7 +24,6 @@ from distcrew.solver.pricing.search import (
     forced_link,
     pay_before,
 )
-from distcrew.solver.restrictions import NONE, Gates
 
 MIXES = 4  # from all duty pay to all floor, in equal steps
 FREE, ON_FORCED_LINK, GOING_HOME = range(3)
@@ -51,11 +51,11 @@ def find_bounds(search: Search, duties: Duties, base: int, stretch: Stretch) -> 
 
 
 @inline
-def exit_of(gates: Gates, memory: int, mode: int) -> int:
+def exit_of(decisions: DecisionArrays, memory: int, mode: int) -> int:
     """Which row of `after_duty` holds for a crew with this memory and last leg."""
     if mode == RIDE_HOME:
         return GOING_HOME
-    return FREE if forced_link(gates, memory) == NONE else ON_FORCED_LINK
+    return FREE if forced_link(decisions, memory) == NONE else ON_FORCED_LINK
 
 
 @inline
@@ -86,7 +86,7 @@ def _after_duty(search: Search, bounds: Bounds, base: int, event: int) -> None:
         for entry in range(1 if search.priced_modes == 1 else 3):
             price = hotel + search.link_price[link, entry]
             _rest(bounds, event, FREE, rested, entry, price, stride)
-        if link == search.gates.forced_link[flight]:
+        if link == search.decisions.forced_link[flight]:
             price = hotel + search.link_price[link, OPERATE]
             _rest(bounds, event, ON_FORCED_LINK, rested, FORCED, price, stride)
 
@@ -111,7 +111,7 @@ def _before_duty(search: Search, duties: Duties, bounds: Bounds, event: int) -> 
         duty = duties.duty[number]
         last, row, entry = (
             event + duty.events_ahead,
-            exit_of(search.gates, duty.memory, duty.mode),
+            exit_of(search.decisions, duty.memory, duty.mode),
             duty.entry,
         )
         if last >= len(after):

@@ -10,6 +10,7 @@ import numpy as np
 
 from distcrew.arrays import Bools, Ints, Records
 from distcrew.compiling import inline, kernel
+from distcrew.solver.model.decisions import NONE
 from distcrew.solver.pricing.duty_rules import (
     COUNT_FIELDS,
     TOLL_FIELDS,
@@ -31,7 +32,6 @@ from distcrew.solver.pricing.search import (
     forced_link,
     may_follow,
 )
-from distcrew.solver.restrictions import NONE
 
 _SHARED_FIELDS = [
     ("with_credit", "f8"),
@@ -58,13 +58,15 @@ class Duties(NamedTuple):
 
 
 @kernel
-def find_duties(search: Search, opens: Bools, room: int, most_events: int) -> tuple[Duties, bool]:
-    """Those whose first flight is marked in `opens`, with at most `room` labels on a leg.
+def find_duties(
+    search: Search, opens: Bools, capacity: int, most_events: int
+) -> tuple[Duties, bool]:
+    """Those whose first flight is marked in `opens`, with at most `capacity` labels on a leg.
 
     Also returns whether that was enough to be exact.
     """
     flight_count = len(search.flights.block)
-    shelves, sizes = np.empty((most_events, room), _LABEL), np.zeros(most_events, np.int64)
+    buckets, sizes = np.empty((most_events, capacity), _LABEL), np.zeros(most_events, np.int64)
     scratch = np.zeros(1, _LABEL)
     first = np.zeros(flight_count + 1, np.int64)
     duty, trail = np.empty(16 * flight_count, DUTY), np.empty(16 * flight_count, STEP)
@@ -74,7 +76,7 @@ def find_duties(search: Search, opens: Bools, room: int, most_events: int) -> tu
         if not opens[flight]:
             continue
         start = search.flights.event[flight]
-        lost += _open(search, start, shelves, sizes, scratch)
+        lost += _open(search, start, buckets, sizes, scratch)
         for ahead in range(most_events):
             size = sizes[ahead]
             if size == 0:
@@ -84,12 +86,12 @@ def find_duties(search: Search, opens: Bools, room: int, most_events: int) -> tu
             if duty_count + size > len(duty):
                 duty = _enlarged(duty, size)
             for place in range(size):
-                label, step = shelves[ahead, place], trail[step_count]
+                label, step = buckets[ahead, place], trail[step_count]
                 step.previous, step.link, step.mode = label.step, label.link, label.mode
                 label.step = step_count
                 step_count += 1
-            duty_count = _close(search, start, ahead, shelves, size, duty, duty_count)
-            lost += _extend(search, start, ahead, shelves, sizes, scratch)
+            duty_count = _close(search, start, ahead, buckets, size, duty, duty_count)
+            lost += _extend(search, start, ahead, buckets, sizes, scratch)
             sizes[ahead] = 0
         first[flight + 1] = duty_count
         if search.exhaustive and (lost or step_count > _MOST_STEPS_LISTED):
@@ -106,12 +108,12 @@ def _enlarged(records: Records, extra: int) -> Records:
 
 
 @inline
-def _open(search: Search, start: int, shelves: Records, sizes: Ints, scratch: Records) -> int:
-    """Put the labels for a duty's first leg on the first shelf. Returns how many found no room."""
+def _open(search: Search, start: int, buckets: Records, sizes: Ints, scratch: Records) -> int:
+    """Put the labels for a duty's first leg in the first bucket. Returns how many overflowed."""
     limits, flight, label, lost = search.limits, search.timeline.flight[start], scratch[0], 0
     spare = limits.duty_minutes - limits.report - search.flights.block[flight] - limits.release
     modes = _modes(search.flights.destination[flight] < search.base_count, search.priced_modes > 1)
-    forced_in = forced_link(search.gates, search.gates.previous_operated[flight])
+    forced_in = forced_link(search.decisions, search.decisions.previous_operated[flight])
     for mode in range(modes if spare >= 0 else 0):
         label.with_credit = label.without_credit = label.legs = label.block = 0
         label.head = label.memory = NOTHING_OPERATED
@@ -125,7 +127,7 @@ def _open(search: Search, start: int, shelves: Records, sizes: Ints, scratch: Re
         if not _board(search, label, flight, mode, 0.0, spare):
             continue
         if not search.rules.apply or count_leg(search.rules, label, flight, spare):
-            lost += _shelve(search.exhaustive, search.rules.apply, label, shelves, sizes, ZERO)
+            lost += _insert(search.exhaustive, search.rules.apply, label, buckets, sizes, ZERO)
     return lost
 
 
@@ -137,9 +139,9 @@ def _modes(lands_at_a_base: bool, has_price: bool) -> int:
 
 @inline
 def _extend(
-    search: Search, start: int, ahead: int, shelves: Records, sizes: Ints, scratch: Records
+    search: Search, start: int, ahead: int, buckets: Records, sizes: Ints, scratch: Records
 ) -> int:
-    """Take one shelf's labels over each connection. Returns how many found no room."""
+    """Take one bucket's labels over each connection. Returns how many overflowed."""
     limits, links, timeline = search.limits, search.links, search.timeline
     last_arrival = timeline.departure[start] - limits.report + limits.duty_minutes - limits.release
     inbound, arrival = timeline.flight[start + ahead], timeline.arrival[start + ahead]
@@ -152,8 +154,8 @@ def _extend(
         lands_at_a_base = search.flights.destination[flight] < search.base_count
         modes = _modes(lands_at_a_base, search.link_price[link, RIDE] > 0)
         for place in range(sizes[ahead]):
-            label = shelves[ahead, place]
-            must_take = forced_link(search.gates, label.memory)
+            label = buckets[ahead, place]
+            must_take = forced_link(search.decisions, label.memory)
             if label.legs == limits.duty_legs or (must_take != NONE and must_take != link):
                 continue
             for mode in range(modes if must_take == NONE else 1):
@@ -166,15 +168,15 @@ def _extend(
                     new.unfed &= links.ground[link] < limits.meal_minutes
                     if not count_leg(search.rules, new, opening, spare):
                         continue
-                shelf = ahead + links.events_ahead[link]
-                lost += _shelve(search.exhaustive, counting, new, shelves, sizes, shelf)
+                bucket = ahead + links.events_ahead[link]
+                lost += _insert(search.exhaustive, counting, new, buckets, sizes, bucket)
     return lost
 
 
 @inline
 def _board(search: Search, label: Label, flight: int, mode: int, price: float, spare: int) -> bool:
     """Add a leg that leaves `spare` minutes of duty. False if a rule or restriction forbids it."""
-    pay, gates, limits = search.pay, search.gates, search.limits
+    pay, decisions, limits = search.pay, search.decisions, search.limits
     cost, block = search.leg_cost[flight, min(mode, RIDE)] + price, search.flights.block[flight]
     if cost == np.inf:
         return False
@@ -182,13 +184,13 @@ def _board(search: Search, label: Label, flight: int, mode: int, price: float, s
         if label.block + block > limits.duty_block:
             return False
         if label.memory != NOTHING_OPERATED:
-            if not may_follow(gates, label.memory, flight):
+            if not may_follow(decisions, label.memory, flight):
                 return False
-        elif label.legs > 0 and forced_link(gates, gates.previous_operated[flight]) != NONE:
+        elif label.legs > 0 and forced_link(decisions, decisions.previous_operated[flight]) != NONE:
             return False
         else:
-            label.head = flight if gates.guarded[flight] else NONE
-        label.memory = flight if gates.watched[flight] else NONE
+            label.head = flight if decisions.guarded[flight] else NONE
+        label.memory = flight if decisions.watched[flight] else NONE
         label.block += block
     share = 1.0 if mode == OPERATE else pay.deadhead_credit
     label.with_credit += cost + pay.per_credit_minute * share * block
@@ -224,44 +226,44 @@ def _dominates(counting: bool, a: Label, b: Label) -> bool:
 
 
 @inline
-def _shelve(
-    exhaustive: bool, counting: bool, label: Label, shelves: Records, sizes: Ints, shelf: int
+def _insert(
+    exhaustive: bool, counting: bool, label: Label, buckets: Records, sizes: Ints, bucket: int
 ) -> int:
-    """Keep the label unless it is dominated. Returns 1 if a full shelf lost its dearest one."""
-    rivals = 0 if exhaustive else sizes[shelf]
+    """Keep the label unless it is dominated. Returns 1 if a full bucket lost its dearest one."""
+    rivals = 0 if exhaustive else sizes[bucket]
     for place in range(rivals):
-        if _dominates(counting, shelves[shelf, place], label):
+        if _dominates(counting, buckets[bucket, place], label):
             return 0
-    size = sizes[shelf] - rivals
+    size = sizes[bucket] - rivals
     for place in range(rivals):
-        shelves[shelf, size] = shelves[shelf, place]
-        size += not _dominates(counting, label, shelves[shelf, size])
-    if size < shelves.shape[1]:
-        shelves[shelf, size] = label
-        sizes[shelf] = size + 1
+        buckets[bucket, size] = buckets[bucket, place]
+        size += not _dominates(counting, label, buckets[bucket, size])
+    if size < buckets.shape[1]:
+        buckets[bucket, size] = label
+        sizes[bucket] = size + 1
         return 0
     worst, worst_cost = NONE, label.with_credit + label.without_credit
     for place in range(size):
-        cost = shelves[shelf, place].with_credit + shelves[shelf, place].without_credit
+        cost = buckets[bucket, place].with_credit + buckets[bucket, place].without_credit
         if cost > worst_cost:
             worst, worst_cost = place, cost
     if worst != NONE:
-        shelves[shelf, worst] = label
+        buckets[bucket, worst] = label
     return 1
 
 
 @inline
 def _close(
-    search: Search, start: int, ahead: int, shelves: Records, size: int, duty: Records, count: int
+    search: Search, start: int, ahead: int, buckets: Records, size: int, duty: Records, count: int
 ) -> int:
-    """Add the shelf's labels as duties, except those that only had more allowance left."""
+    """Add the bucket's labels as duties, except those that only had more allowance left."""
     pay, limits, rules, timeline = search.pay, search.limits, search.rules, search.timeline
     minutes = timeline.arrival[start + ahead] - timeline.departure[start]
     minutes += limits.report + limits.release
     floor = pay.per_credit_minute * max(pay.duty_rig * minutes, pay.min_duty_credit)
     first = end = count
     for place in range(size):
-        label, new = shelves[ahead, place], duty[end]
+        label, new = buckets[ahead, place], duty[end]
         new.with_credit = dearest(
             pay.per_credit_minute, label.with_credit, label.without_credit + floor
         )
@@ -269,7 +271,7 @@ def _close(
         new.head, new.memory, new.step = label.head, label.memory, label.step
         new.entry, new.mode, new.events_ahead = label.entry, label.mode, ahead
         new.worked = new.rest_minutes = new.night_load = 0
-        must_take = forced_link(search.gates, label.memory)
+        must_take = forced_link(search.decisions, label.memory)
         if not rules.apply or finish(rules, label, timeline.flight[start], minutes, new):
             end += must_take == NONE or search.links.is_rest[must_take]
     if search.exhaustive:

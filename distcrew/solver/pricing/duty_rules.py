@@ -6,9 +6,9 @@ None of it runs unless the rules have some of those. In every count, less is bet
 from typing import Any
 
 from distcrew.compiling import inline
-from distcrew.problem.regulations import EASA_NIGHT_SECTORS, MIN_REST_MINUTES
+from distcrew.rules.regulations import EASA_NIGHT_SECTORS, MIN_REST_MINUTES
+from distcrew.solver.model.regulation import BLOCK, FREE_SECTORS, MOST_SECTORS, UNTIL_NIGHT
 from distcrew.solver.pricing.search import NOTHING_OPERATED, OPERATE, FurtherRules
-from distcrew.solver.regulation import BLOCK, FREE_SECTORS, MOST_SECTORS, UNTIL_NIGHT
 
 COUNT_FIELDS = [
     ("worked", "i2"),  # the minutes that count towards the week

@@ -1,14 +1,14 @@
 """What a pairing's label carries from duty to duty under a regulation. Less is better."""
 
 from distcrew.compiling import inline
-from distcrew.problem.regulations import (
+from distcrew.rules.regulations import (
     FAR117_WEEKLY_REST_MINUTES,
     MAX_WEEKLY_MINUTES,
     WEEK_MINUTES,
 )
+from distcrew.solver.model.regulation import Law
 from distcrew.solver.pricing.duty_rules import ENDS_NIGHTS, TOLL_FIELDS, Record, takes_no_more_toll
 from distcrew.solver.pricing.search import NOTHING_OPERATED
-from distcrew.solver.regulation import Law
 
 FATIGUE_FIELDS = [*TOLL_FIELDS, ("lacks_weekly_rest", "i1")]
 # Until this long after the first report, the rest before the pairing serves as the weekly one.

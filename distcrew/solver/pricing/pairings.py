@@ -11,7 +11,9 @@ import numpy as np
 
 from distcrew.arrays import Floats, Ints, Records
 from distcrew.compiling import inline, kernel
-from distcrew.problem.rules import MINUTES_PER_DAY
+from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.solver.model.decisions import NONE, DecisionArrays
+from distcrew.solver.model.terms import Pay
 from distcrew.solver.pricing.bounds import MIXES, Bounds, exit_of
 from distcrew.solver.pricing.duties import Duties
 from distcrew.solver.pricing.pairing_rules import (
@@ -34,8 +36,6 @@ from distcrew.solver.pricing.search import (
     may_follow,
     pay_before,
 )
-from distcrew.solver.restrictions import NONE, Gates
-from distcrew.solver.terms import Pay
 
 LABEL = np.dtype(
     [
@@ -59,15 +59,15 @@ Label = Any  # one record of that type
 _BEFORE_DUTY, _AFTER_DUTY = ZERO, ZERO + 1
 
 
-class Shelves(NamedTuple):
+class Buckets(NamedTuple):
     """Labels by _BEFORE_DUTY or _AFTER_DUTY, event, and rests left.
 
-    Only a stretch of the timeline is in play at a time, so events share shelves in a ring.
+    Only a stretch of the timeline is in play at a time, so events share buckets in a ring.
     """
 
     labels: Records
     size: Ints
-    cutoff: Floats  # a label's estimate must be below this to get on the shelf
+    cutoff: Floats  # a label's estimate must be below this to get on the bucket
     exhaustive: bool
     plain: bool  # no regulation or daily guarantee sets labels apart
 
@@ -79,43 +79,43 @@ def find_pairings(
     bounds: Bounds,
     base: int,
     stretch: Stretch,
-    room: int,
+    capacity: int,
     ring: int,
 ) -> tuple[Records, bool]:
-    """Search with at most `room` labels on a shelf; `ring` is a power of 2 above any step.
+    """Search with at most `capacity` labels on a bucket; `ring` is a power of 2 above any step.
 
     Returns the labels at the ends of duties, and whether the search was exact. Those that are
     `finished` include the best for each last event and number of rests.
     """
     events, most_duties = len(search.timeline.flight), search.limits.duties
     shape = (2, ring, most_duties)
-    shelves = Shelves(
-        np.empty((2, ring, most_duties, room), LABEL),
+    buckets = Buckets(
+        np.empty((2, ring, most_duties, capacity), LABEL),
         np.zeros(shape, np.int64),
         np.full(shape, search.threshold),
         search.exhaustive,
         not search.rules.law.applies and search.pay.floors == 1,
     )
     scratch = np.zeros(1, LABEL)
-    kept, count, exact = np.empty(events + most_duties * room, LABEL), ZERO, True
+    kept, count, exact = np.empty(events + most_duties * capacity, LABEL), ZERO, True
     for event in range(stretch.first, stretch.end):
-        if count + most_duties * room > len(kept):
+        if count + most_duties * capacity > len(kept):
             kept = _doubled(kept)
         if event < stretch.starts_end:
-            _leave_base(search, bounds, base, event, shelves, scratch[0])
+            _leave_base(search, bounds, base, event, buckets, scratch[0])
         for rests in range(most_duties):
-            _fly(search, duties, bounds, base, event, rests, shelves, scratch)
+            _fly(search, duties, bounds, base, event, rests, buckets, scratch)
         for rests in range(most_duties):
             first = count
-            for place in range(shelves.size[_AFTER_DUTY, event % ring, rests]):
-                kept[count] = shelves.labels[_AFTER_DUTY, event % ring, rests, place]
+            for place in range(buckets.size[_AFTER_DUTY, event % ring, rests]):
+                kept[count] = buckets.labels[_AFTER_DUTY, event % ring, rests, place]
                 count += 1
             if count > first and not kept[first].finished:
-                _rest(search, bounds, event, rests, kept, first, count, shelves, scratch)
+                _rest(search, bounds, event, rests, kept, first, count, buckets, scratch)
             for side in (_BEFORE_DUTY, _AFTER_DUTY):
-                exact &= shelves.cutoff[side, event % ring, rests] == search.threshold
-                shelves.size[side, event % ring, rests] = 0
-                shelves.cutoff[side, event % ring, rests] = search.threshold
+                exact &= buckets.cutoff[side, event % ring, rests] == search.threshold
+                buckets.size[side, event % ring, rests] = 0
+                buckets.cutoff[side, event % ring, rests] = search.threshold
         if search.exhaustive and not exact:
             break
     return kept[:count], exact
@@ -131,7 +131,7 @@ def _doubled(labels: Records) -> Records:
 
 @inline
 def _leave_base(
-    search: Search, bounds: Bounds, base: int, event: int, shelves: Shelves, label: Label
+    search: Search, bounds: Bounds, base: int, event: int, buckets: Buckets, label: Label
 ) -> None:
     pay, rests, flight = search.pay, search.limits.duties - 1, search.timeline.flight[event]
     if search.flights.origin[flight] == base:
@@ -148,7 +148,7 @@ def _leave_base(
         for entry in range(RIDE_HOME):
             label.entry = entry
             label.estimate = _estimate(search.pay, label, bounds.before_duty, event, entry, rests)
-            _shelve(label, shelves, _BEFORE_DUTY, event, rests)
+            _insert(label, buckets, _BEFORE_DUTY, event, rests)
 
 
 @inline
@@ -159,13 +159,13 @@ def _fly(
     base: int,
     event: int,
     rests: int,
-    shelves: Shelves,
+    buckets: Buckets,
     scratch: Records,
 ) -> None:
     """Take each label that waits for this event through each duty that starts with it."""
-    timeline, flight, ring = search.timeline, search.timeline.flight[event], shelves.size.shape[1]
-    held = shelves.labels[_BEFORE_DUTY, event & (ring - 1), rests]
-    count = shelves.size[_BEFORE_DUTY, event & (ring - 1), rests]
+    timeline, flight, ring = search.timeline, search.timeline.flight[event], buckets.size.shape[1]
+    held = buckets.labels[_BEFORE_DUTY, event & (ring - 1), rests]
+    count = buckets.size[_BEFORE_DUTY, event & (ring - 1), rests]
     if count == 0:
         return
     label, longest = scratch[0], search.limits.away_minutes - search.limits.release
@@ -173,10 +173,10 @@ def _fly(
     by_duties, by_trip_rig, to_guarantee, latest_start = _best_case(held, ZERO, count)
     for number in range(duties.first[flight], duties.first[flight + 1]):
         duty = duties.duty[number]
-        last, row = event + duty.events_ahead, exit_of(search.gates, duty.memory, duty.mode)
+        last, row = event + duty.events_ahead, exit_of(search.decisions, duty.memory, duty.mode)
         if last >= len(timeline.flight) or timeline.departure[last] > latest_start + longest:
             break
-        cutoff = shelves.cutoff[_AFTER_DUTY, last & (ring - 1), rests]
+        cutoff = buckets.cutoff[_AFTER_DUTY, last & (ring - 1), rests]
         label.by_duties = by_duties + duty.with_credit
         label.by_trip_rig, label.to_guarantee = by_trip_rig + duty.without_credit, to_guarantee
         if _estimate(search.pay, label, bounds.after_duty, last, row, rests) >= cutoff:
@@ -189,7 +189,9 @@ def _fly(
             label.by_trip_rig = waiting.by_trip_rig + duty.without_credit
             label.to_guarantee = waiting.to_guarantee
             label.estimate = _estimate(search.pay, label, bounds.after_duty, last, row, rests)
-            if label.estimate >= cutoff or not _may_take(search.gates, waiting.memory, duty.head):
+            if label.estimate >= cutoff or not _may_take(
+                search.decisions, waiting.memory, duty.head
+            ):
                 continue
             if law.applies and not work(law, waiting, duty, report, rests, label):
                 continue
@@ -198,13 +200,13 @@ def _fly(
             label.start, label.link, label.parent = waiting.start, waiting.link, waiting.parent
             label.finished = search.flights.destination[timeline.flight[last]] == base
             if label.finished:
-                if not _may_end(search.gates, label.memory):
+                if not _may_end(search.decisions, label.memory):
                     continue
                 # Here the estimate is the true cost, and all that is left to compare.
                 label.by_duties = label.by_trip_rig = label.estimate
                 label.start, label.memory, label.to_guarantee = NONE, NONE, 0.0
                 set_fatigue(label, False)
-            _shelve(label, shelves, _AFTER_DUTY, last, rests)
+            _insert(label, buckets, _AFTER_DUTY, last, rests)
 
 
 @inline
@@ -226,16 +228,16 @@ def _by_guarantee(label: Label) -> float:
 
 
 @inline
-def _may_take(gates: Gates, memory: int, head: int) -> bool:
+def _may_take(decisions: DecisionArrays, memory: int, head: int) -> bool:
     """Whether a crew with this memory may go on to a duty with this head."""
     if head >= 0:
-        return may_follow(gates, memory, head)
-    return head == NOTHING_OPERATED or memory < 0 or gates.next_operated[memory] == NONE
+        return may_follow(decisions, memory, head)
+    return head == NOTHING_OPERATED or memory < 0 or decisions.next_operated[memory] == NONE
 
 
 @inline
-def _may_end(gates: Gates, memory: int) -> bool:
-    return memory == NONE or (memory >= 0 and gates.next_operated[memory] == NONE)
+def _may_end(decisions: DecisionArrays, memory: int) -> bool:
+    return memory == NONE or (memory >= 0 and decisions.next_operated[memory] == NONE)
 
 
 @inline
@@ -247,7 +249,7 @@ def _rest(
     kept: Records,
     first: int,
     end: int,
-    shelves: Shelves,
+    buckets: Buckets,
     scratch: Records,
 ) -> None:
     """Take the labels `kept[first:end]`, which end a duty with this event, over each rest."""
@@ -264,20 +266,20 @@ def _rest(
         minutes = links.ground[link] - search.limits.release - search.limits.report
         for entry in range(FORCED + 1):
             if entry == FORCED:
-                possible = link == search.gates.forced_link[flight]
+                possible = link == search.decisions.forced_link[flight]
             else:
                 possible = entry == OPERATE or search.priced_modes > 1
             if not possible:
                 continue
             price = hotel + search.link_price[link, OPERATE if entry == FORCED else entry]
-            cutoff = shelves.cutoff[_BEFORE_DUTY, rested & (shelves.size.shape[1] - 1), rests - 1]
+            cutoff = buckets.cutoff[_BEFORE_DUTY, rested & (buckets.size.shape[1] - 1), rests - 1]
             label.by_duties, label.by_trip_rig = by_duties + price, by_trip_rig + price
             label.to_guarantee = to_guarantee
             if _estimate(search.pay, label, bounds.before_duty, rested, entry, rests - 1) >= cutoff:
                 continue
             for parent in range(first, end):
                 arrived = kept[parent]
-                is_forced = forced_link(search.gates, arrived.memory) != NONE
+                is_forced = forced_link(search.decisions, arrived.memory) != NONE
                 if arrived.start <= earliest_start or is_forced != (entry == FORCED):
                     continue
                 if search.rules.law.applies and not sleep(arrived, minutes, label):
@@ -290,7 +292,7 @@ def _rest(
                 )
                 label.start, label.memory = arrived.start, arrived.memory
                 label.entry, label.link, label.parent = entry, link, parent
-                _shelve(label, shelves, _BEFORE_DUTY, rested, rests - 1)
+                _insert(label, buckets, _BEFORE_DUTY, rested, rests - 1)
 
 
 @inline
@@ -319,27 +321,27 @@ def _dominates(plain: bool, a: Label, b: Label) -> bool:
 
 
 @inline
-def _shelve(label: Label, shelves: Shelves, side: int, event: int, rests: int) -> None:
-    """Keep the label unless it is dominated. On a full shelf it replaces the least promising."""
-    shelf, held = event & (shelves.size.shape[1] - 1), shelves.labels
-    if label.estimate >= shelves.cutoff[side, shelf, rests]:
+def _insert(label: Label, buckets: Buckets, side: int, event: int, rests: int) -> None:
+    """Keep the label unless it is dominated. On a full bucket it replaces the least promising."""
+    bucket, held = event & (buckets.size.shape[1] - 1), buckets.labels
+    if label.estimate >= buckets.cutoff[side, bucket, rests]:
         return
-    rivals = 0 if shelves.exhaustive else shelves.size[side, shelf, rests]
+    rivals = 0 if buckets.exhaustive else buckets.size[side, bucket, rests]
     for place in range(rivals):
-        if _dominates(shelves.plain, held[side, shelf, rests, place], label):
+        if _dominates(buckets.plain, held[side, bucket, rests, place], label):
             return
-    size, worst = shelves.size[side, shelf, rests] - rivals, 0
+    size, worst = buckets.size[side, bucket, rests] - rivals, 0
     for place in range(rivals):
-        other = held[side, shelf, rests, place]
-        if not _dominates(shelves.plain, label, other):
-            held[side, shelf, rests, size] = other
-            if other.estimate >= held[side, shelf, rests, worst].estimate:
+        other = held[side, bucket, rests, place]
+        if not _dominates(buckets.plain, label, other):
+            held[side, bucket, rests, size] = other
+            if other.estimate >= held[side, bucket, rests, worst].estimate:
                 worst = size
             size += 1
     if size < held.shape[3]:
-        held[side, shelf, rests, size] = label
-        shelves.size[side, shelf, rests] = size + 1
+        held[side, bucket, rests, size] = label
+        buckets.size[side, bucket, rests] = size + 1
     else:
-        shelves.cutoff[side, shelf, rests] = held[side, shelf, rests, worst].estimate
-        if label.estimate < shelves.cutoff[side, shelf, rests]:
-            held[side, shelf, rests, worst] = label
+        buckets.cutoff[side, bucket, rests] = held[side, bucket, rests, worst].estimate
+        if label.estimate < buckets.cutoff[side, bucket, rests]:
+            held[side, bucket, rests, worst] = label

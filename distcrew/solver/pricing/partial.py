@@ -3,8 +3,8 @@
 import numpy as np
 
 from distcrew.arrays import Ints
-from distcrew.solver.network import Network
-from distcrew.solver.restrictions import NONE, Gates
+from distcrew.solver.model.decisions import NONE, DecisionArrays
+from distcrew.solver.model.network import Network
 
 _LARGE_LINK_COUNT = 100_000
 # About this many links out of each flight, and into it, are in a sample.
@@ -30,11 +30,13 @@ class LinkSampler:
         self._chance = np.where(links.same_aircraft, 1, chance).astype(np.float32)
         self._stays = links.same_aircraft | links.is_rest
 
-    def draw(self, gates: Gates, in_use: Ints, may_change_aircraft: bool = True) -> Ints:
+    def draw(
+        self, decision_arrays: DecisionArrays, in_use: Ints, may_change_aircraft: bool = True
+    ) -> Ints:
         """The numbers of the links to search. They include the forced ones and those `in_use`."""
         chosen = self._rng.random(len(self._chance), np.float32) < self._chance
         if not may_change_aircraft:
             chosen &= self._stays
-        for links in (in_use, gates.forced_link):
+        for links in (in_use, decision_arrays.forced_link):
             chosen[links[links != NONE]] = True
         return np.flatnonzero(chosen).astype(np.int32)

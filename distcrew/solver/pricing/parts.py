@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from distcrew.solver.network import Network
+from distcrew.solver.model.decisions import NONE
+from distcrew.solver.model.network import Network
 from distcrew.solver.pricing.duties import Duties
 from distcrew.solver.pricing.search import Stretch
-from distcrew.solver.restrictions import NONE
 
 # How long a stretch's pairings go on starting, as a share of the longest pairing. Each stretch has
 # its own backward pass, which matters more in a search that is otherwise quick.

@@ -12,14 +12,14 @@ import numpy as np
 import pyarrow as pa
 
 from distcrew.control import Control
-from distcrew.solver.network import Network
+from distcrew.solver.model.network import Network
+from distcrew.solver.model.terms import LinkPrices
 from distcrew.solver.pricing.duties import Duties
 from distcrew.solver.pricing.partial import LinkSampler, is_large
 from distcrew.solver.pricing.parts import joined, stretches
 from distcrew.solver.pricing.query import Priced, Query, varied
 from distcrew.solver.pricing.search import Stretch
 from distcrew.solver.pricing.workspace import Workspace
-from distcrew.solver.terms import LinkPrices
 from distcrew.workers.pool import Pool, Shared
 
 # A part of the duty search has about this many links, so that a time limit is soon noticed.

@@ -8,9 +8,9 @@ import pyarrow as pa
 
 from distcrew.arrays import Bools, Floats, Ints
 from distcrew.compiling import kernel
-from distcrew.solver.columns import Columns
-from distcrew.solver.restrictions import Gates
-from distcrew.solver.terms import Pay
+from distcrew.solver.model.columns import Columns
+from distcrew.solver.model.decisions import DecisionArrays
+from distcrew.solver.model.terms import Pay
 
 # Reduced costs closer to 0 than this are rounding.
 NEGLIGIBLE = 1e-7
@@ -19,8 +19,8 @@ NEGLIGIBLE = 1e-7
 class Query(NamedTuple):
     flight_duals: Floats
     pay: Sequence[Pay]  # for each base
-    gates: Gates
-    room: int  # for labels at any one point of the search
+    decision_arrays: DecisionArrays
+    capacity: int  # for labels at any one point of the search
     most_uses: int  # of one flight, before further columns through it count as overlap
     list_below: float | None = None  # if set, list every pairing with a lower reduced cost
     links: Ints | None = None  # if set, search only these

@@ -6,10 +6,10 @@ import numpy as np
 
 from distcrew.arrays import Floats, Ints
 from distcrew.compiling import inline
-from distcrew.solver.network import Flights, Links, Timeline
-from distcrew.solver.regulation import Law
-from distcrew.solver.restrictions import NONE, Gates
-from distcrew.solver.terms import Limits, Pay
+from distcrew.solver.model.decisions import NONE, DecisionArrays
+from distcrew.solver.model.network import Flights, Links, Timeline
+from distcrew.solver.model.regulation import Law
+from distcrew.solver.model.terms import Limits, Pay
 
 # How a crew takes a link. Riding home ends the pairing. FORCED is operating over a forced link.
 OPERATE, RIDE, RIDE_HOME, FORCED = range(4)
@@ -50,7 +50,7 @@ class Search(NamedTuple):
     limits: Limits
     rules: FurtherRules
     pay: Pay
-    gates: Gates
+    decisions: DecisionArrays
     leg_cost: Floats  # by flight and OPERATE or RIDE, without credit; infinite if not allowed
     link_price: Floats  # by link and OPERATE, RIDE or RIDE_HOME; infinite if banned
     priced_modes: int  # 1 if links are free, 2 if OPERATE and RIDE cost the same, otherwise 3
@@ -74,18 +74,22 @@ def pay_before(per_day: Floats, day: int) -> float:
 
 
 @inline
-def may_follow(gates: Gates, memory: int, flight: int) -> bool:
+def may_follow(decisions: DecisionArrays, memory: int, flight: int) -> bool:
     """Whether a crew with this memory may operate `flight` next."""
-    previous = gates.previous_operated[flight]
+    previous = decisions.previous_operated[flight]
     allowed: bool = (previous == NONE) | (previous == memory)
     if allowed and memory >= 0:
-        allowed = (gates.next_operated[memory] == NONE) | (gates.next_operated[memory] == flight)
-        for banned in range(len(gates.banned_follow_ons)):
-            allowed &= gates.banned_follow_ons[banned] != memory * len(gates.watched) + flight
+        allowed = (decisions.next_operated[memory] == NONE) | (
+            decisions.next_operated[memory] == flight
+        )
+        for banned in range(len(decisions.banned_follow_ons)):
+            allowed &= (
+                decisions.banned_follow_ons[banned] != memory * len(decisions.watched) + flight
+            )
     return allowed
 
 
 @inline
-def forced_link(gates: Gates, memory: int) -> int:
+def forced_link(decisions: DecisionArrays, memory: int) -> int:
     """The link that a crew with this memory must take next, or NONE."""
-    return gates.forced_link[memory] if memory >= 0 else NONE
+    return decisions.forced_link[memory] if memory >= 0 else NONE

@@ -4,8 +4,8 @@ import numpy as np
 
 from distcrew.arrays import Ints, Records
 from distcrew.compiling import kernel
+from distcrew.solver.model.decisions import NONE
 from distcrew.solver.pricing.duties import Duties
-from distcrew.solver.restrictions import NONE
 
 
 @kernel

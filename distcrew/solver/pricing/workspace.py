@@ -5,20 +5,20 @@ from typing import Self
 import numpy as np
 
 from distcrew.arrays import Bools
-from distcrew.solver.columns import Columns
-from distcrew.solver.network import Network
+from distcrew.solver.model.columns import Columns
+from distcrew.solver.model.decisions import NONE
+from distcrew.solver.model.network import Network
+from distcrew.solver.model.regulation import Law, allowances
+from distcrew.solver.model.terms import LinkPrices
 from distcrew.solver.pricing.bounds import find_bounds
 from distcrew.solver.pricing.duties import Duties, find_duties
 from distcrew.solver.pricing.pairings import find_pairings
 from distcrew.solver.pricing.query import NEGLIGIBLE, Priced, Query, varied
 from distcrew.solver.pricing.search import OPERATE, FurtherRules, Search, Stretch
 from distcrew.solver.pricing.tracing import trace
-from distcrew.solver.regulation import Law, allowances
-from distcrew.solver.restrictions import NONE
-from distcrew.solver.terms import LinkPrices
 
-# Duties differ in fewer ways than pairings do, so their labels need less room.
-_ROOM_PER_DUTY_ROOM = 4
+# Duties differ in fewer ways than pairings do, so their labels need less capacity.
+_DUTY_CAPACITY_DIVISOR = 4
 
 
 class Workspace:
@@ -49,7 +49,11 @@ class Workspace:
     def bases_with_same_duties(self, query: Query) -> list[list[int]]:
         groups: dict[object, list[int]] = {}
         for base, pay in enumerate(query.pay):
-            key = pay.per_credit_minute, pay.per_deadhead, query.gates.may_operate[base].tobytes()
+            key = (
+                pay.per_credit_minute,
+                pay.per_deadhead,
+                query.decision_arrays.may_operate[base].tobytes(),
+            )
             groups.setdefault((*key, self._clock_of[base]), []).append(base)
         return list(groups.values())
 
@@ -62,17 +66,24 @@ class Workspace:
             self._priced_modes = (2 if prices.operated.any() else 1) if alike else 3
         if query is self._query:
             return
-        gates, link_price = query.gates, self._all_prices
-        links, banned = self.network.links, gates.banned_links
+        decision_arrays, link_price = query.decision_arrays, self._all_prices
+        links, banned = self.network.links, decision_arrays.banned_links
         if query.links is not None:
             links, link_price = self.network.only_links(query.links), link_price[query.links]
             banned = np.flatnonzero(np.isin(query.links, banned))
-            forced = np.searchsorted(query.links, gates.forced_link)
-            gates = gates._replace(forced_link=np.where(gates.forced_link == NONE, NONE, forced))
+            forced = np.searchsorted(query.links, decision_arrays.forced_link)
+            decision_arrays = decision_arrays._replace(
+                forced_link=np.where(decision_arrays.forced_link == NONE, NONE, forced)
+            )
         if len(banned):
             link_price = link_price.copy()
             link_price[banned] = np.inf
-        self._query, self._links, self._link_price, self._gates = query, links, link_price, gates
+        self._query, self._links, self._link_price, self._gates = (
+            query,
+            links,
+            link_price,
+            decision_arrays,
+        )
         self._duties: dict[int, tuple[Duties, bool]] = {}
 
     def price(self, base: int) -> Priced:
@@ -87,14 +98,16 @@ class Workspace:
 
     def duties(self, base: int, opens: Bools) -> tuple[Duties, bool]:
         """This base's duties that start with the marked flights, and whether they are exact."""
-        room = -(-self._asked.room // _ROOM_PER_DUTY_ROOM)
-        duties, exact = find_duties(self._search(base), opens, room, self.most_events)
+        capacity = -(-self._asked.capacity // _DUTY_CAPACITY_DIVISOR)
+        duties, exact = find_duties(self._search(base), opens, capacity, self.most_events)
         return duties, exact and self._asked.links is None
 
     def pairings(self, base: int, duties: Duties, stretch: Stretch) -> Priced:
         query, search = self._asked, self._search(base)
         bounds = find_bounds(search, duties, base, stretch)
-        kept, exact = find_pairings(search, duties, bounds, base, stretch, query.room, self.ring)
+        kept, exact = find_pairings(
+            search, duties, bounds, base, stretch, query.capacity, self.ring
+        )
         ends = np.flatnonzero(kept["finished"])
         length, (flight, mode, link) = trace(
             search.timeline.flight, search.links.outbound, duties, kept, ends
@@ -112,7 +125,7 @@ class Workspace:
 
     def _search(self, base: int) -> Search:
         query = self._asked
-        pay, may_operate = query.pay[base], query.gates.may_operate[base]
+        pay, may_operate = query.pay[base], query.decision_arrays.may_operate[base]
         leg_cost = np.full((len(may_operate), 2), pay.per_deadhead)
         leg_cost[:, OPERATE] = np.where(may_operate, -query.flight_duals, np.inf)
         return Search(
@@ -125,7 +138,7 @@ class Workspace:
             limits=self.limits,
             rules=self._rules[base],
             pay=pay,
-            gates=self._gates,
+            decisions=self._gates,
             leg_cost=leg_cost,
             link_price=self._link_price,
             priced_modes=self._priced_modes,

@@ -1,0 +1,1 @@
+"""Many solves of one schedule: sweeps, and the comparison of the methods."""

@@ -1,0 +1,131 @@
+"""All four methods on one solver and one set of scenarios, with the paper's tables."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+
+import pyarrow as pa
+
+from distcrew.experiments.indicators import indicators
+from distcrew.experiments.regression import Regression, regress
+from distcrew.methods.candidate import Candidate
+from distcrew.methods.conclusion import conclude
+from distcrew.methods.non_robustness import link_non_robustness
+from distcrew.methods.planner import Planner
+from distcrew.methods.run import PLANNERS
+from distcrew.options import Method
+from distcrew.results.frontier_table import frontier_table, table_of_numbers
+from distcrew.results.result import Result, ScoredPlan
+from distcrew.results.run_view import RunView
+from distcrew.results.viewable import Viewable, overview
+from distcrew.results.words import METHOD_NAMES
+
+# In turn, each method may use this share of the time that is left. The slowest comes last.
+_SHARES: dict[Method, float] = {
+    "cost": 0.15,
+    "stochastic": 0.35,
+    "bicriteria": 0.5,
+    "flight-pair": 0.95,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison(Viewable):
+    """The methods side by side. Its tables and charts of a plan are of the one that is best.
+
+    results: by method. Each one's `seconds` is its own time plus the least-cost solve's.
+    plans: every plan of every method, the least-cost plan first.
+    frontier: a row for each of those, with the indicators of the paper's Table 6.
+    trade_off: the bi-criteria steps (Table 2).
+    improving: the flight-pair plans that lowered the objective (Table 4).
+    pareto: the undominated flight-pair plans, with their penalty ranges (Table 5).
+    regression: of crew delay, fresh if possible, on non-robustness. None if plans are too few.
+    """
+
+    results: Mapping[Method, Result]
+    plans: tuple[ScoredPlan, ...]
+    frontier: pa.Table
+    trade_off: pa.Table
+    improving: pa.Table
+    pareto: pa.Table
+    regression: Regression | None
+
+    def _view(self) -> RunView:
+        results = list(self.results.values())
+        best = min(results, key=lambda result: result.objective)
+        tables = {
+            "frontier": self.frontier,
+            "trade_off": self.trade_off,
+            "improving": self.improving,
+            "pareto": self.pareto,
+        }
+        view = replace(best, _progress=results[-1]._progress)._view()
+        regression = asdict(self.regression) if self.regression else None
+        return replace(view, tables={**view.tables, **tables}, regression=regression)
+
+    def _overview(self) -> dict[str, dict[str, str]]:
+        return {
+            METHOD_NAMES[method]: overview(result, result.gap, result.stop_reason)
+            for method, result in self.results.items()
+        }
+
+
+def compare_methods(planner: Planner) -> Comparison:
+    control, charge = planner.control, planner.problem.rules.cost.uncovered_flight
+    results: dict[Method, Result] = {}
+    found: dict[Method, list[tuple[Candidate, ScoredPlan]]] = {}
+    for method, share in _SHARES.items():
+        control.cut_short = None
+        started = control.seconds - (results["cost"].seconds if results else 0)
+        with control.spending(share):
+            findings = PLANNERS[method](planner)
+        seconds = control.seconds - started
+        results[method] = replace(conclude(planner, method, findings), seconds=seconds)
+        found[method] = list(zip(findings.candidates, results[method].plans, strict=True))
+
+    # Each method starts from the least-cost plan, which it gets a row for only if it has no other.
+    pairs = [found["cost"][0]]
+    for method, (first, *own) in list(found.items())[1:]:
+        pairs += own or [(first[0], replace(first[1], method=method))]
+    plans, minutes = tuple(plan for _, plan in pairs), link_non_robustness(planner)
+    rows = [indicators(planner.network, candidate.columns, minutes) for candidate, _ in pairs]
+    frontier = frontier_table(plans, charge)
+    marks = table_of_numbers({name: [row[name] for row in rows] for name in rows[0]})
+    for name in marks.column_names:
+        frontier = frontier.append_column(name, marks[name])
+
+    branches = frontier_table(results["flight-pair"].plans, charge)
+    return Comparison(
+        results,
+        plans,
+        frontier,
+        results["bicriteria"].trade_off,
+        _improving(planner, [candidate for candidate, _ in found["flight-pair"]]),
+        branches.filter(branches["pareto"]).sort_by("crew_cost"),
+        _regression(frontier),
+    )
+
+
+def _improving(planner: Planner, branches: list[Candidate]) -> pa.Table:
+    kept = branches[:1]
+    for plan in branches:
+        if planner.objective(plan) < planner.objective(kept[-1]):
+            kept.append(plan)
+    return table_of_numbers(
+        {
+            "branches": [plan.step for plan in kept],
+            "lp_crew_cost": [plan.lp_crew_cost for plan in kept],
+            "crew_cost": [plan.crew_cost for plan in kept],
+            "delay_cost": [planner.objective(plan) - plan.cost for plan in kept],
+            "objective": [planner.objective(plan) for plan in kept],
+        }
+    )
+
+
+def _regression(frontier: pa.Table) -> Regression | None:
+    rows = [row for row in frontier.to_pylist() if row["method"] in ("bicriteria", "flight-pair")]
+    fresh = frontier["fresh_crew_delay_minutes"].null_count == 0
+    return regress(
+        [row["fresh_crew_delay_minutes" if fresh else "crew_delay_minutes"] for row in rows],
+        [row["non_robustness"] for row in rows],
+        [row["method"] == "flight-pair" for row in rows],
+    )

@@ -1,0 +1,1 @@
+"""The industry's own formats: IATA SSIM and the US DOT's on-time records."""

@@ -1,0 +1,155 @@
+"""Read a run's folder back: of any command and release, and whether or not the run has ended."""
+
+import logging
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from distcrew.errors import InputError
+from distcrew.files.plans import read_plan
+from distcrew.files.rules import read_rules
+from distcrew.files.runs import saved_inputs
+from distcrew.files.runs.plan_views import read_plan_view
+from distcrew.files.runs.saved_run import SavedPlan
+from distcrew.files.runs.summaries import Summary
+from distcrew.files.runs.summary_reader import read_summary
+from distcrew.files.tables.reader import read_table
+from distcrew.files.text import FilePath, read_bytes
+from distcrew.problem.plan import Leg
+from distcrew.results.plan_viewer import PlanViewer
+from distcrew.results.run_view import RUN_TABLES, RunView
+from distcrew.rules.problem import Problem
+
+if TYPE_CHECKING:
+    from distcrew.delays.learning.model import DelayModel
+
+_log = logging.getLogger(__name__)
+
+
+def companions(row: int) -> tuple[str, str]:
+    """A frontier plan's table of connections and, in a sweep over rules, its rules file."""
+    return f"plans/connections-{row:03}", f"plans/rules-{row:03}.toml"
+
+
+class RunReader:
+    """A frontier can have hundreds of plans, so each is read only when it is asked for."""
+
+    def __init__(self, path: FilePath, problem: Problem | None = None) -> None:
+        """`problem` saves reading the inputs again, for a run that has just ended."""
+        self.path, self.summary = Path(path), read_summary(Path(path))
+        self.problem = problem or self._read_problem()
+        self.tables = {name: self._table(name.replace("_", "-")) for name in RUN_TABLES}
+        frontier = self.tables["frontier"]
+        self.rows: list[Summary] = [] if frontier is None else frontier.to_pylist()
+        self._viewers: dict[str, PlanViewer] = {}
+        self._plans: dict[int, SavedPlan] = {}
+
+    @property
+    def running(self) -> bool:
+        return bool(self.summary["stop_reason"] == "running")
+
+    @cached_property
+    def main(self) -> SavedPlan:
+        # While the run goes on, its plan may be a few seconds newer than its summary.
+        cost = None if self.running else self.summary["crew_cost"]
+        return self._read_plan("pairings.csv", "connections", self.problem, cost)
+
+    def plan(self, row: int) -> SavedPlan:
+        if row not in self._plans:
+            name, problem = self.rows[row]["plan"], self.problem
+            connections, rules = companions(row)
+            if problem and (self.path / rules).exists():
+                problem = Problem(problem.schedule, read_rules(self.path / rules))
+            self._plans[row] = self._read_plan(
+                name, connections, problem, self.rows[row]["crew_cost"]
+            )
+        return self._plans[row]
+
+    def row_of(self, figures: Mapping[str, Any] | None) -> int | None:
+        """The frontier's row for a plan of the summary, if it has one."""
+        keys = "crew_cost", "crew_delay_minutes", "objective", "delay_penalty"
+        wanted = {key: figures[key] for key in keys if figures and figures.get(key) is not None}
+        for tried in (wanted, {key: wanted[key] for key in keys[:2] if key in wanted}):
+            for at, row in enumerate(self.rows):
+                if tried and all(abs(row[key] - value) < 0.01 for key, value in tried.items()):
+                    return at
+        return None
+
+    @cached_property
+    def least_cost(self) -> SavedPlan | None:
+        """None if the folder doesn't hold it, as after a sweep without a penalty of 0."""
+        row = self.row_of(self.summary.get("least_cost"))
+        if self.summary.get("method") == "cost" or (row is not None and row == self.main_row):
+            return self.main
+        return None if row is None else self.plan(row)
+
+    @cached_property
+    def main_row(self) -> int | None:
+        return self.row_of(self.summary)
+
+    @cached_property
+    def model(self) -> "DelayModel | None":
+        model: DelayModel | None = saved_inputs.read_input(self.path, saved_inputs.MODEL)
+        return model
+
+    def view(self, plan: SavedPlan) -> RunView:
+        cheapest = self.least_cost
+        return RunView(
+            plan=plan._view().plan,
+            least_cost=cheapest._view().plan if cheapest and cheapest is not plan else None,
+            tables=self.tables,
+            regression=self.summary.get("regression"),
+            model=self.model,
+        )
+
+    def _read_problem(self) -> Problem | None:
+        schedule = saved_inputs.read_input(self.path, saved_inputs.SCHEDULE)
+        rules = saved_inputs.read_input(self.path, saved_inputs.RULES)
+        return Problem(schedule, rules) if schedule and rules else None
+
+    def _read_plan(
+        self, name: str, connections_name: str, problem: Problem | None, cost: float | None
+    ) -> SavedPlan:
+        plan, connections = read_plan(self.path / name), self._table(connections_name)
+        legs = {leg for pairing in plan.pairings for leg in pairing.legs}
+        if problem and all(leg.flight in problem.schedule for leg in legs):
+            view = self._viewer(problem).view(plan, connections, self._reasons)
+            if cost is None or abs(view.crew_cost - cost) < 0.01:
+                return SavedPlan(plan, view)
+        left_out = {flight: why for flight, why in self._reasons.items() if Leg(flight) not in legs}
+        view = read_plan_view(self.path / name, connections, left_out)
+        # The file's costs are rounded to the cent.
+        if problem or (cost and abs(view.crew_cost - cost) > 0.01 * (len(plan.pairings) + 1)):
+            _log.warning(
+                "%s has changed since the run, so the run's figures are not those of this plan. "
+                "`distcrew simulate` scores an edited plan.",
+                self.path / name,
+            )
+            return SavedPlan(plan, view, edited=True)
+        return SavedPlan(plan, view)
+
+    def _viewer(self, problem: Problem) -> PlanViewer:
+        key = problem.rules.model_dump_json()
+        if key not in self._viewers:
+            self._viewers[key] = PlanViewer(problem)
+        return self._viewers[key]
+
+    @cached_property
+    def _reasons(self) -> dict[str, str]:
+        if not (self.path / "uncovered.csv").exists():
+            return {}
+        table = read_table(self.path / "uncovered.csv", ("flight", "reason"))
+        return dict(zip(table.text("flight"), table.text("reason"), strict=True))
+
+    def _table(self, name: str) -> pa.Table | None:
+        if not (path := self.path / f"{name}.parquet").exists():
+            return None
+        try:
+            file = pq.ParquetFile(pa.BufferReader(read_bytes(path)))
+            return file.read().replace_schema_metadata(None)
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(f"{path}: this Parquet file is damaged: {error}") from error

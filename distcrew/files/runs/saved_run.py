@@ -1,0 +1,67 @@
+"""A run as it is read from its folder."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from distcrew.delays.figures import DelayFigures
+from distcrew.problem.plan import Plan
+from distcrew.problem.schedule import Schedule
+from distcrew.results.plan_view import PlanView
+from distcrew.results.run_view import RunView
+from distcrew.results.viewable import Viewable, overview
+from distcrew.rules.registry import Rules
+
+
+@dataclass(frozen=True, eq=False)
+class SavedPlan(Viewable):
+    """A plan of a `SavedRun`. `edited` says that its file has changed since the run."""
+
+    plan: Plan
+    _plan_view: PlanView = field(repr=False)
+    edited: bool = False
+
+    def _view(self) -> RunView:
+        return RunView(plan=self._plan_view)
+
+    def _overview(self) -> dict[str, dict[str, str]]:
+        cost, pairings = self._plan_view.crew_cost, len(self.plan.pairings)
+        return {"Plan": {"Crew cost": f"{cost:,.0f}", "Pairings": f"{pairings:,}"}}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SavedRun(Viewable):
+    """A run of any command. Its main plan's fields are a `Result`'s, and None where it lacks one.
+
+    summary: all of `summary.json`, with the figures of the least-cost plan and of each run.
+    plans: one for each row of the `frontier` table.
+    schedule, rules: None if the folder has no copy of them.
+    """
+
+    path: Path
+    command: str
+    stop_reason: str | None
+    plan: Plan
+    crew_cost: float
+    uncovered: Mapping[str, str] = field(repr=False)
+    objective: float | None
+    lower_bound: float | None
+    gap: float | None
+    delay: DelayFigures | None
+    fresh: DelayFigures | None
+    connections: pa.Table | None = field(repr=False)
+    plans: tuple[SavedPlan, ...] = field(repr=False)
+    summary: Mapping[str, Any] = field(repr=False)
+    schedule: Schedule | None = field(repr=False)
+    rules: Rules | None = field(repr=False)
+    _run_view: RunView = field(repr=False)
+
+    def _view(self) -> RunView:
+        return self._run_view
+
+    def _overview(self) -> dict[str, dict[str, str]]:
+        figures = overview(self, self.gap, self.stop_reason)
+        return {str(self.path): figures | {"Flights left out": str(self.summary["uncovered"])}}

@@ -1,0 +1,104 @@
+"""The contents of `summary.json`."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from distcrew.delays.data import DelayData
+from distcrew.delays.figures import DelayFigures
+from distcrew.delays.scenarios import Scenarios
+from distcrew.results.changes import Changes
+from distcrew.results.result import Result, ScoredPlan
+from distcrew.rules.checking import Verdict
+from distcrew.rules.problem import Problem
+
+Summary = dict[str, Any]
+
+
+def input_hashes(problem: Problem, delays: DelayData | None) -> Summary:
+    """SHA-256 of what the inputs say, so that saving a file another way doesn't change it."""
+    return {
+        "schedule": hash_of(problem.schedule),
+        "rules": hash_of([problem.rules.model_dump_json(exclude_defaults=True)]),
+        "scenarios": delays and _hash_of_scenarios(delays.scenarios),
+        "fresh_scenarios": _hash_of_scenarios(delays.fresh) if delays and delays.fresh else None,
+    }
+
+
+def hash_of(items: Iterable[object]) -> str:
+    return hashlib.sha256("\n".join(map(repr, items)).encode()).hexdigest()
+
+
+def check_summary(verdict: Verdict) -> Summary:
+    return {"crew_cost": round(verdict.crew_cost, 2), "uncovered": len(verdict.uncovered)}
+
+
+def delay_summary(delay: DelayFigures | None, fresh: DelayFigures | None) -> Summary:
+    return {
+        "crew_delay_minutes": delay and round(delay.crew_delay_minutes, 6),
+        "weighted_crew_delay_minutes": delay and round(delay.weighted_crew_delay_minutes, 6),
+        "in_sample": delay and asdict(delay),
+        "fresh": fresh and asdict(fresh),
+    }
+
+
+def delay_figures(saved: Summary | None) -> DelayFigures | None:
+    """The `in_sample` or `fresh` of a summary, as they were."""
+    if saved is None:
+        return None
+    figures = DelayFigures(**saved)
+    interval = figures.interval_95_minutes
+    return replace(figures, interval_95_minutes=interval and (interval[0], interval[1]))
+
+
+def plan_summary(plan: ScoredPlan) -> Summary:
+    return {
+        "crew_cost": round(plan.crew_cost, 2),
+        "uncovered": len(plan.uncovered),
+        "pairings": len(plan.plan.pairings),
+        "deadheads": sum(leg.deadhead for each in plan.plan.pairings for leg in each.legs),
+        "objective": round(plan.objective, 2),
+        **delay_summary(plan.delay, plan.fresh),
+    }
+
+
+def result_summary(result: Result) -> Summary:
+    proof = {"lower_bound": _cents(result.least_cost_bound), "gap": result.least_cost_gap}
+    notes = []
+    if result.delay:
+        notes.append("The objective, bound and gap hold for the scenarios that were optimised.")
+    if result.delay and not result.fresh:
+        notes.append("All delay figures are in-sample: no fresh scenarios were given.")
+    return {
+        "method": result.method,
+        "stop_reason": result.stop_reason,
+        **plan_summary(result),
+        "lower_bound": _cents(result.lower_bound),
+        "gap": result.gap,
+        "seconds": round(result.seconds, 2),
+        "least_cost": plan_summary(result.least_cost) | proof,
+        "notes": notes,
+    } | ({"changes": _changes_summary(result.changes)} if result.changes else {})
+
+
+def _changes_summary(changes: Changes) -> Summary:
+    return {
+        "pairings": changes.counts,
+        "charge": _cents(changes.charge),
+        "lower_bound": _cents(changes.lower_bound),
+        "gap": changes.gap,
+    }
+
+
+def _cents(amount: float | None) -> float | None:
+    return None if amount is None else round(amount, 2)
+
+
+def _hash_of_scenarios(scenarios: Scenarios) -> str:
+    digest = hashlib.sha256("\n".join(scenarios.flights).encode())
+    for values in (scenarios.delay_minutes, scenarios.probability):
+        digest.update(np.ascontiguousarray(values).data)
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""Any spreadsheet, CSV or Parquet file as checked rows."""

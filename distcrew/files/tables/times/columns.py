@@ -1,0 +1,130 @@
+"""A table's columns of times, as they are written: not yet placed in a time zone."""
+
+import logging
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from distcrew.arrays import Bools, Floats
+from distcrew.errors import InputError
+from distcrew.files.formats.dot import is_dot
+from distcrew.files.input_file import option
+from distcrew.files.tables.headers import clock_named
+from distcrew.files.tables.table import Table
+from distcrew.files.tables.times.dates import DateTexts, midnights_from_parts, read_midnights
+from distcrew.files.tables.times.text import Written, parse_time
+from distcrew.rules.registry import MINUTES_PER_DAY
+
+_DOT_DATE = r"\d+/\d+/\d{4} 12:00:00 AM"
+
+_log = logging.getLogger(__name__)
+
+
+class Stamps(NamedTuple):
+    """A column's times in minutes, with NaN for what a row doesn't say."""
+
+    midnight: Floats  # of its date, from the start of 1970
+    clock: Floats
+    offset: Floats  # ahead of UTC
+    in_utc: Bools  # by the header or the user's word, so not on the airport's clock
+
+    @property
+    def local(self) -> Floats:
+        return self.midnight + self.clock
+
+    def select(self, rows: Bools) -> "Stamps":
+        return Stamps(self.midnight[rows], self.clock[rows], self.offset[rows], self.in_utc[rows])
+
+
+def read_stamps(table: Table, columns: Sequence[str], dot_dates: bool) -> list[Stamps]:
+    """The times of `columns`, which include the departure and the arrival.
+
+    Every departure gets a date. So does an arrival, if it has one or says how many days later.
+    `dot_dates` takes dates that look like those of the DOT's downloads to have the month first.
+    """
+    dates, clock, later, offset = [], {}, {}, {}
+    for column in columns:
+        cells, place = table.distinct(column)
+        times = _parse(cells, column)
+        dates.append(DateTexts(column, cells, [time.day for time in times], place))
+        numbers = np.array([time[1:] for time in times], float).reshape(-1, 3)
+        clock[column], later[column], offset[column] = numbers[place].T
+    undated = {each.column for each in dates if not all(each.texts)}
+    midnight = _midnights(table, dates, undated, dot_dates)
+
+    if "arrival" in undated:
+        days = first_known(later["arrival"], table.numbers("arrival_days", default=np.nan))
+        table.refuse((np.abs(days) > 9) | (days % 1 > 0), "arrival_days", "is not a change of day")
+        counted = midnight["departure"] + days * MINUTES_PER_DAY
+        midnight["arrival"] = first_known(midnight["arrival"], counted)
+    midnight["departure"] += np.nan_to_num(later["departure"]) * MINUTES_PER_DAY
+
+    labelled = [*columns, "date"] if "departure" in undated else columns
+    stamps = []
+    for column, is_utc in zip(columns, _are_utc(table, labelled), strict=False):
+        in_utc = np.isnan(offset[column]) & is_utc
+        offsets = np.where(in_utc, 0, offset[column])
+        stamps.append(Stamps(midnight[column], clock[column], offsets, in_utc))
+    if re.search(r"(?i)\b(UTC|GMT|Zulu)\b", table.title) and np.isnan(stamps[0].offset).any():
+        advice = f"its times were taken to be local. If they are UTC, give {option('utc')}"
+        _log.warning("%s: its title mentions UTC, but %s.", table.source, advice)
+    return stamps
+
+
+def first_known(best: Floats, otherwise: Floats | float) -> Floats:
+    return np.where(np.isnan(best), otherwise, best)
+
+
+def _parse(cells: Table, column: str) -> list[Written]:
+    texts = cells.text(column, required=False).tolist()
+    # 8.30 is a clock only among others like it, since it might be hours or a spreadsheet's days.
+    if all(re.fullmatch(r"(([01]?\d|2[0-4])\.[0-5]\d( ?\+\d)?)?", text) for text in texts):
+        texts = [text.replace(".", ":") for text in texts]
+    times = [parse_time(text) if text else Written() for text in texts]
+    cause = "is not a time such as 06:00, 0600 or, in ISO 8601, 2025-04-14T06:00-04:00"
+    cells.refuse(np.array([time is None for time in times], bool), column, cause)
+    return [time for time in times if time]
+
+
+def _midnights(
+    table: Table, in_times: list[DateTexts], undated: set[str], dot_dates: bool
+) -> dict[str, Floats]:
+    """The start of each time's own date, or where it has none of that in the date's column."""
+    in_parts = all(part in table for part in ("year", "month", "day"))
+    beside = {"arrival": "arrival_date"} | ({} if in_parts else {"departure": "date"})
+    dates, order = list(in_times), table.file.date_order
+    for column in (beside[time] for time in sorted(undated) if time in beside):
+        cells, place = table.distinct(column)
+        if column == "date":
+            table.require(column, "the departures are clock times")
+        texts = cells.text(column, required=False).tolist()
+        if dot_dates and any(re.fullmatch(_DOT_DATE, text) for text in texts):
+            order = "month-first" if is_dot(table) else order or "month-first"
+        dates.append(DateTexts(column, cells, [_date_in(text) for text in texts], place))
+    midnight = read_midnights(dates, order)
+    if "departure" in undated:
+        day = midnights_from_parts(table) if in_parts else midnight["date"]
+        midnight["departure"] = first_known(midnight["departure"], day)
+        table.refuse(np.isnan(midnight["departure"]), "date", "is empty")
+    midnight["arrival"] = first_known(midnight["arrival"], midnight.get("arrival_date", np.nan))
+    return midnight
+
+
+def _date_in(cell: str) -> str:
+    """Exports add a time of day to dates, which means nothing."""
+    return re.sub(r"(,?\s+|(?<=\d)T)\d\d?:\d\d.*|(?<=^\d{4}-\d\d-\d\d)[ T].*", "", cell)
+
+
+def _are_utc(table: Table, columns: Sequence[str]) -> list[bool]:
+    """By each column's header, or else by the others', or else by the user's word."""
+    named = {column: clock_named(table.headers.get(column, "")) for column in columns}
+    if {named.get("date"), named["departure"]} == {"local", "utc"}:
+        raise InputError(
+            f"{table.source}: {table.headers['date']!r} and {table.headers['departure']!r} are on "
+            f"different clocks. Pick two that agree with {option('columns', 'departure=HEADER')}"
+        )
+    said = set(named.values()) - {""}
+    usual = said == {"utc"} if said else table.file.utc
+    return [clock == "utc" if clock else usual for clock in named.values()]

@@ -1,0 +1,123 @@
+"""What one cell says of a date or a time."""
+
+import math
+import re
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from distcrew.files.input_file import DATE_ORDERS
+from distcrew.rules.registry import MINUTES_PER_DAY
+
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+YEARS = range(1900, 2201)  # any other is a slip, or a placeholder
+
+_SERIAL = r"[2-7]\d{4}"  # a spreadsheet's count of days, from 1954 to 2119
+_SERIAL_ZERO = date(1899, 12, 30)
+_WEEKDAY = r"\b(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\b"
+_TIME = re.compile(
+    r"""(?:(?P<date>.{6,}?)(?:,?\s+(?:AT\s+)?|(?<=\d)T))??
+    (?:(?P<hour>\d\d?)[:H](?P<minute>\d\d)(?::\d\d(?:[.,]\d+)?)?
+      |(?P<digits>\d{1,4})(?:[.,]0+)?)
+    \s*(?:(?P<half>[AP])\.?M\.?)?
+    \s*(?:(?P<utc>Z|UTC|GMT)|LT?)?
+    \s*(?P<offset>[+-]\d\d(?::?\d\d)?|(?<=UTC|GMT)[+-]\d(?::\d\d)?)?
+    \s*\(?(?P<days>[+-]\s?\d)?D?\)?""",
+    re.VERBOSE,
+)
+
+
+class Written(NamedTuple):
+    """The parts of a time. Those that the cell doesn't have are empty or NaN."""
+
+    day: str | date = ""  # only ISO 8601 is read at once
+    clock_minutes: float = math.nan
+    days_later: float = math.nan
+    offset_minutes: float = math.nan
+
+
+def iso_time(cell: str) -> datetime | None:
+    if len(cell) > len("2025-04-14"):  # a date alone would pass for midnight
+        with suppress(ValueError, OverflowError):
+            # The midnight that ends a day may be written 24:00.
+            start_of_day, midnights = re.subn(r"(?<=[T ])24:00", "00:00", cell.upper())
+            return datetime.fromisoformat(start_of_day) + timedelta(days=midnights)
+    return None
+
+
+def parse_time(cell: str) -> Written | None:
+    """A clock time with or without its date. 30 is 00:30, and 2400 ends the day."""
+    if time := iso_time(cell):
+        ahead = time.utcoffset()
+        if ahead is None and time.year not in YEARS:
+            return None
+        offset = math.nan if ahead is None else ahead // timedelta(minutes=1)
+        return Written(time.date(), 60 * time.hour + time.minute, math.nan, offset)
+    if serial := re.fullmatch(rf"(?:({_SERIAL})(?:[.,](\d+))?|0[.,](\d+))", cell):
+        if serial[0] == serial[1]:
+            return None
+        fraction = float(f"0.{serial[2] or serial[3]}")
+        return Written(serial[1] or "", round(fraction * MINUTES_PER_DAY))
+    cell = cell.removeprefix("0 days ")  # as pandas writes a duration
+    found = _TIME.fullmatch(" ".join(cell.upper().replace("\N{MINUS SIGN}", "-").split()))
+    if not found or (minutes := _clock_minutes(found)) is None:
+        return None
+    days = int(found["days"].replace(" ", "")) if found["days"] else math.nan
+    offset = 0 if found["utc"] else math.nan
+    if found["offset"]:
+        offset = offset_minutes(found["offset"])
+    if abs(offset) >= MINUTES_PER_DAY:
+        return None
+    return Written(found["date"] or "", minutes, days, offset)
+
+
+def offset_minutes(text: str) -> int:
+    """Of an offset such as +2, -04, +0530 or +05:30."""
+    digits = text[1:].replace(":", "")
+    hours, minutes = (int(digits), 0) if len(digits) <= 2 else divmod(int(digits), 100)
+    return (60 * hours + minutes) * (-1 if text[0] == "-" else 1)
+
+
+def date_readings(text: str | date) -> dict[str, date]:
+    """The date that `text` is, for each order of day, month and year in which it is one."""
+    if isinstance(text, date):
+        return dict.fromkeys(DATE_ORDERS, text)
+    if serial := re.fullmatch(rf"({_SERIAL})([.,]\d+)?", text):
+        return dict.fromkeys(DATE_ORDERS, _SERIAL_ZERO + timedelta(days=int(serial[1])))
+    text = re.sub(rf"{_WEEKDAY}|(?<=\d)(ST|ND|RD|TH)\b", "", text.upper())
+    parts = re.findall(r"\d+|[A-Z]+", re.sub(r"^(\d{4})(\d\d)(\d\d)(\.0)?$", r"\1-\2-\3", text))
+    if len(parts) != 3:
+        return {}
+    a, b, c = parts
+    orders = dict(zip(DATE_ORDERS, [(c, b, a), (c, a, b), (a, b, c)], strict=True))
+    if len(a) == 4 and a.isdigit():
+        orders = dict.fromkeys(orders, (a, b, c))
+    elif a.isalpha() or b.isalpha():
+        orders = dict.fromkeys(orders, (c, a, b) if a.isalpha() else (c, b, a))
+    return {order: day for order, each in orders.items() if (day := calendar_date(*each))}
+
+
+def calendar_date(year: str, month: str, day: str) -> date | None:
+    """The month may be a name. A year of two digits is from 1970 to 2069."""
+    try:
+        number = MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
+        full_year = 1970 + (int(year) - 70) % 100 if len(year) == 2 else int(year)
+        return date(full_year, number, int(day)) if full_year in YEARS else None
+    except (ValueError, OverflowError):
+        return None
+
+
+def _clock_minutes(found: re.Match[str]) -> int | None:
+    if digits := found["digits"]:
+        hour_alone = found["half"] and len(digits) <= 2
+        hour, minute = (int(digits), 0) if hour_alone else divmod(int(digits), 100)
+        # In 3 March 2025, the year is no clock.
+        if int(digits) > 2400 or (found["date"] and not date_readings(found["date"])):
+            return None
+    else:
+        hour, minute = int(found["hour"]), int(found["minute"])
+    if minute > 59 or hour > (12 if found["half"] else 47):  # timetables run on past 24:00
+        return None
+    if found["half"]:
+        hour = hour % 12 + 12 * (found["half"] == "P")
+    return 60 * hour + minute

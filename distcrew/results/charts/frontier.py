@@ -1,0 +1,136 @@
+"""Charts that compare a run's plans. A point's `customdata` is its row of the frontier."""
+
+from collections.abc import Iterator
+from itertools import cycle
+
+import pandas as pd
+
+from distcrew.results.charts.figure import (
+    BLUE,
+    GREEN,
+    INK,
+    MONEY,
+    ORANGE,
+    PURPLE,
+    SKY,
+    Figure,
+    Trace,
+    axis,
+    figure,
+    literal,
+    scatter,
+)
+from distcrew.results.run_view import RunView
+from distcrew.results.words import METHOD_NAMES, plan_names
+
+# Shapes tell the series apart where colours don't, as on a black and white printer.
+STYLES = {
+    "cost": (INK, "diamond"),
+    "stochastic": (BLUE, "triangle-up"),
+    "bicriteria": (ORANGE, "square"),
+    "flight-pair": (GREEN, "circle"),
+}
+_OTHER_STYLES = (*list(STYLES.values())[1:], (PURPLE, "cross"), (SKY, "triangle-down"))
+_DECORATION = {"hoverinfo": "skip", "showlegend": False}
+COST = f"Crew cost ({MONEY})"
+
+
+def frontier(run: RunView) -> Figure | None:
+    """The paper's Figure 6."""
+    plans = frontier_of(run)
+    if plans is None or len(plans) < 2:
+        return None
+    traces = list(by_series(plans, "crew_cost", "delay", joined=True))
+    # Plans compare only under the same rules, and if they leave as many flights out.
+    alike = plans.groupby([key for key in ("rules", "uncovered") if key in plans])
+    best = pd.concat(undominated(own, "crew_cost", "delay") for _, own in alike)
+    traces.append(rings(best, "crew_cost", "delay"))
+    if "delay_penalty" in plans:
+        by_point = plans.groupby(["crew_cost", "delay"])["delay_penalty"]
+        points = by_point.agg(lambda own: ", ".join(map("{:g}".format, own.unique()))).reset_index()
+        traces.append(labels(points, "crew_cost", "delay", points["delay_penalty"]))
+    title = "Crew delay against crew cost" + ", by delay penalty" * ("delay_penalty" in plans)
+    return figure(title, traces, axis(COST), delay_axis(plans), height=440)
+
+
+def frontier_of(run: RunView) -> pd.DataFrame | None:
+    """The frontier with each plan's `name`, and its `delay`, which is fresh if it can be."""
+    plans = run.table("frontier")
+    if plans is None:
+        return None
+    names = plan_names([dict(zip(plans.columns, row, strict=True)) for row in plans.to_numpy()])
+    delay = plans["fresh_crew_delay_minutes" if _is_fresh(plans) else "crew_delay_minutes"]
+    return plans.assign(name=names, delay=delay)
+
+
+def delay_axis(plans: pd.DataFrame) -> dict[str, object]:
+    basis = "fresh" if _is_fresh(plans) else "in-sample"
+    return axis(f"Crew delay, {basis} (minutes)", rangemode="tozero")
+
+
+def by_series(plans: pd.DataFrame, x: str, y: str, joined: bool = False) -> Iterator[Trace]:
+    """A series for each method or, in a sweep over rules, for each set of those.
+
+    `joined` adds a line through the plans that no other of their series dominates.
+    """
+    if "rules" in plans and plans["rules"].nunique() > 1:
+        groups = zip(plans.groupby("rules", sort=False), cycle(_OTHER_STYLES))
+        series = [(literal(str(name)), own, style) for (name, own), style in groups]
+    else:
+        series = [
+            (METHOD_NAMES[method], plans[plans["method"] == method], style)
+            for method, style in STYLES.items()
+        ]
+    for name, own, (colour, symbol) in series:
+        if joined and len(best := undominated(own, x, y)) > 1:
+            line = {"color": colour, "width": 1}
+            yield scatter(name, best[x], best[y], "lines", line=line) | _DECORATION
+        if len(own):
+            details = [
+                f"<b>{literal(plan['name'])}</b><br>Crew cost {plan['crew_cost']:,.0f}"
+                f"<br>Crew delay {plan['delay']:,.1f} min<br>Flights left out {plan['uncovered']}"
+                for plan in own.to_dict("records")
+            ]
+            yield scatter(name, own[x], own[y], "markers") | {
+                "marker": {"color": colour, "symbol": symbol, "size": 9, "line": {"width": 0}},
+                "hovertext": details,
+                "hoverinfo": "text",
+                "customdata": own.index.tolist(),
+                "cliponaxis": False,
+            }
+
+
+def undominated(plans: pd.DataFrame, x: str, y: str) -> pd.DataFrame:
+    return record_lows(plans.sort_values([x, y]), y)
+
+
+def record_lows(plans: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The rows that are lower than all before them."""
+    return plans[~(plans[column] >= plans[column].cummin().shift())]
+
+
+def rings(plans: pd.DataFrame, x: str, y: str) -> Trace:
+    marker = {"symbol": "circle-open", "size": 18, "color": INK, "line": {"width": 1}}
+    trace = scatter("Undominated", plans[x], plans[y], "markers", marker=marker)
+    return trace | {"hoverinfo": "skip", "cliponaxis": False}
+
+
+def labels(plans: pd.DataFrame, x: str, y: str, texts: "pd.Series[str]") -> Trace:
+    """Names beside points, leaving out those that would be written over another."""
+    points = plans[[x, y]].to_numpy(float)
+    reach = (points.max(axis=0) - points.min(axis=0)) * (0.13, 0.07)
+    shown: list[int] = []
+    for at, point in enumerate(points):
+        if not any((abs(point - points[other]) <= reach).all() for other in shown):
+            shown.append(at)
+    return scatter("", plans[x].iloc[shown], plans[y].iloc[shown], "markers+text") | {
+        "text": texts.iloc[shown].tolist(),
+        "textposition": "top right",
+        "marker": {"size": 12, "opacity": 0},
+        **_DECORATION,
+        "cliponaxis": False,
+    }
+
+
+def _is_fresh(plans: pd.DataFrame) -> bool:
+    return bool(plans["fresh_crew_delay_minutes"].notna().all())

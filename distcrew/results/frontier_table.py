@@ -1,0 +1,51 @@
+"""Tables that compare plans."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from distcrew.delays.figures import DelayFigures
+from distcrew.results.frontier import pareto, penalty_ranges
+
+if TYPE_CHECKING:
+    from distcrew.results.result import ScoredPlan
+
+
+def frontier_table(plans: Sequence["ScoredPlan"], uncovered_charge: float) -> pa.Table:
+    """A row for each plan. One is best between its two penalties, which are null if it never is."""
+    points = [
+        (
+            plan.crew_cost + uncovered_charge * len(plan.uncovered),
+            plan.delay.weighted_crew_delay_minutes if plan.delay else 0.0,
+        )
+        for plan in plans
+    ]
+    undominated, ranges = set(pareto(points)), penalty_ranges(points)
+    best_between = [ranges.get(place, (None, None)) for place in range(len(plans))]
+    table = table_of_numbers(
+        {
+            "step": [plan.step for plan in plans],
+            "crew_cost": [plan.crew_cost for plan in plans],
+            "crew_delay_minutes": [_minutes(plan.delay) for plan in plans],
+            "weighted_crew_delay_minutes": [delay for _, delay in points],
+            "fresh_crew_delay_minutes": [_minutes(plan.fresh) for plan in plans],
+            "objective": [plan.objective for plan in plans],
+            "penalty_from": [low for low, _ in best_between],
+            "penalty_to": [high for _, high in best_between],
+            "seconds": [plan.seconds for plan in plans],
+        }
+    )
+    return (
+        table.add_column(0, "method", pa.array([plan.method for plan in plans]))
+        .append_column("uncovered", pa.array([len(plan.uncovered) for plan in plans]))
+        .append_column("pareto", pa.array([place in undominated for place in range(len(plans))]))
+    )
+
+
+def _minutes(delay: DelayFigures | None) -> float | None:
+    return delay.crew_delay_minutes if delay else None
+
+
+def table_of_numbers(columns: Mapping[str, Sequence[float | None]]) -> pa.Table:
+    return pa.table({name: pa.array(values, pa.float64()) for name, values in columns.items()})

@@ -1,0 +1,100 @@
+"""What every kind of result can do: give tables, plot itself, and show in a notebook."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sized
+from typing import TYPE_CHECKING, Any, Protocol
+
+import pandas as pd
+import pyarrow as pa
+
+from distcrew.delays.figures import DelayFigures
+from distcrew.errors import InputError
+from distcrew.results.charts.catalogue import CHARTS
+from distcrew.results.plan_tables import PLAN_TABLES
+from distcrew.results.run_view import RUN_TABLES, RunView
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+class Viewable(ABC):
+    def to_arrow(self, table: str = "legs") -> pa.Table:
+        """A table by its name, in Arrow.
+
+        Of the plan: legs, pairings, connections, uncovered, cost, hotels, bases and crews_out.
+        Of the run, where it has them: frontier, trade_off, improving, pareto and progress.
+        """
+        view = self._view()
+        return _pick("table", table, [*PLAN_TABLES, *RUN_TABLES], lambda name: _table(view, name))
+
+    def to_pandas(self, table: str = "legs") -> pd.DataFrame:
+        """The same tables as `to_arrow`, in pandas."""
+        frame: pd.DataFrame = self.to_arrow(table).to_pandas()
+        return frame
+
+    def plot(self, chart: str | None = None) -> "Figure":
+        """A chart by its name, as a Plotly figure: by default the frontier, or else the pairings.
+
+        Others are connections, cost, credit, hotels and crews_out. A name that this
+        result has no chart for raises `InputError`, which lists all that it has.
+        """
+        from plotly.graph_objects import Figure
+
+        view = self._view()
+        chart = chart or ("frontier" if CHARTS["frontier"](view) else "pairings")
+        return Figure(_pick("chart", chart, CHARTS, lambda name: CHARTS[name](view)))
+
+    @abstractmethod
+    def _view(self) -> RunView: ...
+
+    @abstractmethod
+    def _overview(self) -> Mapping[str, Mapping[str, str]]:
+        """The figures of each plan that a notebook shows, by the plan's name."""
+
+    def _repr_html_(self) -> str:
+        return pd.DataFrame(self._overview()).T.dropna(axis=1, how="all").to_html(na_rep="")
+
+
+class Scored(Protocol):
+    @property
+    def crew_cost(self) -> float: ...
+    @property
+    def uncovered(self) -> Sized: ...
+    @property
+    def objective(self) -> float | None: ...
+    @property
+    def delay(self) -> DelayFigures | None: ...
+    @property
+    def fresh(self) -> DelayFigures | None: ...
+
+
+def overview(
+    plan: Scored, gap: float | None = None, stop_reason: str | None = None
+) -> dict[str, str]:
+    figures = {"Crew cost": f"{plan.crew_cost:,.0f}", "Flights left out": str(len(plan.uncovered))}
+    for basis, delay in ("in-sample", plan.delay), ("fresh", plan.fresh):
+        if delay:
+            figures[f"Crew delay, {basis} (min)"] = f"{delay.crew_delay_minutes:,.1f}"
+    if plan.fresh and (interval := plan.fresh.interval_95_minutes):
+        figures["95% interval (min)"] = f"{interval[0]:,.1f} to {interval[1]:,.1f}"
+    if plan.objective is not None:
+        figures["Objective"] = f"{plan.objective:,.0f}"
+    if gap is not None:
+        figures["Gap"] = f"{gap:.2%}"
+    return figures | ({"Stop reason": stop_reason} if stop_reason else {})
+
+
+def _table(view: RunView, name: str) -> pa.Table | None:
+    if name in RUN_TABLES:
+        return view.tables.get(name)
+    table = PLAN_TABLES[name](view.plan)
+    if isinstance(table, pd.DataFrame):
+        return pa.Table.from_pandas(table, preserve_index=False)
+    return table
+
+
+def _pick(kind: str, name: str, names: Iterable[str], make: Callable[[str], Any]) -> Any:
+    if name in names and (found := make(name)) is not None:
+        return found
+    others = ", ".join(other for other in names if make(other) is not None)
+    raise InputError(f"this result has no {kind} named {name!r}; it has {others}")

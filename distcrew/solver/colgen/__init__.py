@@ -1,0 +1,1 @@
+"""Column generation, and the bounds that it proves."""

@@ -1,0 +1,1 @@
+"""Primal heuristics: rounding, diving and large neighbourhood search."""

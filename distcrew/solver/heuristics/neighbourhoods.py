@@ -1,0 +1,100 @@
+"""Choose which pairings to free: one that the duals blame, and those that could trade with it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from distcrew.arrays import Bools, Floats, Ints
+from distcrew.solver.model.columns import Columns
+from distcrew.solver.model.decisions import NONE
+from distcrew.solver.model.network import Network
+from distcrew.solver.model.node import Node
+from distcrew.solver.model.relaxation import Relaxation
+
+# How much a column that the relaxation holds but doesn't use ties its flights together.
+_IDLE_TIE = 0.02
+_RIDE_SHARE = 0.5  # other flights to ride, for each one that is freed
+
+
+class Neighbourhoods:
+    def __init__(self, node: Node, root: Relaxation, rng: np.random.Generator) -> None:
+        self._node, self._root, self._rng = node, root, rng
+        network = node.model.network
+        self._ties, self._meets = _ties(root, network.flight_count), _meetings(network)
+        self._rides_with = _rides_with(root.columns, network.flight_count)
+
+    def draw(self, plan: Columns, size: int) -> Iterator[Bools]:
+        """Disjoint sets of about `size` flights, made of whole pairings and left-out flights."""
+        unit, blame = self._units(plan)
+        placed = np.flatnonzero(unit != NONE)
+        members = csr_array((np.ones(len(placed)), (unit[placed], placed)), (len(blame), len(unit)))
+        ties, flights = members @ self._ties @ members.T, np.diff(members.indptr)
+        available = np.ones(len(blame), bool)
+        while available.any():
+            # The extra place is for flights in no unit.
+            pull, taken, total = np.zeros(len(blame)), np.zeros(len(blame) + 1, bool), 0
+            while available.any() and total < size:
+                odds = pull / flights * available
+                chosen = self._choose(odds if odds.any() else blame * available)
+                taken[chosen], available[chosen], total = True, False, total + flights[chosen]
+                row = slice(ties.indptr[chosen], ties.indptr[chosen + 1])
+                pull[ties.indices[row]] += ties.data[row]
+            yield taken[unit]
+
+    def rideable(self, freed: Bools) -> Bools:
+        """Other flights that the freed crews may want to ride. Fewer make pricing faster."""
+        rows = np.flatnonzero(freed)
+        near = self._meets[rows].sum(axis=0) / np.maximum(np.diff(self._meets.indptr), 1)
+        merit = (self._rides_with[rows].sum(axis=0) + near / 5) * ~freed
+        merit, count = merit * self._rng.exponential(size=len(freed)), int(_RIDE_SHARE * len(rows))
+        kth = len(merit) - 1 - count
+        shortlist = np.flatnonzero(merit >= np.partition(merit, kth)[kth])
+        best = shortlist[np.argsort(-merit[shortlist], kind="stable")]
+        rideable = np.zeros(len(freed), bool)
+        rideable[best[:count]] = True
+        return rideable
+
+    def _units(self, plan: Columns) -> tuple[Ints, Floats]:
+        """Each flight's pairing, a left-out one being its own; and their shares of the gap."""
+        node = self._node
+        plan = plan[node.decision_arrays.allow(plan)]  # without the locked pairings
+        unit = np.full(node.model.network.flight_count, NONE)
+        unit[plan.operated] = plan.owner[~plan.deadhead]
+        left_out = node.open_flights[unit[node.open_flights] == NONE]
+        unit[left_out] = len(plan) + np.arange(len(left_out))
+        duals = node.row_duals(self._root.duals)
+        unpaid = node.model.uncovered_charge - self._root.duals[left_out]
+        blame = np.concatenate((node.matrix(plan).reduced_cost(duals), unpaid))
+        return unit, np.maximum(blame, 0) + 0.01 * node.model.flight_pay.mean()
+
+    def _choose(self, odds: Floats) -> int:
+        running = np.cumsum(odds)
+        return int(np.searchsorted(running, running[-1] * (1 - self._rng.random())))
+
+
+def _ties(root: Relaxation, flight_count: int) -> csr_array:
+    """How strongly the relaxation has each two flights follow one another."""
+    columns = root.columns
+    before, after = columns.follow_ons()
+    strength = root.amounts[columns.owner[before]] + _IDLE_TIE
+    ends = columns.flight[before], columns.flight[after]
+    ties = csr_array((strength, ends), shape=(flight_count, flight_count))
+    return ties + ties.T
+
+
+def _meetings(network: Network) -> csr_array:
+    """Which flights have a link between them, either way."""
+    links, count = network.links, network.flight_count
+    ones = np.ones(network.link_count, np.float32)
+    meets = csr_array((ones, links.outbound, links.first), shape=(count, count))
+    return meets + meets.T
+
+
+def _rides_with(columns: Columns, flight_count: int) -> csr_array:
+    """How often the columns that operate one flight ride another."""
+    shape, rides = (flight_count, len(columns)), columns.deadhead
+    operator, rider = columns.owner[~rides], columns.owner[rides]
+    operated = csr_array((np.ones(len(operator)), (columns.operated, operator)), shape)
+    ridden = csr_array((1 / columns.length[rider], (columns.flight[rides], rider)), shape)
+    return operated @ ridden.T

@@ -1,0 +1,1 @@
+"""The set partitioning model: its network, columns, rows and branching decisions."""

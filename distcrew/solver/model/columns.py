@@ -1,0 +1,179 @@
+"""Pairings as the solver holds them: many at once, in flat arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+
+from distcrew.arrays import Bools, Floats, Ints, offsets, ranges
+from distcrew.compiling import kernel
+from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.solver.model.network import Flights, Links, Network
+from distcrew.solver.model.terms import Limits, LinkPrices, Pay
+
+_LEG_FIELDS = ("flight", "deadhead", "link")
+_FIELDS = ("length", "base", "crew_cost", "credit_minutes", *_LEG_FIELDS, "first_day", "last_day")
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    # One entry a column:
+    length: Ints
+    base: Ints
+    crew_cost: Floats
+    credit_minutes: Floats
+    # One entry a leg, column after column:
+    flight: Ints
+    deadhead: Bools
+    link: Ints  # into this leg, or -1 for a first leg
+    # One entry a column again: among the network's days, if the rules read the bases' clocks.
+    first_day: Ints
+    last_day: Ints
+
+    @classmethod
+    def empty(cls) -> Self:
+        whole, real = np.zeros(0, np.int32), np.zeros(0)
+        return cls(whole, whole, real, real, whole, np.zeros(0, bool), whole, whole, whole)
+
+    @classmethod
+    def from_legs(
+        cls, network: Network, length: Ints, base: Ints, flight: Ints, deadhead: Bools, link: Ints
+    ) -> Self:
+        length, base, flight, link = (a.astype(np.int32) for a in (length, base, flight, link))
+        terms = network.flights, network.links, network.limits, Pay.of(network.rules)
+        cost, credit, *days = _pay(*terms, length, base, flight, deadhead, link)
+        return cls(length, base, cost, credit, flight, deadhead, link, *days)
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(p, name) for p in parts]) for name in _FIELDS))
+
+    @classmethod
+    def from_arrow(cls, table: pa.Table) -> Self:
+        def values(name: str) -> pa.Array:
+            column = table.column(name).chunk(0)
+            return column.values if name in _LEG_FIELDS else column
+
+        if not len(table):
+            return cls.empty()
+        return cls(*(values(name).to_numpy(False, writable=True) for name in _FIELDS))
+
+    def to_arrow(self) -> pa.Table:
+        """A row for each column, with its legs in lists."""
+        arrays = {name: pa.array(getattr(self, name)) for name in _FIELDS}
+        start = pa.array(self.start)
+        for name in _LEG_FIELDS:
+            arrays[name] = pa.LargeListArray.from_arrays(start, arrays[name])
+        return pa.table(arrays)
+
+    def __len__(self) -> int:
+        return len(self.length)
+
+    def __getitem__(self, which: Ints | Bools) -> Self:
+        legs = ranges(self.start[:-1][which], self.length[which])
+        return type(self)(
+            *(getattr(self, name)[legs if name in _LEG_FIELDS else which] for name in _FIELDS)
+        )
+
+    @cached_property
+    def start(self) -> Ints:
+        """Where each column's legs start, followed by where the last one's end."""
+        return offsets(self.length)
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The column that each leg belongs to."""
+        return np.repeat(np.arange(len(self)), self.length)
+
+    @cached_property
+    def operated(self) -> Ints:
+        """The flights of all operated legs."""
+        return self.flight[~self.deadhead]
+
+    @cached_property
+    def fingerprint(self) -> Ints:
+        """A 64-bit hash of each column, to spot one that is already held."""
+        leg = (self.flight * 2 + self.deadhead + 1).astype(np.uint64)
+        for shift in (np.uint64(31), np.uint64(29)):
+            leg *= np.uint64(0x9E3779B97F4A7C15)
+            leg ^= leg >> shift
+        # A repeating schedule can have the same legs in two orders.
+        first = leg[self.start[:-1]] >> np.uint64(1)
+        return np.asarray(np.add.reduceat(leg, self.start[:-1]) + first)
+
+    def total(self, per_leg: Floats | Bools) -> Floats:
+        """Each column's sum of a value that is given for every leg."""
+        return np.add.reduceat(per_leg, self.start[:-1], dtype=np.float64)
+
+    def any(self, per_leg: Bools) -> Bools:
+        """Which columns have a leg for which this is true."""
+        return np.logical_or.reduceat(per_leg, self.start[:-1])
+
+    def operating(self, flights: Bools) -> Bools:
+        """Which columns operate any of the marked flights."""
+        return self.any(flights[self.flight] & ~self.deadhead)
+
+    def link_charges(self, prices: LinkPrices) -> Floats:
+        if not len(self) or not len(prices.operated):
+            return np.zeros(len(self))
+        charged = self.link >= 0
+        last = self.start[1:] - 1
+        charged[last] &= ~self.deadhead[last]
+        price = np.where(self.deadhead, prices.deadheaded[self.link], prices.operated[self.link])
+        return self.total(price * charged)
+
+    def follow_ons(self) -> tuple[Ints, Ints]:
+        """The places of every two consecutive operated legs, whatever deadheads lie between."""
+        legs = np.flatnonzero(~self.deadhead)
+        together = self.owner[legs[:-1]] == self.owner[legs[1:]]
+        return legs[:-1][together], legs[1:][together]
+
+
+@kernel
+def _pay(
+    flights: Flights,
+    links: Links,
+    limits: Limits,
+    pay: Pay,
+    length: Ints,
+    base: Ints,
+    flight: Ints,
+    deadhead: Bools,
+    link: Ints,
+) -> tuple[Floats, Floats, Ints, Ints]:
+    """Each column's cost, minutes of credit, and first and last day."""
+    costs, credits = np.zeros(len(length)), np.zeros(len(length))
+    first_day, last_day = np.empty_like(length), np.empty_like(length)
+    overhead = limits.report + limits.release
+    end = 0
+    for column in range(len(length)):
+        opening, duties = flight[end], 1
+        end += length[column]
+        away, on_duty, paid, credit, extras = overhead, overhead, 0.0, 0.0, 0.0
+        for leg in range(end - length[column], end):
+            ground = links.ground[link[leg]] if link[leg] >= 0 else 0
+            if link[leg] >= 0 and links.is_rest[link[leg]]:
+                credit += max(paid, pay.duty_rig * on_duty, pay.min_duty_credit)
+                extras += flights.hotel[flight[leg - 1]]
+                duties += 1
+                on_duty, paid = overhead - ground, 0.0
+            block = flights.block[flight[leg]]
+            away += ground + block
+            on_duty += ground + block
+            paid += block * (pay.deadhead_credit if deadhead[leg] else 1.0)
+            extras += pay.per_deadhead * deadhead[leg]
+        credit += max(paid, pay.duty_rig * on_duty, pay.min_duty_credit)
+        start, clock = flights.departure[opening] - limits.report, flights.clock
+        first_day[column] = (start + clock[opening, base[column]]) // MINUTES_PER_DAY
+        last_minute = start + away - 1 + clock[flight[end - 1], base[column]]
+        last_day[column] = last_minute // MINUTES_PER_DAY
+        days = last_day[column] - first_day[column] + 1
+        guarantee = pay.guarantee_per_duty * duties + pay.guarantee_per_day * days
+        credits[column] = max(credit, pay.trip_rig * away, guarantee)
+        costs[column] = (
+            pay.per_credit_minute * credits[column] + pay.per_minute_away * away + extras
+        )
+    return costs, credits, first_day, last_day

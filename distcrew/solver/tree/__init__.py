@@ -1,0 +1,1 @@
+"""The branch-and-price tree."""

@@ -1,0 +1,214 @@
+"""Runs on Ray: the same plans as without it, on loopback only, and nothing left behind."""
+
+import ipaddress
+import json
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+from distcrew.workers.pool import Pool
+
+PYTHON = [sys.executable, "-c"]
+
+
+def watched(offline, command, folder):
+    """The watcher runs beside the command, as sockets are only visible inside their namespace."""
+    watcher = f"""
+import sys
+sys.path[:0] = {[str(folder) for folder in Path(__file__).parents[:2]]!r}
+from test_ray import watch
+watch({command!r})
+"""
+    words = [*offline, *PYTHON, watcher]
+    done = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return done.stderr
+
+
+def test_two_workers_give_the_same_plans_as_none(airline, offline):
+    # Ray is joined twice in one process, and is imported before that.
+    script = """
+import itertools, time, ray, distcrew
+from distcrew import Options
+from distcrew.workers import pool
+from distcrew.workers.local_pool import LocalPool
+
+# However fast the machine is, the driver begins the work, and the actors get all the rest.
+calls, settle, pool._SECONDS_WORTH_SENDING = itertools.count(), LocalPool._settle, 0
+def hand_over(self):
+    while next(calls) > 40 and not settle(self):
+        time.sleep(0.05)
+    assert self._settled is None or self._settled.size == 2
+    return self._settled
+LocalPool._settle = hand_over
+
+files = "week.csv", "rules.toml", "delays.csv"
+options = Options(max_branches=3, gap=0.02, seed=4)
+here, there = (distcrew.solve(*files, options, workers=n) for n in (0, 2))
+assert next(calls) > 100
+assert [p.plan for p in here.plans] == [p.plan for p in there.plans]
+assert (here.lower_bound, here.delay) == (there.lower_bound, there.delay)
+assert here.connections == there.connections
+grid = [Options(delay_penalty=penalty, gap=0.03) for penalty in (10, 100)]
+here, there = (distcrew.sweep(*files, grid, workers=n) for n in (0, 2))
+assert [r.plan for r in here.results] == [r.plan for r in there.results]
+assert not ray.is_initialized()
+"""
+    watched(offline, [*PYTHON, script], airline)
+
+
+def test_work_done_ahead_or_beside_the_driver_changes_no_plan(airline, offline):
+    script = """
+import distcrew
+from distcrew import Options
+from distcrew.solver.pricing import partial
+from distcrew.workers import pool
+from distcrew.workers.ray_session import private_home, ray_session
+
+def both_ways(options):
+    seen = []
+    here, there = (
+        distcrew.solve("week.csv", "rules.toml", None, options, workers=n, progress=seen.append)
+        for n in (0, 2)
+    )
+    assert (here.plan, here.lower_bound) == (there.plan, there.lower_bound)
+    return {each.phase for each in seen}
+
+pool._SECONDS_WORTH_SENDING = 0
+with ray_session(2, private_home()):
+    assert "branching, node 3" in both_ways(Options(gap=0, node_limit=3))  # after two restarts
+    partial._LARGE_LINK_COUNT = -1
+    assert "proving a bound" in both_ways(Options(gap=0.02))
+"""
+    subprocess.run([*offline, *PYTHON, script], cwd=airline, check=True)
+
+
+def test_answers_in_order_are_only_worked_out_when_needed():
+    class Backwards(Pool):
+        def as_completed(self, function, tasks):
+            return reversed(list(super().as_completed(function, tasks)))
+
+    assert list(Backwards().in_order(str, range(3))) == ["0", "1", "2"]
+    tasks = iter(range(3))
+    assert next(Pool().in_order(str, tasks)) == "0"
+    assert list(tasks) == [1, 2]
+
+
+@pytest.mark.parametrize("ending", ["pass", "os.kill(os.getpid(), 9)"])
+@pytest.mark.parametrize("moment", ["len(family()) > 3", "pool._settle()"])
+def test_ray_ends_with_the_driver_even_while_it_starts(offline, moment, ending):
+    script = f"""
+import os, time, psutil
+from distcrew.workers.opening import open_pool
+family = lambda: psutil.Process().children(recursive=True)
+with open_pool(1) as pool:
+    while not {moment}:
+        time.sleep(0.02)
+    print(*(each.pid for each in family()), flush=True)
+    {ending}
+assert not family()
+"""
+    done = subprocess.run([*offline, *PYTHON, script], stdout=subprocess.PIPE, check=False)
+    assert (done.returncode == 0) == (ending == "pass")
+    pids, family = done.stdout.split(), []
+    assert len(pids) > 3
+    for pid in pids:
+        with suppress(psutil.NoSuchProcess):
+            family.append(psutil.Process(int(pid)))
+    assert_all_end(family)
+
+
+def test_the_driver_does_the_work_if_ray_cannot_start(offline, tmp_path):
+    script = """
+import os
+from operator import call
+from distcrew.workers.opening import open_pool
+with open_pool(2) as pool:
+    pool.await_workers(600)
+    assert (pool.size, pool.map(call, [os.getpid])) == (1, [os.getpid()])
+"""
+    (tmp_path / "file").touch()
+    words = [*offline, "env", f"RAY_TMPDIR={tmp_path}/file", *PYTHON, script]
+    done = subprocess.run(words, capture_output=True, text=True, check=True)
+    assert "without Ray" in done.stderr
+    assert f"{tmp_path}/file" in done.stderr
+
+
+def test_a_sweep_does_not_wait_for_ray_beyond_its_time(airline, offline):
+    script = """
+import pathlib, sys, distcrew
+sys.path.append(pathlib.Path("as notebooks do"))
+distcrew.sweep("week.csv", "rules.toml", "delays.csv", [distcrew.Options()], time_limit=1)
+"""
+    words = [*offline, *PYTHON, script]
+    done = subprocess.run(words, cwd=airline, capture_output=True, text=True, check=True)
+    assert "without Ray: it was not ready in time" in done.stderr
+
+
+def test_of_two_threads_one_gets_ray_and_the_other_works_alone(offline):
+    script = """
+import os, threading
+from concurrent.futures import ThreadPoolExecutor
+from operator import call
+from distcrew.workers.opening import open_pool
+both_settled = threading.Barrier(2, timeout=200)
+def works_alone(_):
+    with open_pool(1) as pool:
+        pool.await_workers(600)
+        both_settled.wait()
+        return pool.map(call, [os.getpid]) == [os.getpid()]
+assert sorted(ThreadPoolExecutor(2).map(works_alone, range(2))) == [False, True]
+"""
+    subprocess.run([*offline, *PYTHON, script], check=True)
+
+
+def test_a_session_that_is_already_running_is_used_and_left_running(airline, offline):
+    script = """
+import distcrew, pytest
+from distcrew.workers.ray_session import private_home, ray_session
+with ray_session(1, private_home()):
+    import ray
+    result = distcrew.solve("week.csv", "rules.toml", options=distcrew.Options(gap=0.05))
+    assert ray.is_initialized() and not result.uncovered
+    with pytest.raises(distcrew.InputError, match="the Ray cluster has 1"):
+        distcrew.solve("week.csv", "rules.toml", workers=2)
+"""
+    subprocess.run([*offline, *PYTHON, script], cwd=airline, check=True)
+
+
+def test_the_demo_stays_on_loopback_and_leaves_no_process(offline, tmp_path):
+    command = [sys.executable, "-m", "distcrew", "demo", "--workers", "2", "--out", str(tmp_path)]
+    assert "SYNTHETIC" in watched(offline, command, tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["uncovered"] == 0
+    assert (
+        summary["fresh"]["crew_delay_minutes"]
+        < summary["least_cost"]["fresh"]["crew_delay_minutes"] / 2
+    )
+
+
+def watch(command):
+    process, family, addresses = psutil.Popen(command), set(), set()
+    while process.poll() is None:
+        for member in [process, *process.children(recursive=True)]:
+            family.add(member)
+            with suppress(psutil.Error):
+                for socket in member.net_connections():
+                    addresses |= {end.ip for end in (socket.laddr, socket.raddr) if end}
+        time.sleep(0.2)
+    assert process.returncode == 0
+    assert len(family) > 3
+    assert addresses
+    for address in map(ipaddress.ip_address, addresses):
+        assert (getattr(address, "ipv4_mapped", None) or address).is_loopback, address
+    assert_all_end(family)
+
+
+def assert_all_end(family):
+    _, alive = psutil.wait_procs(family, timeout=10)
+    assert not [each for each in alive if each.status() != psutil.STATUS_ZOMBIE]
