@@ -29,11 +29,24 @@ class Fault:
 
 @dataclass(frozen=True)
 class Verdict:
-    """A plan's faults, its cost, and the ids of the flights that it leaves out."""
+    """What `check` finds of a plan.
+
+    Attributes
+    ----------
+    faults
+        The rules that it breaks.
+    crew_cost
+        Its pay, hotels and fares.
+    uncovered
+        The ids of the flights that it leaves out.
+    unchecked
+        Where a rule applies that could not be checked, so that the plan may still be illegal.
+    """
 
     faults: tuple[Fault, ...]
     crew_cost: float
     uncovered: tuple[str, ...]
+    unchecked: tuple[Fault, ...] = ()
 
     @property
     def legal(self) -> bool:
