@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from operator import attrgetter
 from pathlib import Path
 
 from distcrew.errors import InputError
@@ -66,21 +67,14 @@ def merge_schedules(files: Sequence[InputFile]) -> Schedule:
 
 
 def write_schedule(path: FilePath, schedule: Schedule) -> None:
-    rows = (
-        (
-            flight.id,
-            flight.origin,
-            flight.destination,
-            flight.departure,
-            flight.arrival,
-            flight.aircraft,
-            flight.deadhead_only,
-            flight.delay_weight,
-            _FORMAT_VERSION,
-        )
-        for flight in schedule
-    )
-    write_csv(path, (*tables.COLUMNS.required, *tables.COLUMNS.optional), rows)
+    """Write a schedule as a clean CSV file, with the crew's columns only if a flight needs them."""
+    fields = ["origin", "destination", "departure", "arrival"]
+    fields += ["aircraft", "deadhead_only", "delay_weight"]
+    if any((flight.pilots, flight.rest_facility) != (2, 1) for flight in schedule):
+        fields += ["pilots", "rest_facility"]
+    values = attrgetter("id", *fields)
+    rows = ((*values(flight), _FORMAT_VERSION) for flight in schedule)
+    write_csv(path, ("flight", *fields, "format_version"), rows)
 
 
 def files_of(schedule: FilePath) -> list[Path]:

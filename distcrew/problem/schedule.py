@@ -3,16 +3,44 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 
 from distcrew.errors import InputError
 
+PILOTS = (2, 3, 4)
+REST_FACILITIES = (1, 2, 3)
+
 
 @dataclass(frozen=True)
 class Flight:
-    """One non-stop flight. Its times carry their airports' UTC offsets."""
+    """One non-stop flight.
+
+    Attributes
+    ----------
+    id : str
+        Its name, which no other flight of the schedule has.
+    origin, destination : str
+        Airport codes.
+    departure, arrival : datetime
+        Scheduled times at the gate, each with its airport's UTC offset.
+    aircraft : str
+        The tail that flies it, or empty if that is unknown.
+    deadhead_only : bool
+        Whether crews may only ride it, as with another airline's flight or a taxi.
+    delay_weight : float
+        Multiplies the penalty on its minutes of delay.
+    pilots : int
+        How many are on board: 2, 3 or 4.
+    rest_facility : int
+        The class of the bunk or seat in which they rest, from 1 (the best) to 3.
+
+    Raises
+    ------
+    InputError
+        If a time has no offset, it doesn't arrive after it departs, or a number is out of range.
+    """
 
     id: str
     origin: str
@@ -22,6 +50,9 @@ class Flight:
     aircraft: str = ""
     deadhead_only: bool = False
     delay_weight: float = 1.0
+    # Saved runs know their schedule by a hash of its repr, which these two must not alter.
+    pilots: int = field(default=2, repr=False)
+    rest_facility: int = field(default=1, repr=False)
 
     def __post_init__(self) -> None:
         if self.departure.utcoffset() is None or self.arrival.utcoffset() is None:
@@ -30,6 +61,10 @@ class Flight:
             raise InputError(f"flight {self.id} must arrive after it departs")
         if not 0 <= self.delay_weight < math.inf:
             raise InputError(f"flight {self.id} must have a delay weight of 0 or more")
+        if self.pilots not in PILOTS:
+            raise InputError(f"flight {self.id} must have 2, 3 or 4 pilots")
+        if self.rest_facility not in REST_FACILITIES:
+            raise InputError(f"flight {self.id} must have a rest facility of class 1, 2 or 3")
 
     @cached_property
     def departure_minute(self) -> int:
@@ -49,7 +84,18 @@ class Flight:
 
 @dataclass(frozen=True, init=False, repr=False)
 class Schedule:
-    """Flights with unique ids. `schedule[id]` looks one up."""
+    """The flights to plan. Iterate over it for all of them, or look one up with `schedule[id]`.
+
+    Parameters
+    ----------
+    flights : iterable of Flight
+        Kept in this order, as the tuple `flights`.
+
+    Raises
+    ------
+    InputError
+        If there is no flight, or two have the same id.
+    """
 
     flights: tuple[Flight, ...]
 

@@ -1,14 +1,13 @@
 """Airports' local clocks. A time is minutes from the start of 1970, in UTC or on such a clock."""
 
 from datetime import date, datetime, timedelta
-from functools import cache
 
-import airportsdata
 import numpy as np
 import pandas as pd
 
 from distcrew.arrays import Floats, Records
 from distcrew.errors import InputError
+from distcrew.problem.airports import time_zone
 
 _EPOCH = date(1970, 1, 1)
 _MINUTE = pd.Timedelta(minutes=1)
@@ -39,7 +38,8 @@ def utc_offsets(airports: Records, minutes: Floats, *, local: bool) -> Floats:
     offsets = np.full(len(minutes), np.nan)
     if not len(minutes):
         return offsets
-    zones = pd.Series(airports).map(_time_zones()).where(~np.isnan(minutes))
+    codes = pd.Series(airports)
+    zones = codes.map({code: time_zone(code) for code in codes.unique()}).where(~np.isnan(minutes))
     for zone, rows in zones.groupby(zones).indices.items():
         times = pd.DatetimeIndex(minutes[rows].astype(np.int64).astype("datetime64[m]"))
         if local:
@@ -50,12 +50,3 @@ def utc_offsets(airports: Records, minutes: Floats, *, local: bool) -> Floats:
             clocks = times.tz_localize("UTC").tz_convert(str(zone)).tz_localize(None)
             offsets[rows] = (clocks - times) / _MINUTE
     return offsets
-
-
-@cache
-def _time_zones() -> "pd.Series[str]":
-    """The zone of each IATA and ICAO code. A dict would be indexed anew for every look-up."""
-    airports = airportsdata.load().values()
-    zones = {airport["icao"]: airport["tz"] for airport in airports}
-    zones |= {airport["iata"]: airport["tz"] for airport in airports if airport["iata"]}
-    return pd.Series(list(zones.values()), pd.Index(list(zones), dtype=object))

@@ -9,6 +9,7 @@ import pandas as pd
 from distcrew.delays.learning.clocks import calendar_day, day_number
 from distcrew.errors import InputError
 from distcrew.files.formats.dot import MISSING, is_dot, known_tails, on_local_clocks
+from distcrew.files.importing.crew_columns import CREW_COLUMNS, read_crew_column
 from distcrew.files.importing.listed import Listed, Selection
 from distcrew.files.importing.table_times import flight_times
 from distcrew.files.input_file import option
@@ -23,7 +24,7 @@ COLUMNS = Columns(
     optional=("aircraft", "deadhead_only", "delay_weight", "format_version"),
     if_needed=(
         *("date", "arrival_date", "arrival_days", "year", "month", "day"),
-        *("block_minutes", "carrier", "fleet"),
+        *("block_minutes", "carrier", "fleet", *CREW_COLUMNS),
     ),
     # In a history, these are the actual times.
     also={"departure": ("Departure Time", "Dep Time"), "arrival": ("Arrival Time", "Arr Time")},
@@ -75,6 +76,7 @@ def read_flights(table: Table, selection: Selection) -> list[Listed]:
         _aircraft(table).tolist(),
         ridden.tolist(),
         weights.tolist(),
+        *(read_crew_column(table, column) for column in CREW_COLUMNS),
         strict=True,
     )
     listed = []

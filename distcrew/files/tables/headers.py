@@ -37,6 +37,8 @@ _USUAL = {
     "fleet": "Aircraft Type, A/C Type, Equipment, Equip, Eqp, Fleet Type, Subfleet, Type",
     "deadhead_only": "DH Only",
     "delay_weight": "",
+    "pilots": "",
+    "rest_facility": "",
     "arrival_delay": "arrival_delay_minutes, ArrDelay",
     "departure_delay": "departure_delay_minutes, DepDelay",
     "actual_arrival": "ArrTime, ARRIVAL_TIME, ATA, AIBT, Actual Arrival Time, Actual Arr",
