@@ -39,7 +39,8 @@ if TYPE_CHECKING:
     from distcrew.problem.plan import Leg, Pairing, Plan
     from distcrew.problem.schedule import Flight, Schedule
     from distcrew.results.changes import Changes
-    from distcrew.results.result import Result, ScoredPlan
+    from distcrew.results.result import Result
+    from distcrew.results.scored_plan import ScoredPlan
     from distcrew.rules.checking import Fault, Verdict
     from distcrew.rules.registry import Rules
 
@@ -74,7 +75,8 @@ _MODULES = {
     "results.changes": ["Changes"],
     "experiments.compare": ["Comparison"],
     "options": ["Options"],
-    "results.result": ["Result", "ScoredPlan"],
+    "results.result": ["Result"],
+    "results.scored_plan": ["ScoredPlan"],
     "experiments.sweep_result": ["Sweep"],
     "rules.checking": ["Fault", "Verdict"],
     "problem.plan": ["Leg", "Pairing", "Plan"],

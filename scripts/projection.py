@@ -80,6 +80,7 @@ def project(trial: Trial, cores: Sequence[int]) -> dict[int, float]:
 
     # The number of workers changes how work is cut but not the work, so one run serves for all.
     pool, control = _TimingPool(max(cores)), Control()
+    begun = time.monotonic()
     problem = load_problem(trial.case / "schedule.csv", trial.case / "rules.toml")
     _ = Planner(problem, None, distcrew.Options(seed=trial.seed), pool, control).least_cost
     whole, tasks = control.seconds, np.concatenate([batch.tasks for batch in pool.batches])
@@ -92,7 +93,7 @@ def project(trial: Trial, cores: Sequence[int]) -> dict[int, float]:
         f"Ray's actors are ready after {started - opened:.0f} s.",
         file=sys.stderr,
     )
-    late = [batch for batch in pool.batches if batch.started > control.started + started - opened]
+    late = [batch for batch in pool.batches if batch.started > begun + started - opened]
     return {count: _saved(late, pool.asides, count, per_task) / whole for count in cores}
 
 

@@ -6,18 +6,18 @@ from functools import partial
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import load_problem
 from distcrew.api.outputs import finish, open_folder, write_frontier, write_result
-from distcrew.api.session import Listener, session, start_clock
+from distcrew.api.session import session, start_clock
+from distcrew.control import Listener
 from distcrew.errors import InputError
 from distcrew.experiments.compare import Comparison, compare_methods
 from distcrew.files.runs.summaries import result_summary
 from distcrew.files.text import FilePath
+from distcrew.methods.params import DEFAULT_PARAMS
 from distcrew.methods.planner import Planner
 from distcrew.options import Options
 from distcrew.problem.schedule import Schedule
 from distcrew.rules.registry import Rules
 from distcrew.solver.model.network_building import check_size
-
-_DEFAULT_SECONDS = 600.0
 
 
 def compare(
@@ -42,7 +42,7 @@ def compare(
     if options.method is not None:
         raise InputError("compare runs every method, so the options must not name one")
     if options.time_limit is None:
-        options = replace(options, time_limit=_DEFAULT_SECONDS)
+        options = replace(options, time_limit=DEFAULT_PARAMS.compare.default_seconds)
     control = start_clock(options.time_limit, progress)
     problem = load_problem(schedule, rules)
     check_size(problem)

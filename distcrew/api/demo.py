@@ -4,9 +4,8 @@ from pathlib import Path
 
 from distcrew.api.delays import Delays
 from distcrew.api.quick_fit import quick_fit
-from distcrew.api.session import Listener
 from distcrew.api.solve import solve
-from distcrew.control import Progress
+from distcrew.control import Listener, Progress
 from distcrew.example.airline import example_rules, example_schedule
 from distcrew.example.history import example_history
 from distcrew.files.delay_models import write_delay_model

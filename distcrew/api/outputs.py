@@ -20,8 +20,9 @@ from distcrew.files.workbook import write_workbook
 from distcrew.files.writing import write_csv
 from distcrew.problem.plan import Plan
 from distcrew.report.page import write_page
-from distcrew.results.result import Result, ScoredPlan
+from distcrew.results.result import Result
 from distcrew.results.run_view import progress_table
+from distcrew.results.scored_plan import ScoredPlan
 from distcrew.rules.problem import Problem
 
 _log = logging.getLogger(__name__)
@@ -56,9 +57,10 @@ def finish(
     folder: RunFolder, problem: Problem, control: Control, summary: Mapping[str, Any]
 ) -> None:
     """Complete a folder that already has the command's own tables."""
-    if control.history:
-        folder.write_table("progress", progress_table(control.history))
-    phases = {phase: round(seconds, 2) for phase, seconds in control.seconds_by_phase.items()}
+    log = control.progress
+    if log.history:
+        folder.write_table("progress", progress_table(log.history))
+    phases = {phase: round(seconds, 2) for phase, seconds in log.seconds_by_phase.items()}
     folder.finish({**summary, "seconds_by_phase": phases})
     try:
         folder.claim("report.html").unlink(missing_ok=True)  # one made while the run went on

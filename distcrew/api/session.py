@@ -1,20 +1,19 @@
 """What surrounds every run: compiled kernels, a pool of workers, and a way to stop."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Integral
 from operator import call
 
 from distcrew.api.warm_up import warm_up
-from distcrew.control import Control, Progress
+from distcrew.control import Control, Listener
 from distcrew.errors import InfeasibleError, InputError
 from distcrew.files.runs.folder import RunFolder
 from distcrew.workers.interruption import stop_requested, stopping_gently
 from distcrew.workers.opening import open_pool
 from distcrew.workers.pool import Pool
 
-Listener = Callable[[Progress], None]
 _RAY_CLOSING_SECONDS = 1
 
 
@@ -31,18 +30,20 @@ def session(
     if workers == 0 and address is not None:
         raise InputError("0 workers use no Ray, so they can't be on the cluster at an address")
     if folder:
-        control.heartbeat = folder.save_if_due
+        control.progress.on_every_report(folder.save_if_due)
     # Compiling happens once for good, before any actor needs it, and is not the run's time.
-    control.started += warm_up()
+    compiling_seconds = warm_up()
+    control.budget.set_clock(control.seconds - compiling_seconds)
     with stopping_gently():
         if workers != 0:
-            control.set_aside += _RAY_CLOSING_SECONDS
+            control.budget.reserve(_RAY_CLOSING_SECONDS)
             control.report("starting Ray" if address is None else "joining the cluster")
         try:
             with open_pool(workers, address, warm_up) as pool:
-                control.held_up = lambda: pool.joining_seconds
+                control.budget.discount_waits(lambda: pool.joining_seconds)
                 if address is not None:  # other nodes may have kernels of their own to compile
-                    control.started += max(pool.map_pinned(call, [warm_up] * pool.size))
+                    compiling_seconds = max(pool.map_pinned(call, [warm_up] * pool.size))
+                    control.budget.set_clock(control.seconds - compiling_seconds)
                 yield pool
         except InfeasibleError as error:
             if stop_requested.is_set():

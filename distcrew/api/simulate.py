@@ -17,10 +17,11 @@ from distcrew.files.text import FilePath
 from distcrew.options import Options
 from distcrew.problem.plan import Plan
 from distcrew.problem.schedule import Schedule
+from distcrew.results.objective import ObjectiveTerms
 from distcrew.results.plan_viewer import NOT_OPERATED
 from distcrew.results.run_view import RunView, view_of_plan
 from distcrew.results.viewable import Viewable, overview
-from distcrew.rules.checking import check_plan
+from distcrew.rules.checking import Fault, check_plan
 from distcrew.rules.problem import Problem
 from distcrew.rules.registry import Rules
 
@@ -38,6 +39,7 @@ class Simulation(Viewable):
     delay: DelayFigures
     fresh: DelayFigures | None
     connections: pa.Table = field(repr=False)
+    unchecked: tuple[Fault, ...] = field(default=(), repr=False)
     _problem: Problem | None = field(default=None, repr=False)
     _plan: Plan | None = field(default=None, repr=False)
 
@@ -82,8 +84,7 @@ def simulate(
         fresh = (
             Simulator(problem, data.fresh, pool).simulate(plan, None).delay if data.fresh else None
         )
-    charge = problem.rules.cost.uncovered_flight * len(verdict.uncovered)
-    objective = verdict.crew_cost + charge + delay_penalty * delay.weighted_crew_delay_minutes
+    objective = ObjectiveTerms.of(problem.rules, verdict, delay).total(options.delay_penalty)
     if folder:
         reasons = dict.fromkeys(verdict.uncovered, NOT_OPERATED)
         write_main_plan(folder, problem, plan, reasons, connections)
@@ -101,6 +102,7 @@ def simulate(
         delay=delay,
         fresh=fresh,
         connections=connections,
+        unchecked=verdict.unchecked,
         _problem=problem,
         _plan=plan,
     )

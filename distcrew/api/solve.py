@@ -7,7 +7,8 @@ from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import load_problem
 from distcrew.api.outputs import finish, open_folder, write_frontier, write_result
 from distcrew.api.replanning import given_inputs, load_given
-from distcrew.api.session import Listener, session, start_clock
+from distcrew.api.session import session, start_clock
+from distcrew.control import Listener
 from distcrew.errors import InputError
 from distcrew.files.runs.summaries import result_summary
 from distcrew.files.text import FilePath
@@ -69,7 +70,7 @@ def solve(
         if folder and folder.accepts(result.objective):
             write_result(folder, problem, result)
             if result.method != "cost":
-                table = frontier_table(result.plans, problem.rules.cost.uncovered_flight)
+                table = frontier_table(result.plans)
                 write_frontier(folder, table, [(problem, each) for each in result.plans])
             finish(folder, problem, control, result_summary(result))
     return result

@@ -6,13 +6,14 @@ from dataclasses import asdict
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import as_schedule, load_problem
 from distcrew.api.outputs import finish, open_folder, write_frontier, write_result
-from distcrew.api.session import Listener, session, start_clock
+from distcrew.api.session import session, start_clock
+from distcrew.control import Listener
 from distcrew.errors import InputError
 from distcrew.experiments.sweep import Run, run_sweep
 from distcrew.experiments.sweep_result import Sweep
 from distcrew.files.runs.summaries import input_hashes, result_summary
 from distcrew.files.text import FilePath
-from distcrew.methods.checkpoint import Checkpoint
+from distcrew.methods.parts.checkpoint import Checkpoint
 from distcrew.methods.run import choose_method
 from distcrew.options import Options
 from distcrew.problem.schedule import Schedule

@@ -45,4 +45,4 @@ def _use_every_kernel() -> None:
     problem = Problem(schedule, Rules(bases={"A": BaseLimits()}))
     delays = DelayData(Scenarios(["out"], np.full((1, 1), 60.0)))
     planner = Planner(problem, delays, Options(), Pool(), Control())
-    _ = planner.least_cost, planner.added_minutes
+    _ = planner.least_cost, planner.link_delays.added_minutes

@@ -7,38 +7,41 @@ import pyarrow as pa
 
 from distcrew.experiments.indicators import indicators
 from distcrew.experiments.regression import Regression, regress
-from distcrew.methods.candidate import Candidate
 from distcrew.methods.conclusion import conclude
-from distcrew.methods.non_robustness import link_non_robustness
+from distcrew.methods.parts.candidate import Candidate
 from distcrew.methods.planner import Planner
+from distcrew.methods.robustness.non_robustness import link_non_robustness
 from distcrew.methods.run import PLANNERS
 from distcrew.options import Method
 from distcrew.results.frontier_table import frontier_table, table_of_numbers
-from distcrew.results.result import Result, ScoredPlan
+from distcrew.results.result import Result
 from distcrew.results.run_view import RunView
+from distcrew.results.scored_plan import ScoredPlan
 from distcrew.results.viewable import Viewable, overview
 from distcrew.results.words import METHOD_NAMES
-
-# In turn, each method may use this share of the time that is left. The slowest comes last.
-_SHARES: dict[Method, float] = {
-    "cost": 0.15,
-    "stochastic": 0.35,
-    "bicriteria": 0.5,
-    "flight-pair": 0.95,
-}
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison(Viewable):
-    """The methods side by side. Its tables and charts of a plan are of the one that is best.
+    """The four methods side by side. Its tables and charts of a plan are those of the best one.
 
-    results: by method. Each one's `seconds` is its own time plus the least-cost solve's.
-    plans: every plan of every method, the least-cost plan first.
-    frontier: a row for each of those, with the indicators of the paper's Table 6.
-    trade_off: the bi-criteria steps (Table 2).
-    improving: the flight-pair plans that lowered the objective (Table 4).
-    pareto: the undominated flight-pair plans, with their penalty ranges (Table 5).
-    regression: of crew delay, fresh if possible, on non-robustness. None if plans are too few.
+    Attributes
+    ----------
+    results
+        Each method's result. Its `seconds` are its own time plus the least-cost solve's.
+    plans
+        Every plan of every method, the least-cost plan first.
+    frontier
+        A row for each of those plans, with the robustness indicators of the paper's Table 6.
+    trade_off
+        The bi-criteria steps (Table 2).
+    improving
+        The flight-pair plans that lowered the objective (Table 4).
+    pareto
+        The undominated flight-pair plans, with their ranges of delay penalty (Table 5).
+    regression
+        The regression of crew delay, fresh if possible, on non-robustness (section 5.3). None if
+        the plans are too few or too alike.
     """
 
     results: Mapping[Method, Result]
@@ -70,11 +73,12 @@ class Comparison(Viewable):
 
 
 def compare_methods(planner: Planner) -> Comparison:
-    control, charge = planner.control, planner.problem.rules.cost.uncovered_flight
+    """Run the methods in turn on one planner, and make the tables of the paper's section 5."""
+    control = planner.control
     results: dict[Method, Result] = {}
     found: dict[Method, list[tuple[Candidate, ScoredPlan]]] = {}
-    for method, share in _SHARES.items():
-        control.cut_short = None
+    for method, share in planner.params.compare.shares:
+        control.budget.forget_cuts()
         started = control.seconds - (results["cost"].seconds if results else 0)
         with control.spending(share):
             findings = PLANNERS[method](planner)
@@ -88,12 +92,12 @@ def compare_methods(planner: Planner) -> Comparison:
         pairs += own or [(first[0], replace(first[1], method=method))]
     plans, minutes = tuple(plan for _, plan in pairs), link_non_robustness(planner)
     rows = [indicators(planner.network, candidate.columns, minutes) for candidate, _ in pairs]
-    frontier = frontier_table(plans, charge)
+    frontier = frontier_table(plans)
     marks = table_of_numbers({name: [row[name] for row in rows] for name in rows[0]})
     for name in marks.column_names:
         frontier = frontier.append_column(name, marks[name])
 
-    branches = frontier_table(results["flight-pair"].plans, charge)
+    branches = frontier_table(results["flight-pair"].plans)
     return Comparison(
         results,
         plans,
@@ -106,17 +110,18 @@ def compare_methods(planner: Planner) -> Comparison:
 
 
 def _improving(planner: Planner, branches: list[Candidate]) -> pa.Table:
+    """The paper's Table 4: the branches whose plan beat all before it."""
     kept = branches[:1]
     for plan in branches:
-        if planner.objective(plan) < planner.objective(kept[-1]):
+        if planner.scorer.objective(plan) < planner.scorer.objective(kept[-1]):
             kept.append(plan)
     return table_of_numbers(
         {
             "branches": [plan.step for plan in kept],
             "lp_crew_cost": [plan.lp_crew_cost for plan in kept],
-            "crew_cost": [plan.crew_cost for plan in kept],
-            "delay_cost": [planner.objective(plan) - plan.cost for plan in kept],
-            "objective": [planner.objective(plan) for plan in kept],
+            "crew_cost": [plan.terms.crew_cost for plan in kept],
+            "delay_cost": [planner.scorer.objective(plan) - plan.terms.cost for plan in kept],
+            "objective": [planner.scorer.objective(plan) for plan in kept],
         }
     )
 

@@ -11,7 +11,10 @@ _SUBSEQUENCES = ("1", "2", "3", "4", "5_or_later")
 
 
 def indicators(network: Network, plan: Columns, non_robustness: Floats) -> dict[str, float | None]:
-    """A crew that changes aircraft takes subsequence n if its flight is the nth that it could."""
+    """A plan's row of the table.
+
+    A crew that changes aircraft takes subsequence n if it leaves on the nth flight that it could.
+    """
     links = network.links
     taken = plan.link[plan.link >= 0]
     changes = taken[~links.is_rest[taken] & ~links.same_aircraft[taken]]

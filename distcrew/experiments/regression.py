@@ -27,7 +27,7 @@ class Regression:
 def regress(
     delay: Sequence[float], non_robustness: Sequence[float], by_flight_pairs: Sequence[bool]
 ) -> Regression | None:
-    """None if the plans are too few or too alike to tell."""
+    """Fit the regression. None if the plans are too few or too alike to tell."""
     from statsmodels.regression.linear_model import OLS
 
     terms = np.column_stack((np.ones(len(delay)), non_robustness, by_flight_pairs))

@@ -1,7 +1,10 @@
-"""Many runs side by side. Those that differ only in their delay penalty share work and plans."""
+"""Solve many runs side by side, one to a worker.
+
+A *family* is the runs that differ only in their delay penalty. They share one least-cost solve and
+each other's plans. A *scout* solves the relaxation of one of them early, to find columns for all.
+"""
 
 import math
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,11 +16,12 @@ import pyarrow as pa
 
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
-from distcrew.experiments.sweep_result import Sweep, unusualness
-from distcrew.methods.candidate import Candidate
-from distcrew.methods.checkpoint import Checkpoint, Stage
+from distcrew.experiments.sweep_result import Sweep, distance_from_default_penalty
 from distcrew.methods.conclusion import conclude
-from distcrew.methods.planner import Findings, Planner
+from distcrew.methods.params import DEFAULT_PARAMS
+from distcrew.methods.parts.candidate import Candidate, Findings
+from distcrew.methods.parts.checkpoint import Checkpoint, Stage
+from distcrew.methods.planner import Planner
 from distcrew.methods.run import PLANNERS, choose_method
 from distcrew.methods.stochastic import plan_stochastically, priced_model
 from distcrew.options import Options
@@ -25,14 +29,12 @@ from distcrew.problem.plan import Plan
 from distcrew.results.frontier_table import frontier_table, table_of_numbers
 from distcrew.results.result import Result
 from distcrew.rules.problem import Problem
-from distcrew.solver.colgen.generation import Effort
 from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.solver import Solution
 from distcrew.workers.pool import Answer, Pool, Shared
 
-_SCOUTING = Effort(tolerance=1e-3, most_rounds=25)
-_NEIGHBOURING = 4  # penalties within this factor of each other have similar plans
+_PARAMS = DEFAULT_PARAMS.sweep
 
 
 class Run(NamedTuple):
@@ -59,13 +61,15 @@ class _Task:
         _, problem, options = self.run
         own_limit = options.time_limit
         limit = self.most_seconds if own_limit is None else min(self.most_seconds, own_limit)
-        control = Control(limit, stage_end=self.seconds)
-        planner = Planner(
-            problem, self.delays.value, options, Pool(), control, None, self.checkpoint
+        return Planner(
+            problem,
+            self.delays.value,
+            options,
+            Pool(),
+            Control(limit, stage_seconds=self.seconds),
+            checkpoint=self.checkpoint,
+            least_cost=self.least_cost,
         )
-        if self.least_cost:
-            planner.least_cost_solution = self.least_cost
-        return planner
 
 
 def run_sweep(
@@ -76,7 +80,7 @@ def run_sweep(
     checkpoint: Checkpoint,
     on_plan: Callable[[Problem, Plan], None] | None,
 ) -> Sweep:
-    """The checkpoint gets each run as it ends, and `on_plan` the main plan so far."""
+    """Solve the runs. Each goes into the checkpoint as it ends; `on_plan` gets the main plan."""
     shared, families = Shared(delays), defaultdict(list)
     for run in runs:
         families[_family(run)].append(run)
@@ -95,7 +99,7 @@ def run_sweep(
     # The first of each family finds its least-cost plan. The scouts find columns for the others.
     firsts = _named("family", [family[0] for family in families.values()])
     scouts = _named("scout", [run for own in families.values() for run in _scouts(own, delays)])
-    seconds = 0.3 * _seconds_each(control, pool, len(firsts) + len(scouts))
+    seconds = _PARAMS.preparing_share * _seconds_each(control, pool, len(firsts) + len(scouts))
     jobs = {
         name: _Task(run, shared, seconds, control.seconds_left, is_scout=name in scouts)
         for name, run in (firsts | scouts).items()
@@ -122,7 +126,7 @@ def run_sweep(
     ended = {}
     for name, answer in complete(_solve, by_penalty):
         ended[name] = answer
-        main = min(ended, key=lambda name: unusualness(named[name].run.options))
+        main = min(ended, key=lambda name: distance_from_default_penalty(named[name].run.options))
         if on_plan:
             on_plan(named[main].run.problem, ended[main][0].best.plan)
         control.report(f"solved {len(ended)} of {len(runs)} runs")
@@ -141,7 +145,7 @@ def run_sweep(
 
 
 def _named(kind: str, runs: Sequence[Run]) -> dict[str, Run]:
-    """By the start of their stages' names, which must not depend on the order of the rules."""
+    """The runs by the prefix of their checkpoint stages, which ignores the order of the rules."""
     numbers: dict[str, Iterator[int]] = defaultdict(count)
     return {f"{run.rules_name!r} {kind} {next(numbers[run.rules_name])}/": run for run in runs}
 
@@ -155,16 +159,16 @@ def _seconds_each(control: Control, pool: Pool, tasks: int) -> float:
 
 
 def _scouts(family: list[Run], delays: DelayData) -> list[Run]:
-    """Every third run by penalty, counting down from the highest."""
+    """The runs whose relaxations are solved early, evenly spaced from the highest penalty down."""
     if len(family) == 1 or choose_method(family[0].options, delays) != "stochastic":
         return []
-    return sorted(family, key=lambda run: -run.options.delay_penalty)[::3]
+    return sorted(family, key=lambda run: -run.options.delay_penalty)[:: _PARAMS.runs_per_scout]
 
 
 def _has_neighbour(run: Run, family: list[Run]) -> bool:
     own = run.options.delay_penalty
     others = {other.options.delay_penalty for other in family} - {own}
-    return any(max(own, other) <= _NEIGHBOURING * min(own, other) for other in others)
+    return any(max(own, other) <= _PARAMS.neighbour_factor * min(own, other) for other in others)
 
 
 def _shared_start(penalty: float, starts: dict[float, Relaxation], cheap: Relaxation) -> Relaxation:
@@ -185,11 +189,11 @@ def _prepare(task: _Task) -> Solution | Relaxation:
     planner = task.planner()
     if not task.is_scout:
         return planner.least_cost_solution
-    if (stage := planner.recall("columns")) and stage.root:
+    if (stage := planner.stages.recall("columns")) and stage.root:
         return stage.root
     node = planner.solver.node(priced_model(planner), Decisions())
-    root = planner.solver.relax(node, None, _SCOUTING)
-    planner.checkpoint.note("columns", Stage({}, root=root))
+    root = planner.solver.relax(node, None, _PARAMS.scouting)
+    planner.stages.note("columns", Stage({}, root=root))
     return root
 
 
@@ -203,23 +207,22 @@ def _solve(task: _Task) -> tuple[Findings, float]:
 
 
 def _conclude(final: tuple[_Task, Findings, list[Candidate], float]) -> Result:
-    """A plan made for another penalty may be the best at this one too."""
+    """A run's result, with the plan of its family that is best at its own penalty."""
     task, own, rivals, seconds = final
     planner = task.planner()
-    planner.control.started = time.monotonic() - seconds
-    planner.least_cost = own.candidates[0]
-    best = min([own.best, *rivals], key=planner.objective)
-    findings = replace(own, best=best, candidates=list(dict.fromkeys([planner.least_cost, best])))
+    planner.control.budget.set_clock(seconds)
+    best = min([own.best, *rivals], key=planner.scorer.objective)
+    findings = replace(own, best=best, candidates=list(dict.fromkeys([own.candidates[0], best])))
     return conclude(planner, choose_method(task.run.options, task.delays.value), findings)
 
 
 def _table(runs: Sequence[Run], results: Sequence[Result]) -> pa.Table:
-    """Plans are compared only with those under the same rules."""
+    """A row for each run. Plans are compared only with those under the same rules."""
     parts, order = [], []
-    for name, problem in {run.rules_name: run.problem for run in runs}.items():
+    for name in dict.fromkeys(run.rules_name for run in runs):
         places = [place for place, run in enumerate(runs) if run.rules_name == name]
         plans = [results[place] for place in places]
-        parts.append(frontier_table(plans, problem.rules.cost.uncovered_flight))
+        parts.append(frontier_table(plans))
         order += places
     table = pa.concat_tables(parts).take(sorted(range(len(order)), key=order.__getitem__))
     numbers = table_of_numbers(

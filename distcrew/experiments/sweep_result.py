@@ -11,14 +11,22 @@ from distcrew.results.viewable import Viewable, overview
 from distcrew.results.words import plan_names
 
 
-def unusualness(options: Options) -> float:
+def distance_from_default_penalty(options: Options) -> float:
     """A sweep's main plan is the one whose penalty is nearest the default."""
     return abs(options.delay_penalty - Options.delay_penalty)
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep(Viewable):
-    """A result for each run, in order, and a table with a row for each."""
+    """The results of a sweep. Its tables and charts of a plan are those of `main`.
+
+    Attributes
+    ----------
+    results
+        A result for each run: by rules, and then in the order of the grid.
+    table
+        A row for each run, with its options, its figures and the penalties at which it is best.
+    """
 
     results: tuple[Result, ...]
     table: pa.Table
@@ -26,7 +34,7 @@ class Sweep(Viewable):
     @property
     def main(self) -> Result:
         """The result whose delay penalty is nearest the default. Its plan stands for the sweep."""
-        return min(self.results, key=lambda result: unusualness(result.options))
+        return min(self.results, key=lambda result: distance_from_default_penalty(result.options))
 
     def _view(self) -> RunView:
         return replace(self.main._view(), tables={"frontier": self.table})

@@ -1,21 +1,20 @@
-"""Least non-robustness under an elastic cap on crew cost, for a range of caps (paper 3.2)."""
+"""The bi-criteria method of Ehrgott and Ryan (2002); section 3.2 of the paper.
+
+It is the elastic constraint method: minimise non-robustness while crew cost is at most 1 + epsilon
+times its least, where the cap may be passed at a price. Each epsilon gives one plan.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import pyarrow as pa
 
-from distcrew.methods.candidate import Candidate
-from distcrew.methods.non_robustness import link_non_robustness
-from distcrew.methods.planner import Findings, Planner
-from distcrew.methods.trade_off import CurvePoint, trade_off_curve
+from distcrew.methods.parts.candidate import Candidate, Findings
+from distcrew.methods.planner import Planner
+from distcrew.methods.robustness.non_robustness import link_non_robustness
+from distcrew.methods.robustness.trade_off import CurvePoint, trade_off_curve
 from distcrew.solver.model.node import Node
 from distcrew.solver.model.terms import LinkPrices
-
-_LEAST_ELASTIC_PRICE = 0.1  # minutes for each unit of crew cost over the cap (paper 5.1)
-_PATIENCE = 1
-# Of two plans that are equally robust, this makes the cheaper one win.
-_TIE_BREAK = 1e-3
 
 _STEP_COLUMNS = (
     "epsilon",
@@ -29,29 +28,31 @@ _STEP_COLUMNS = (
 
 
 def plan_bicriterially(planner: Planner) -> Findings:
-    plans, steps = [planner.least_cost], []
+    params, plans, steps = planner.params.bicriteria, [planner.least_cost], []
     epsilons: Sequence[float] | None = planner.options.epsilons
-    if stage := planner.recall("bicriteria"):
-        plans += planner.plans_in(stage)
+    if stage := planner.stages.recall("bicriteria"):
+        plans += planner.stages.plans_in(stage)
         steps, epsilons = list(stage.facts["steps"]), stage.facts["epsilons_left"]
-    planner.announce(min(plans, key=planner.objective), "trade-off curve")
+    planner.best_plan.offer(min(plans, key=planner.scorer.objective), "trade-off curve")
     minutes = link_non_robustness(planner)
-    with planner.control.spending(0.4):
+    with planner.control.spending(params.curve_share):
         points = [] if epsilons == [] else list(trade_off_curve(planner, minutes, epsilons))
         is_whole = not planner.control.stop_reason
     curve = [point for point in points[::-1] if point.epsilon not in (step[0] for step in steps)]
     for number, point in enumerate(curve):
         if planner.control.stop_reason:
             break
-        price = max(point.trade_off, _LEAST_ELASTIC_PRICE)
+        price = max(point.trade_off, params.least_elastic_price)
         with planner.control.spending(1 / (len(curve) - number)), planner.control.quiet():
             plans.append(plan := _integer_plan(planner, point, price, plans[-1]))
         total = plan.columns.link_charges(LinkPrices(minutes, minutes)).sum()
         relaxed = point.epsilon, point.cost_cap, point.non_robustness, point.trade_off
-        steps.append((*relaxed, price, plan.crew_cost, total))
+        steps.append((*relaxed, price, plan.terms.crew_cost, total))
         left = [later.epsilon for later in curve[number + 1 :]] if is_whole else epsilons
-        planner.note_plans("bicriteria", plans[1:], None, steps=list(steps), epsilons_left=left)
-        planner.announce(plan, f"bi-criteria, cost + {point.epsilon:.2%}")
+        planner.stages.note_plans(
+            "bicriteria", plans[1:], None, steps=list(steps), epsilons_left=left
+        )
+        planner.best_plan.offer(plan, f"bi-criteria, cost + {point.epsilon:.2%}")
 
     table = pa.table(
         {
@@ -59,16 +60,17 @@ def plan_bicriterially(planner: Planner) -> Findings:
             for at, name in enumerate(_STEP_COLUMNS)
         }
     )
-    reason = planner.control.stop_reason or planner.control.cut_short or "all_epsilons"
+    reason = planner.control.budget.cut_short or "all_epsilons"
     bound = planner.least_cost_solution.bound
-    return Findings(min(plans, key=planner.objective), plans, bound, reason, table)
+    return Findings(min(plans, key=planner.scorer.objective), plans, bound, reason, table)
 
 
 def _integer_plan(planner: Planner, point: CurvePoint, price: float, last: Candidate) -> Candidate:
-    """A strict cap makes the integer search very hard, so here it can be passed, at `price`."""
+    """Solve with an elastic cap, passed at `price`: a strict one makes the search very hard."""
+    params = planner.params.bicriteria
     *base_rows, cap = point.node.model.side_rows
     rows = (*base_rows, replace(cap, price=price * point.scale))
-    model = replace(point.node.model, side_rows=rows, crew_weight=_TIE_BREAK)
-    node, goal = Node(model, point.node.decisions), planner.goal_for_step(_PATIENCE)
+    model = replace(point.node.model, side_rows=rows, crew_weight=params.tie_break)
+    node, goal = Node(model, point.node.decisions), planner.goals.for_step(params.patience)
     solution = planner.solver.solve(node, goal, point.relaxation, last.columns)
-    return planner.assess(solution, "bicriteria", point.epsilon)
+    return planner.scorer.assess(solution, "bicriteria", point.epsilon)

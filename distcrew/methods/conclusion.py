@@ -4,44 +4,50 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from distcrew.methods.candidate import Candidate
 from distcrew.methods.changes import table_of_changes
-from distcrew.methods.planner import Findings, Planner
+from distcrew.methods.parts.candidate import Candidate, Findings
+from distcrew.methods.planner import Planner
 from distcrew.options import Method
 from distcrew.results.changes import Changes
-from distcrew.results.result import Result, ScoredPlan
+from distcrew.results.result import Result
+from distcrew.results.scored_plan import ScoredPlan
 from distcrew.rules.costing import relative_gap
 
 
-def score(planner: Planner, candidate: Candidate) -> ScoredPlan:
+def _score(planner: Planner, candidate: Candidate) -> ScoredPlan:
+    # The price of changes steers the search, but is no part of the objective that is reported.
+    terms = replace(candidate.terms, change_charge=0.0)
     return ScoredPlan(
         method=candidate.method,
         step=candidate.step,
         plan=candidate.plan,
-        crew_cost=candidate.crew_cost,
-        uncovered=_reasons(planner, candidate.uncovered),
-        objective=planner.objective(candidate) - candidate.change_charge,
+        crew_cost=terms.crew_cost,
+        uncovered=_reasons(planner, candidate.verdict.uncovered),
+        objective=terms.total(planner.options.delay_penalty),
         delay=candidate.delay,
-        fresh=planner.fresh_delay(candidate.plan),
+        fresh=planner.scorer.fresh_delay(candidate.plan),
         seconds=candidate.seconds,
         connections=candidate.connections,
+        unchecked=candidate.verdict.unchecked,
+        _terms=terms,
         _problem=planner.problem,
     )
 
 
 def conclude(planner: Planner, method: Method, findings: Findings) -> Result:
+    """Score a method's plans on fresh scenarios, and work out the gaps that are proven."""
     planner.control.report("scoring the plans")
-    plans = {candidate: score(planner, candidate) for candidate in findings.candidates}
-    best, cheapest = findings.best, planner.least_cost
-    bound = _proven(findings.lower_bound, planner.objective(best))
-    cost_bound = _proven(planner.least_cost_solution.bound, cheapest.cost)
+    plans = {candidate: _score(planner, candidate) for candidate in findings.candidates}
+    best, cheapest = findings.best, findings.candidates[0]
+    bound = _proven(findings.lower_bound, planner.scorer.objective(best))
+    cost_bound = _proven(planner.least_cost_solution.bound, cheapest.terms.cost)
     changes = None
     if given := planner.given:
         changes = Changes(
             table=table_of_changes(planner.problem, best.plan, given),
-            charge=best.change_charge,
+            charge=best.terms.change_charge,
             lower_bound=bound,
-            gap=relative_gap(planner.objective(best), bound, best.uncovered_charge),
+            gap=relative_gap(planner.scorer.objective(best), bound, best.terms.uncovered_charge),
         )
         if given.earlier:
             bound = cost_bound = None
@@ -49,15 +55,17 @@ def conclude(planner: Planner, method: Method, findings: Findings) -> Result:
         **vars(replace(plans[best], method=method, seconds=planner.control.seconds)),
         stop_reason=findings.stop_reason,
         lower_bound=bound,
-        gap=relative_gap(plans[best].objective, bound, best.uncovered_charge),
+        gap=relative_gap(plans[best].objective, bound, best.terms.uncovered_charge),
         options=planner.options,
         least_cost=plans[cheapest],
         least_cost_bound=cost_bound,
-        least_cost_gap=relative_gap(cheapest.cost, cost_bound, cheapest.uncovered_charge),
+        least_cost_gap=relative_gap(
+            cheapest.terms.cost, cost_bound, cheapest.terms.uncovered_charge
+        ),
         plans=tuple(plans.values()),
         trade_off=findings.trade_off,
         changes=changes,
-        _progress=tuple(planner.control.history),
+        _progress=planner.control.progress.history,
         _model=planner.delays.model if planner.delays else None,
     )
 
@@ -69,6 +77,7 @@ def _proven(bound: float, reached: float) -> float | None:
 
 
 def _reasons(planner: Planner, uncovered: Sequence[str]) -> dict[str, str]:
+    """Why each of these flights is left out."""
     coverage, position = planner.solver.coverage, planner.problem.position
     unknown = "the run ended before it was known whether a legal pairing has it"
     beside = ", given the locked pairings" * bool(len(planner.solver.locked))

@@ -8,7 +8,8 @@ from distcrew.methods.bicriteria import plan_bicriterially
 from distcrew.methods.conclusion import conclude
 from distcrew.methods.cost import plan_for_cost
 from distcrew.methods.flight_pair import plan_by_flight_pairs
-from distcrew.methods.planner import Findings, Planner
+from distcrew.methods.parts.candidate import Findings
+from distcrew.methods.planner import Planner
 from distcrew.methods.stochastic import plan_stochastically
 from distcrew.options import Method, Options
 from distcrew.results.result import Result
@@ -22,6 +23,7 @@ PLANNERS: dict[Method, Callable[[Planner], Findings]] = {
 
 
 def choose_method(options: Options, delays: DelayData | None) -> Method:
+    """The method that the options name, or the default. Raises `InputError` if it can't run."""
     if delays is None and options.method not in (None, "cost"):
         raise InputError(
             f"the {options.method} method needs delays: scenarios, a history or a delay model"

@@ -1,15 +1,19 @@
-"""Scenarios inside the pricing: charge each link for its delay, then branch on what is left."""
+"""The stochastic method: the two-stage model of the paper's section 3.3, with delay in the pricing.
+
+1. Charge each link the expected delay that it would add alone, and solve with those prices.
+2. Bound the whole objective from below with delay cuts (`robustness.delay_bound`).
+3. Delay that passes through two crew links has no price, so ban the links that hide most of it.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from distcrew.control import StopReason
-from distcrew.methods.bans import Bans
-from distcrew.methods.candidate import Candidate
-from distcrew.methods.checkpoint import lend
-from distcrew.methods.delay_bound import bound_objective
-from distcrew.methods.planner import Findings, Planner
+from distcrew.methods.parts.candidate import Candidate, Findings
+from distcrew.methods.planner import Planner
+from distcrew.methods.robustness.bans import Bans
+from distcrew.methods.robustness.delay_bound import bound_objective
 from distcrew.rules.costing import relative_gap
 from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.model import Model
@@ -17,49 +21,52 @@ from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.model.terms import LinkPrices
 from distcrew.solver.solver import Goal, Solution
 
-_FIRST_PATIENCE, _BRANCH_PATIENCE, _POLISH_PATIENCE = 0.5, 0.3, 3
-_POLISH_NODES = 7
-# Branching stops paying when this many bans in a row have been undone.
-_MOST_FAILURES = 15
-
 
 def priced_model(planner: Planner) -> Model:
-    prices = planner.options.delay_penalty * planner.added_minutes
+    """The least-cost model, with each link charged the penalty on the delay that it adds alone."""
+    prices = planner.options.delay_penalty * planner.link_delays.added_minutes
     return replace(planner.solver.least_cost, prices=LinkPrices(prices, prices))
 
 
 def plan_stochastically(
     planner: Planner, start: Relaxation | None = None, has_neighbour: bool = False
 ) -> Findings:
-    """A run at a nearby penalty is as good as a fresh dive, so with one, polishing makes none."""
-    control = planner.control
+    """Find a plan of least cost plus expected delay, from the relaxation `start` if there is one.
+
+    `has_neighbour` says that a sweep has a run at a nearby penalty. That run is as good as a fresh
+    dive, so polishing then makes none.
+    """
+    control, params = planner.control, planner.params.stochastic
     control.report("pricing delay into the links")
     search = _Search(planner)
-    with control.spending(0.4), control.about("priced"):
+    with control.spending(params.first_plan_share), control.progress.about("priced"):
         search.start(start)
-    if planner.solver.is_large and not planner.recall("least cost"):
+    if planner.solver.is_large and not planner.stages.recall("least cost"):
         # Columns take long to find there, and a dearer plan is better than none if time runs out.
-        lend(planner.checkpoint, "least cost", search.best.columns, search.root)
-    with control.spending(0.4):
+        planner.stages.warm_start("least cost", search.best.columns, search.root)
+    with control.spending(params.least_cost_share):
         least_cost = planner.least_cost
-    with control.spending(0.4), control.about("priced"):
+    with control.spending(params.polish_share), control.progress.about("priced"):
         search.match_coverage(least_cost)
-        search.polish(0 if has_neighbour else _POLISH_NODES)
-    with control.spending(0.6):
+        search.polish(0 if has_neighbour else params.polish_nodes)
+    with control.spending(params.bound_share):
         bound = bound_objective(planner, search.root, search.best)
     bound = max(bound, planner.least_cost_solution.bound)
     reason = search.branch(bound)
     plans = [least_cost, *search.plans]
     best = min(
-        (p for p in plans if len(p.uncovered) <= len(least_cost.uncovered)), key=planner.objective
+        (p for p in plans if p.uncovered_count <= least_cost.uncovered_count),
+        key=planner.scorer.objective,
     )
-    return Findings(best, plans, bound, control.stop_reason or control.cut_short or reason)
+    return Findings(best, plans, bound, control.budget.cut_short or reason)
 
 
 class _Search:
+    """The stages of the method, and the plans found, each better than the one before."""
+
     def __init__(self, planner: Planner) -> None:
         self.planner, self.model = planner, priced_model(planner)
-        self.decisions = Decisions()
+        self.params, self.decisions = planner.params.stochastic, Decisions()
         self.plans: list[Candidate] = []
 
     @property
@@ -67,60 +74,81 @@ class _Search:
         return self.plans[-1]
 
     def start(self, start: Relaxation | None) -> None:
-        """The first robust plan, with little effort spent on its last tenths of a percent."""
+        """Find a first robust plan, with little effort spent on its last tenths of a percent."""
         planner = self.planner
         node = planner.solver.node(self.model, self.decisions)
-        goal = planner.goal_for_step(_FIRST_PATIENCE)
+        goal = planner.goals.for_step(self.params.first_plan_patience)
         # Base limits may be hard or impossible to meet, which is quicker to settle without prices.
         known = planner.least_cost.columns if self.model.side_rows else None
-        solution = planner.solve("first robust", node, goal, start, known, planner.announce_first)
-        self._take(solution.root, planner.assess(solution, "stochastic"), "first robust plan")
+        solution = planner.stages.solve(
+            "first robust", node, goal, start, known, planner.best_plan.offer_first
+        )
+        self._take(
+            solution.root, planner.scorer.assess(solution, "stochastic"), "first robust plan"
+        )
 
     def match_coverage(self, least_cost: Candidate) -> None:
-        """A link can cost more than leaving its flight out, but that is no way to be robust."""
-        if len(self.best.uncovered) > len(least_cost.uncovered):
+        """Cover all that the least-cost plan does: leaving a flight out is no way to be robust."""
+        if self.best.uncovered_count > least_cost.uncovered_count:
             planner = self.planner
             self.decisions = Decisions(must_cover=frozenset(least_cost.columns.operated.tolist()))
             node = planner.solver.node(self.model, self.decisions)
-            goal = planner.goal_for_step(_FIRST_PATIENCE)
-            solution = planner.solve("same coverage", node, goal, self.root, least_cost.columns)
+            goal = planner.goals.for_step(self.params.first_plan_patience)
+            solution = planner.stages.solve(
+                "same coverage", node, goal, self.root, least_cost.columns
+            )
             self.plans.clear()
-            planner.forget_best()
-            self._take(solution.root, planner.assess(solution, "stochastic"), "first robust plan")
+            planner.best_plan.forget()
+            self._take(
+                solution.root, planner.scorer.assess(solution, "stochastic"), "first robust plan"
+            )
 
     def polish(self, most_nodes: int) -> None:
-        """Delay that the prices miss adds to the gap, so their own problem gets a third of it."""
-        planner, usual = self.planner, self.planner.goal
+        """Solve the priced model again from the plan in hand, to a tighter gap."""
+        planner, usual = self.planner, self.planner.goals.final
         node = planner.solver.node(self.model, self.decisions)
         nodes = min(usual.node_limit, most_nodes) if usual.gap else usual.node_limit
-        goal = Goal(usual.gap / 3, nodes, _POLISH_PATIENCE, prove_if_large=False)
+        goal = Goal(
+            usual.gap / self.params.polish_gap_divisor,
+            nodes,
+            self.params.polish_patience,
+            prove_if_large=False,
+        )
         planner.control.report("polishing")
         with planner.control.quiet():
-            solution = planner.solve("polished", node, goal, self.root, self.best.columns)
+            solution = planner.stages.solve("polished", node, goal, self.root, self.best.columns)
         self._take_if_better(solution, 0, "robust plan", -np.inf)
 
     def branch(self, bound: float) -> StopReason:
-        """Delay that passes through two links has no price, so ban the links that hide the most."""
+        """Ban the links whose switch delay most exceeds their price, and keep the bans that pay."""
         planner, options = self.planner, self.planner.options
         bans = Bans(planner, self.model, self.decisions)
         tried = failures = 0
-        if stage := planner.recall("stochastic"):
-            for plan in planner.plans_in(stage):
-                if planner.objective(plan) < planner.objective(self.best):
+        if stage := planner.stages.recall("stochastic"):
+            for plan in planner.stages.plans_in(stage):
+                if planner.scorer.objective(plan) < planner.scorer.objective(self.best):
                     self._take(self.root, plan, "robust plan", bound)
             tried, failures = stage.facts["tried"], stage.facts["failures"]
             bans.restore(stage.facts)
         for branch in range(tried + 1, options.max_branches + 1):
-            gap = relative_gap(planner.objective(self.best), bound, self.best.uncovered_charge)
+            gap = relative_gap(
+                planner.scorer.objective(self.best), bound, self.best.terms.uncovered_charge
+            )
             if gap is not None and gap <= options.gap:
                 return "gap" if gap else "optimal"
-            link = bans.worst_link(self.best, planner.added_minutes)
-            if link is None or failures == _MOST_FAILURES or planner.control.stop_reason:
+            link = bans.worst_link(self.best, planner.link_delays.added_minutes)
+            if (
+                link is None
+                or failures == self.params.most_failed_bans
+                or planner.control.stop_reason
+            ):
                 return "stalled"
             with planner.control.quiet():
                 node = bans.trial(link, self.best)
                 root, columns = self.root, self.best.columns
-                solution = node and planner.solver.mend(node, root, columns, _BRANCH_PATIENCE)
+                solution = node and planner.solver.mend(
+                    node, root, columns, self.params.branch_patience
+                )
             if solution and self._take_if_better(solution, branch, f"branch {branch}", bound):
                 bans.ban(link)
                 failures = 0
@@ -129,20 +157,23 @@ class _Search:
                 failures += 1
             branched = [plan for plan in self.plans if plan.step]
             facts = {"tried": branch, "failures": failures, **bans.as_facts()}
-            planner.note_plans("stochastic", branched, None, **facts)
+            planner.stages.note_plans("stochastic", branched, None, **facts)
         return "max_branches"
 
     def _take_if_better(self, solution: Solution, branch: int, phase: str, bound: float) -> bool:
         planner = self.planner
-        if solution.legal and self.model.uncovered_count(solution.plan) <= len(self.best.uncovered):
-            plan = planner.assess(solution, "stochastic", branch)
-            if planner.objective(plan) < planner.objective(self.best) - 0.005:
+        if (
+            solution.legal
+            and self.model.uncovered_count(solution.plan) <= self.best.uncovered_count
+        ):
+            plan = planner.scorer.assess(solution, "stochastic", branch)
+            if planner.scorer.objective(plan) < planner.scorer.objective(self.best) - 0.005:
                 self._take(solution.root, plan, phase, bound)
                 return True
-        planner.announce(self.best, phase, bound)
+        planner.best_plan.offer(self.best, phase, bound)
         return False
 
     def _take(self, root: Relaxation, plan: Candidate, phase: str, bound: float = -np.inf) -> None:
         self.root = root
         self.plans.append(plan)
-        self.planner.announce(plan, phase, bound)
+        self.planner.best_plan.offer(plan, phase, bound)

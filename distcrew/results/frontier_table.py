@@ -1,26 +1,17 @@
 """Tables that compare plans."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
 from distcrew.delays.figures import DelayFigures
 from distcrew.results.frontier import pareto, penalty_ranges
-
-if TYPE_CHECKING:
-    from distcrew.results.result import ScoredPlan
+from distcrew.results.scored_plan import ScoredPlan
 
 
-def frontier_table(plans: Sequence["ScoredPlan"], uncovered_charge: float) -> pa.Table:
-    """A row for each plan. One is best between its two penalties, which are null if it never is."""
-    points = [
-        (
-            plan.crew_cost + uncovered_charge * len(plan.uncovered),
-            plan.delay.weighted_crew_delay_minutes if plan.delay else 0.0,
-        )
-        for plan in plans
-    ]
+def frontier_table(plans: Sequence[ScoredPlan]) -> pa.Table:
+    """A row for each plan, with the range of delay penalties in which it is the best, if any."""
+    points = [(plan._terms.cost, plan._terms.weighted_delay_minutes) for plan in plans]
     undominated, ranges = set(pareto(points)), penalty_ranges(points)
     best_between = [ranges.get(place, (None, None)) for place in range(len(plans))]
     table = table_of_numbers(

@@ -1,69 +1,51 @@
 """What a run returns."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
 from distcrew.control import Progress, StopReason
-from distcrew.delays.figures import DelayFigures
-from distcrew.options import Method, Options
-from distcrew.problem.plan import Plan
+from distcrew.options import Options
 from distcrew.results.changes import Changes
 from distcrew.results.frontier_table import frontier_table
-from distcrew.results.run_view import RunView, progress_table, view_of_plan
-from distcrew.results.viewable import Viewable, overview
+from distcrew.results.run_view import RunView, progress_table
+from distcrew.results.scored_plan import ScoredPlan
+from distcrew.results.viewable import overview
 from distcrew.results.words import METHOD_NAMES
-from distcrew.rules.problem import Problem
 
 if TYPE_CHECKING:
     from distcrew.delays.learning.model import DelayModel
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ScoredPlan(Viewable):
-    """A legal plan and its figures.
-
-    step: where its method found it: the number of branches, or epsilon for `bicriteria`.
-    uncovered: the ids of the flights that it leaves out, each with the reason.
-    objective: crew cost + the charge for those flights + delay penalty x weighted crew delay.
-    delay: on the scenarios that were optimised, so in-sample. None without delays.
-    fresh: on scenarios that no plan was made for. None if there are none.
-    seconds: into the run.
-    connections: a row for each crew link.
-    """
-
-    method: Method
-    step: float
-    plan: Plan
-    crew_cost: float
-    uncovered: Mapping[str, str] = field(repr=False)
-    objective: float
-    delay: DelayFigures | None
-    fresh: DelayFigures | None
-    seconds: float
-    connections: pa.Table = field(default=None, repr=False)
-    _problem: Problem | None = field(default=None, repr=False)
-
-    def _view(self) -> RunView:
-        return view_of_plan(self._problem, self.plan, self.connections, self.uncovered)
-
-    def _overview(self) -> dict[str, dict[str, str]]:
-        return {METHOD_NAMES[self.method]: overview(self)}
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
 class Result(ScoredPlan):
     """The best plan of a run, and how good it is proven to be.
 
-    lower_bound: no plan has a lower objective on the scenarios that were optimised.
-    least_cost: the cheapest plan found, to compare with.
-    least_cost_bound, least_cost_gap: the same proof for that plan's cost, leaving delay aside.
-    plans: all that the method found and kept, the least-cost plan first.
-    trade_off: a row for each epsilon of `bicriteria`.
-    changes: what became of the pairings that the run was given. With an earlier plan, the proof
-        is there instead, since it includes the price of the changes.
+    It is a `ScoredPlan`, so it also has `method`, `step`, `plan`, `crew_cost`, `uncovered`,
+    `objective`, `delay`, `fresh`, `connections` and `unchecked`. Its `seconds` are the whole run's.
+
+    Attributes
+    ----------
+    stop_reason
+        Why the run ended, such as "gap", "time_limit" or "interrupted".
+    lower_bound
+        No plan has a lower objective on the scenarios that were optimised. None if none is proven.
+    gap
+        (objective - lower bound) / (objective - the charge for flights left out), or None.
+    options
+        The options of the run.
+    least_cost
+        The cheapest plan found, to compare with.
+    least_cost_bound, least_cost_gap
+        The lower bound and gap for that plan's cost, leaving delay aside.
+    plans
+        All plans that the method found and kept, the least-cost plan first.
+    trade_off
+        A row for each epsilon of "bicriteria". None for the other methods.
+    changes
+        What became of the pairings that the run was given, if any. With an earlier plan, the bound
+        and gap are there instead, since they include the price of the changes.
     """
 
     stop_reason: StopReason
@@ -81,9 +63,8 @@ class Result(ScoredPlan):
 
     def _view(self) -> RunView:
         view, is_cheapest = super()._view(), self.plan == self.least_cost.plan
-        assert view.plan.rules is not None
         tables = {
-            "frontier": frontier_table(self.plans, view.plan.rules.cost.uncovered_flight),
+            "frontier": frontier_table(self.plans),
             "trade_off": self.trade_off,
             "progress": progress_table(self._progress),
         }

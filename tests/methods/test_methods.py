@@ -137,6 +137,29 @@ def test_yen_and_birges_stopping_rule_can_miss_the_optimum():
     assert (proven.objective, proven.lower_bound) == pytest.approx((optimum, optimum))
 
 
+def test_yen_birge_changes_only_flight_pairs_switch_delay_in_a_comparison():
+    # The crew of "in" may take "on", whose aircraft then passes the delay to "back".
+    schedule = Schedule(
+        [
+            flight("in", "AB", 600, aircraft="1"),
+            flight("on", "BC", 700, aircraft="2"),
+            flight("back", "CA", 790, aircraft="2"),
+        ]
+    )
+    inputs = schedule, Rules(bases={"A": {}}), Scenarios(["in"], [[200]])
+
+    def blame(**options):
+        found = distcrew.compare(*inputs, Options(epsilons=[0], **options), workers=0)
+        return {
+            method: [sum(p.connections["switch_delay_minutes"].to_pylist()) for p in result.plans]
+            for method, result in found.results.items()
+        }
+
+    chain, direct = blame(), blame(switch_delay="direct")
+    assert all(direct[method][0] < chain[method][0] for method in chain)
+    assert blame(yen_birge=True) == chain | {"flight-pair": direct["flight-pair"]}
+
+
 def test_a_link_that_is_the_only_way_to_a_flight_is_forced_and_not_banned():
     schedule = Schedule([flight("out", "AB", 600), flight("home", "BA", 690)])
     problem, scenarios = Problem(schedule, Rules(bases={"A": {}})), Scenarios(["out"], [[900]])

@@ -134,7 +134,7 @@ def test_the_path_for_large_schedules_reaches_the_optimum_too(seed, monkeypatch)
 def test_a_stage_that_is_out_of_time_still_meets_the_base_limits():
     problem = random_problem(8, flights=18)
     rules = distcrew.Rules(**problem.rules.model_dump() | {"bases": {"A": {"min_pairings": 5}}})
-    problem, control = Problem(problem.schedule, rules), Control(stage_end=0)
+    problem, control = Problem(problem.schedule, rules), Control(stage_seconds=0)
     planner = Planner(problem, None, distcrew.Options(), Pool(), control)
     assert len(planner.least_cost.plan.pairings) >= 5
     assert control.stop_reason == "time_limit"

@@ -22,7 +22,7 @@ from distcrew.files.runs.summaries import check_summary
 from distcrew.files.runs.users_files import HASHED, move_aside, sha256_of, users_files
 from distcrew.files.text import FilePath
 from distcrew.files.writing import write_json, write_parquet
-from distcrew.methods.checkpoint import Checkpoint
+from distcrew.methods.parts.checkpoint import Checkpoint
 from distcrew.problem.plan import Plan
 from distcrew.rules.checking import Verdict, check_plan
 from distcrew.rules.problem import Problem

@@ -11,7 +11,8 @@ from distcrew.delays.data import DelayData
 from distcrew.delays.figures import DelayFigures
 from distcrew.delays.scenarios import Scenarios
 from distcrew.results.changes import Changes
-from distcrew.results.result import Result, ScoredPlan
+from distcrew.results.result import Result
+from distcrew.results.scored_plan import ScoredPlan
 from distcrew.rules.checking import Verdict
 from distcrew.rules.problem import Problem
 

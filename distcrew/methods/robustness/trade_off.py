@@ -14,14 +14,11 @@ from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.model.terms import LinkPrices
 
-_STEPS = 13
-_TOLERANCE, _MOST_ROUNDS = 5e-5, 60
-# Non-robustness has stopped falling when a minute less costs this share of a flight's pay.
-_FLAT = 0.2
-
 
 @dataclass(frozen=True, eq=False)
 class CurvePoint:
+    """The relaxation's optimum under one cap on crew cost."""
+
     epsilon: float
     cost_cap: float
     non_robustness: float
@@ -38,13 +35,16 @@ def trade_off_curve(
 
     Every point covers exactly the flights that the least-cost plan does.
     """
+    params = planner.params.bicriteria
     solver, covered = planner.solver, frozenset(planner.least_cost.columns.operated.tolist())
     others = frozenset(np.flatnonzero(planner.network.flights.operable).tolist()) - covered
     same_flights = Decisions(must_cover=covered, left_out=others)
 
     def relax(model: Model, start: Relaxation) -> tuple[Node, Relaxation]:
         node = solver.node(model, same_flights)
-        return node, solver.relax(node, start, Effort.proof(node, _TOLERANCE, _MOST_ROUNDS))
+        return node, solver.relax(
+            node, start, Effort.proof(node, params.curve_tolerance, params.curve_rounds)
+        )
 
     def weighted(scale: float) -> Model:
         return replace(solver.least_cost, prices=LinkPrices(scale * minutes, scale * minutes))
@@ -53,13 +53,13 @@ def trade_off_curve(
     if planner.control.stop_reason:
         return
     # The value is an estimate. Were it a little too low, nothing could meet the cap at epsilon 0.
-    doubt = min(abs(state.value - state.bound), _TOLERANCE * state.value)
+    doubt = min(abs(state.value - state.bound), params.curve_tolerance * state.value)
     locked = float(solver.locked.crew_cost.sum())
     least_cost = locked + state.value - node.settled_cost + doubt
-    scale = _FLAT * float(solver.least_cost.flight_pay.mean())
+    scale = params.flat_share_of_pay * float(solver.least_cost.flight_pay.mean())
     _, state = relax(weighted(scale), state)
     widest = max((locked + state.crew_cost) / least_cost - 1, 0) if least_cost > 0 else 0
-    epsilons = epsilons or np.unique(np.linspace(0, widest, _STEPS).round(6)).tolist()
+    epsilons = epsilons or np.unique(np.linspace(0, widest, params.curve_points).round(6)).tolist()
 
     state = replace(state, duals=np.append(state.duals, -1.0))
     for epsilon in reversed(epsilons):

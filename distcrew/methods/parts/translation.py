@@ -42,7 +42,7 @@ def solver_terms(
 
 
 def _columns_of(problem: Problem, network: Network, pairings: Sequence[Pairing]) -> Columns:
-    """They must be legal."""
+    """The columns of these pairings, which must be legal."""
     bases, legs = list(problem.rules.bases), [leg for each in pairings for leg in each.legs]
     return linked(
         network,
@@ -54,7 +54,7 @@ def _columns_of(problem: Problem, network: Network, pairings: Sequence[Pairing])
 
 
 def linked(network: Network, length: Ints, base: Ints, flight: Ints, deadhead: Bools) -> Columns:
-    """Columns from their legs alone."""
+    """Make columns from their legs alone, looking up the links and working out the pay."""
     link = network.find_links(np.roll(flight, 1), flight)
     link[offsets(length)[:-1]] = NONE
     return Columns.from_legs(network, length, base, flight, deadhead, link)

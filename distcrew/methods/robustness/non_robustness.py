@@ -6,8 +6,6 @@ from distcrew.arrays import Floats
 from distcrew.delays.scenarios import delays_in_schedule_order
 from distcrew.methods.planner import Planner
 
-_LEVEL = 0.95
-
 
 def link_non_robustness(planner: Planner) -> Floats:
     """The minutes by which each link's slack falls short of its inbound flight's likely delay."""
@@ -24,9 +22,10 @@ def _delay_measure(planner: Planner) -> Floats:
         planner.options.deviations,
     )
     assert delays is not None
+    quantile = planner.params.bicriteria.delay_quantile
     if model := delays.model:
         if deviations is None:
-            return model.quantile(schedule, _LEVEL)
+            return model.quantile(schedule, quantile)
         return model.mean(schedule) + deviations * model.standard_deviation(schedule)
 
     minutes, weights = (
@@ -35,7 +34,7 @@ def _delay_measure(planner: Planner) -> Floats:
     )
     if deviations is None:
         # The small step keeps 95 of 100 equal weights from rounding to just under the level.
-        level = _LEVEL - 1e-9
+        level = quantile - 1e-9
         return np.asarray(
             np.quantile(minutes, level, axis=0, weights=weights, method="inverted_cdf")
         )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from distcrew.arrays import Floats, Ints
-from distcrew.methods.candidate import Candidate
+from distcrew.methods.parts.candidate import Candidate
 from distcrew.methods.planner import Planner
 from distcrew.solver.model.decisions import Decisions, Pair
 from distcrew.solver.model.model import Model
@@ -18,7 +18,7 @@ _NO_DELAY_MINUTES = 1e-9
 
 @dataclass
 class Bans:
-    """The decisions so far. A link is banned, or else kept: forced, or exempt from bans."""
+    """The branching decisions so far. A link is banned, or kept: forced, or exempt from bans."""
 
     planner: Planner
     model: Model
@@ -26,7 +26,7 @@ class Bans:
     kept: set[int] = field(default_factory=set)
 
     def worst_link(self, plan: Candidate, paid_minutes: Floats | None = None) -> int | None:
-        """The link whose weighted switch delay is highest, or most exceeds what it pays for."""
+        """The open link with the most weighted switch delay above `paid_minutes`, if any has."""
         links = self._links_of(plan)
         minutes = plan.connections["weighted_switch_delay_minutes"].to_numpy()
         if paid_minutes is not None:
@@ -43,10 +43,11 @@ class Bans:
         return node if solver.can_cover(node, broken.operated) else None
 
     def ban(self, link: int) -> None:
+        """The 0-branch: no crew may take this link."""
         self.decisions = self.decisions.plus(banned_links=[link])
 
     def force(self, link: int, plan: Candidate) -> None:
-        """The 1-branch. A link with a deadhead in it is only exempt from bans."""
+        """The 1-branch: make the link a follow-on. One with a deadhead is only exempt from bans."""
         self.kept.add(link)
         columns, links = plan.columns, self.planner.network.links
         legs = np.flatnonzero(columns.link == link)
@@ -55,6 +56,7 @@ class Bans:
             self.decisions = self.decisions.plus(forced_links=[pair])
 
     def as_facts(self) -> dict[str, list[Pair]]:
+        """The decisions for a checkpoint, with each link as its two flights."""
         links = self.planner.network.links
 
         def pairs(numbers: Iterable[int]) -> list[Pair]:
@@ -64,6 +66,8 @@ class Bans:
         return {"banned": pairs(banned), "forced": sorted(forced), "kept": pairs(self.kept)}
 
     def restore(self, facts: Mapping[str, Any]) -> None:
+        """Take up the decisions that `as_facts` gave."""
+
         def numbers(pairs: list[Pair]) -> list[int]:
             ends = np.array(pairs, int).reshape(-1, 2).T
             return list(self.planner.network.find_links(*ends).tolist())

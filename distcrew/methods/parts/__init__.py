@@ -1,0 +1,1 @@
+"""The parts of a `Planner`, each with one job."""

@@ -1,0 +1,44 @@
+"""The plans that a method has found."""
+
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from distcrew.control import StopReason
+from distcrew.delays.figures import DelayFigures
+from distcrew.options import Method
+from distcrew.problem.plan import Plan
+from distcrew.results.objective import ObjectiveTerms
+from distcrew.rules.checking import Verdict
+from distcrew.solver.model.columns import Columns
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A plan that has been checked and simulated, both as pairings and as the solver's columns."""
+
+    method: Method
+    step: float  # the number of branches, or epsilon
+    plan: Plan
+    columns: Columns
+    verdict: Verdict
+    terms: ObjectiveTerms
+    delay: DelayFigures | None
+    connections: pa.Table
+    seconds: float  # into the run
+    lp_crew_cost: float  # of the relaxation that it came from
+
+    @property
+    def uncovered_count(self) -> int:
+        return len(self.verdict.uncovered)
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What a method returns."""
+
+    best: Candidate
+    candidates: list[Candidate]  # the least-cost plan first
+    lower_bound: float  # on the objective; minus infinity if none is proven
+    stop_reason: StopReason
+    trade_off: pa.Table | None = None  # the bi-criteria method's steps

@@ -1,0 +1,42 @@
+"""What a run has found so far, stage by stage, so that another run can go on from there."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from distcrew.solver.model.columns import Columns
+from distcrew.solver.model.relaxation import Relaxation
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The state of one stage of a method.
+
+    `facts` are what JSON can hold. They name a link by its two flights, never by its number.
+    """
+
+    facts: Mapping[str, Any]
+    plans: Sequence[Columns] = ()
+    root: Relaxation | None = None
+
+
+@dataclass
+class Checkpoint:
+    """A run's stages by name. `changes` counts the notes, to tell when it needs saving."""
+
+    stages: dict[str, Stage] = field(default_factory=dict)
+    changes: int = 0
+
+    def note(self, name: str, stage: Stage) -> None:
+        self.stages[name] = stage
+        self.changes += 1
+
+    def part(self, prefix: str) -> Self:
+        """The stages of one of a sweep's runs, which a worker takes along."""
+        own = (name for name in self.stages if name.startswith(prefix))
+        return type(self)({name.removeprefix(prefix): self.stages[name] for name in own})
+
+    def take_back(self, prefix: str, part: Self) -> None:
+        """Take in the stages of a `part` that a worker has returned."""
+        for name, stage in part.stages.items():
+            self.note(prefix + name, stage)

@@ -1,0 +1,105 @@
+"""Check, simulate and price the plans that the solver finds."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from distcrew.control import Control
+from distcrew.delays.data import DelayData
+from distcrew.delays.figures import DelayFigures
+from distcrew.delays.simulator import Simulator, connection_table
+from distcrew.delays.switch_delay import SwitchDelay
+from distcrew.methods.changes import with_given_names
+from distcrew.methods.parts.candidate import Candidate
+from distcrew.methods.parts.translation import plan_of
+from distcrew.methods.replanning import Given
+from distcrew.options import Method, Options
+from distcrew.problem.plan import Plan
+from distcrew.results.objective import ObjectiveTerms
+from distcrew.rules.checking import check_plan
+from distcrew.rules.problem import Problem
+from distcrew.solver.model.columns import Columns
+from distcrew.solver.solver import Solution, Solver
+from distcrew.workers.pool import Pool
+
+
+class Scorer:
+    """Turns the solver's columns into a `Candidate`, with code that the solver doesn't share."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        delays: DelayData | None,
+        options: Options,
+        given: Given | None,
+        solver: Solver,
+        pool: Pool,
+        control: Control,
+    ) -> None:
+        self._problem, self._delays, self._options, self._given = problem, delays, options, given
+        self._solver, self._pool, self._control = solver, pool, control
+
+    @cached_property
+    def simulator(self) -> Simulator:
+        """Of the scenarios that are optimised. Only a run with delays has one."""
+        assert self._delays is not None
+        return Simulator(self._problem, self._delays.scenarios, self._pool)
+
+    def objective(self, candidate: Candidate) -> float:
+        """What the run minimises, at its own delay penalty."""
+        return candidate.terms.total(self._options.delay_penalty)
+
+    def assess(self, solution: Solution, method: Method, step: float = 0) -> Candidate:
+        lp_crew_cost = solution.root.crew_cost + float(self._solver.locked.crew_cost.sum())
+        return self.assess_columns(solution.plan, method, step, lp_crew_cost)
+
+    def assess_columns(
+        self, columns: Columns, method: Method, step: float, lp_crew_cost: float
+    ) -> Candidate:
+        problem, plan = self._problem, self.plan_of(columns)
+        verdict = check_plan(problem, plan)
+        if verdict.faults or abs(verdict.crew_cost - columns.crew_cost.sum()) > 0.01:
+            raise AssertionError(f"the solver's plan fails the check, which is a bug: {verdict}")
+        if self._delays is None:
+            delay, connections = None, connection_table(problem.crew_links(plan))
+        else:
+            delay, connections = self.simulator.simulate(plan, self._switch_delay(method))
+        earlier = self._solver.least_cost.earlier
+        change_charge = float(earlier.charges(columns).sum()) if earlier else 0.0
+        return Candidate(
+            method=method,
+            step=step,
+            plan=plan,
+            columns=columns,
+            verdict=verdict,
+            terms=ObjectiveTerms.of(problem.rules, verdict, delay, change_charge),
+            delay=delay,
+            connections=connections,
+            seconds=self._control.seconds,
+            lp_crew_cost=lp_crew_cost,
+        )
+
+    def as_seen_by(self, method: Method, candidate: Candidate) -> Candidate:
+        """Another method's plan, with switch delays measured as this method measures them."""
+        kind = self._switch_delay(method)
+        if kind == self._switch_delay(candidate.method):
+            return candidate
+        simulated = self.simulator.simulate(candidate.plan, kind)
+        return replace(candidate, connections=simulated.connections)
+
+    def fresh_delay(self, plan: Plan) -> DelayFigures | None:
+        """The plan's delay on scenarios that it was not made for, if there are any."""
+        simulator = self._fresh_simulator
+        return simulator.simulate(plan, blame=None).delay if simulator else None
+
+    def plan_of(self, columns: Columns) -> Plan:
+        plan = plan_of(self._problem, self._solver.least_cost.network, columns)
+        return with_given_names(plan, self._given) if self._given else plan
+
+    def _switch_delay(self, method: Method) -> SwitchDelay:
+        is_original = self._options.yen_birge and method == "flight-pair"
+        return self._options.switch_delay or ("direct" if is_original else "chain")
+
+    @cached_property
+    def _fresh_simulator(self) -> Simulator | None:
+        fresh = self._delays.fresh if self._delays else None
+        return None if fresh is None else Simulator(self._problem, fresh, self._pool)

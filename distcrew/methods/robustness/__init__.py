@@ -1,0 +1,1 @@
+"""What the robust methods are built from: link bans, delay cuts and the trade-off curve."""

@@ -1,0 +1,55 @@
+"""A proven lower bound on the whole objective, for the scenarios that are optimised.
+
+`LinkDelays.owed_minutes` gives link charges that never sum to more than a plan's true delay. Each
+set of them is a cut, as in Benders decomposition, and the linear relaxation under it is a bound.
+The best cut depends on the flow that the relaxation sends over the links, which depends on the
+cut. Cutting at the latest flow alone oscillates, so each cut is made at a running average of all.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from distcrew.arrays import Floats
+from distcrew.methods.parts.candidate import Candidate
+from distcrew.methods.parts.checkpoint import Stage
+from distcrew.methods.planner import Planner
+from distcrew.solver.model.decisions import Decisions
+from distcrew.solver.model.relaxation import Relaxation
+from distcrew.solver.model.terms import LinkPrices
+
+
+def bound_objective(planner: Planner, start: Relaxation, best: Candidate) -> float:
+    """The best bound of all the cuts, or minus infinity if time ran out before one was proven."""
+    solver, params = planner.solver, planner.params.delay_cuts
+    stage = planner.stages.recall("delay bound")
+    state, bound = start, float(stage.facts["bound"]) if stage else -np.inf
+    if stage and stage.facts["finished"]:
+        return bound
+    planner.best_plan.offer(best, "bounding", bound)
+    flow = _flow_into_operated(state, planner.network.link_count)
+    first, last = params.first_sharpness, params.last_sharpness
+    for cut in range(1, params.cuts + 1):
+        if planner.control.stop_reason:
+            break
+        sharpness = first + (last - first) * cut / params.cuts
+        minutes = planner.link_delays.owed_minutes(flow + params.background_flow / cut, sharpness)
+        prices = LinkPrices(planner.options.delay_penalty * minutes, np.zeros(len(minutes)))
+        node = solver.node(replace(solver.least_cost, prices=prices), Decisions())
+        state = solver.relax(
+            node, state, params.estimate if cut % params.cuts_per_proof else params.proof
+        )
+        bound = max(bound, state.bound)
+        flow += (_flow_into_operated(state, len(flow)) - flow) * 2 / (cut + 3)
+        finished = cut == params.cuts and not planner.control.stop_reason
+        planner.stages.note("delay bound", Stage({"bound": bound, "finished": finished}))
+        planner.best_plan.offer(best, f"bounding, cut {cut}", bound)
+    return bound
+
+
+def _flow_into_operated(state: Relaxation, link_count: int) -> Floats:
+    """How much of each link the relaxation takes in order to operate the outbound flight."""
+    columns = state.columns
+    legs = (columns.link >= 0) & ~columns.deadhead
+    amounts = state.amounts[columns.owner[legs]]
+    return np.bincount(columns.link[legs], amounts, link_count).astype(float)

@@ -1,0 +1,38 @@
+"""The objective, term by term. No other code adds a plan's terms up."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from distcrew.delays.figures import DelayFigures
+from distcrew.rules.checking import Verdict
+from distcrew.rules.registry import Rules
+
+
+@dataclass(frozen=True, kw_only=True)
+class ObjectiveTerms:
+    """A plan's objective is `cost` + delay penalty x `weighted_delay_minutes`."""
+
+    crew_cost: float = 0.0
+    uncovered_charge: float = 0.0  # for the flights that it leaves out
+    change_charge: float = 0.0  # for the pairings of an earlier plan that it doesn't keep
+    weighted_delay_minutes: float = 0.0  # the mean weighted crew delay over the scenarios
+
+    @classmethod
+    def of(
+        cls, rules: Rules, verdict: Verdict, delay: DelayFigures | None, change_charge: float = 0.0
+    ) -> Self:
+        """The terms of a plan that has been checked and, if there are delays, simulated."""
+        return cls(
+            crew_cost=verdict.crew_cost,
+            uncovered_charge=rules.cost.uncovered_flight * len(verdict.uncovered),
+            change_charge=change_charge,
+            weighted_delay_minutes=delay.weighted_crew_delay_minutes if delay else 0.0,
+        )
+
+    @property
+    def cost(self) -> float:
+        """The part that doesn't depend on the delay penalty."""
+        return self.crew_cost + self.uncovered_charge + self.change_charge
+
+    def total(self, delay_penalty: float) -> float:
+        return self.cost + delay_penalty * self.weighted_delay_minutes

@@ -1,0 +1,67 @@
+"""A plan with its figures."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+
+from distcrew.delays.figures import DelayFigures
+from distcrew.options import Method
+from distcrew.problem.plan import Plan
+from distcrew.results.objective import ObjectiveTerms
+from distcrew.results.run_view import RunView, view_of_plan
+from distcrew.results.viewable import Viewable, overview
+from distcrew.results.words import METHOD_NAMES
+from distcrew.rules.checking import Fault
+from distcrew.rules.problem import Problem
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScoredPlan(Viewable):
+    """A plan that a method found, with its cost and delay. It breaks no rule that was checked.
+
+    Attributes
+    ----------
+    method
+        The method that found it.
+    step
+        Where the method found it: the number of branches, or epsilon for "bicriteria".
+    plan
+        Its pairings.
+    crew_cost
+        Its pay, hotels and fares, in the rules' currency.
+    uncovered
+        The ids of the flights that it leaves out, each with the reason.
+    objective
+        Crew cost + the charge for those flights + delay penalty x weighted crew delay.
+    delay
+        Its delay on the scenarios that were optimised, so in-sample. None without delays.
+    fresh
+        Its delay on scenarios that no plan was made for. None if there are none.
+    seconds
+        How far into the run it was found.
+    connections
+        A row for each crew link, with its slack and switch delay.
+    unchecked
+        Where a rule applies that could not be checked. If there are any, the plan may be illegal.
+    """
+
+    method: Method
+    step: float
+    plan: Plan
+    crew_cost: float
+    uncovered: Mapping[str, str] = field(repr=False)
+    objective: float
+    delay: DelayFigures | None
+    fresh: DelayFigures | None
+    seconds: float
+    connections: pa.Table = field(default=None, repr=False)
+    unchecked: tuple[Fault, ...] = field(default=(), repr=False)
+    _terms: ObjectiveTerms = field(default=ObjectiveTerms(), repr=False)
+    _problem: Problem | None = field(default=None, repr=False)
+
+    def _view(self) -> RunView:
+        return view_of_plan(self._problem, self.plan, self.connections, self.uncovered)
+
+    def _overview(self) -> dict[str, dict[str, str]]:
+        return {METHOD_NAMES[self.method]: overview(self)}
