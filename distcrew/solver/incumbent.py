@@ -14,7 +14,7 @@ from distcrew.solver.model.relaxation import Relaxation
 
 # A plan within a tenth of a cent of its bound is optimal.
 TOLERANCE = 1e-3
-_PROOF_LOSS = 1e-3  # how far below the relaxation's value a large schedule's bound tends to end
+_HALF_A_CENT = 0.005  # a smaller gap does not show in any figure
 
 
 class Underway(NamedTuple):
@@ -28,6 +28,8 @@ class Underway(NamedTuple):
 
 @dataclass
 class Incumbent:
+    """The best plan that a solve has found for its node, and the best bound that it has proven."""
+
     node: Node
     target_gap: float
     control: Control
@@ -41,6 +43,7 @@ class Incumbent:
 
     @property
     def legal(self) -> bool:
+        """Whether the plan keeps every hard row."""
         return self.value < self.node.model.ceiling
 
     @property
@@ -50,19 +53,25 @@ class Incumbent:
             return self.node.model.ceiling
         # This keeps the plan within the gap as a share of the bound too, which is stricter.
         share = self.target_gap / (1 + self.target_gap)
-        return self.value - max(share * (self.value - self._charge), TOLERANCE)
+        return self.value - max(share * (self.value - self._uncovered_charge), TOLERANCE)
 
     @property
     def good_enough(self) -> bool:
+        """Whether the plan is proven to be within the target gap."""
         return self.bound >= self.cutoff
 
+    @property
+    def is_optimal(self) -> bool:
+        return self.value - self.bound < _HALF_A_CENT
+
     def seems_good_enough(self, estimate: float) -> bool:
-        """A large schedule has no tight bound at first, only an estimate of the relaxation."""
-        provable = estimate - _PROOF_LOSS * (estimate - self._charge)
+        """Whether a proof is likely to meet the gap, given an estimate of the relaxation."""
+        loss = self.node.model.params.plan_first.expected_proof_loss
+        provable = estimate - loss * (estimate - self._uncovered_charge)
         return max(self.bound, provable) >= self.cutoff
 
     @property
-    def _charge(self) -> float:
+    def _uncovered_charge(self) -> float:
         return self.node.model.uncovered_charge * self.node.model.uncovered_count(self.plan)
 
     def offer(self, plan: Columns) -> bool:
@@ -75,9 +84,15 @@ class Incumbent:
             self.on_plan(plan)
         return True
 
+    def note_root(self, phase: str, root: Relaxation) -> None:
+        """Take the root's relaxation and bound after a round of column generation, and report."""
+        self.bound, self.root = max(self.bound, root.bound), root
+        self.report(phase)
+
     def report(self, phase: str) -> None:
+        """Tell the listeners which phase the solve is in, and where it stands."""
         if self.on_state and self.root:
             self.on_state(Underway(self.plan, self.bound, self.root, self.has_dived))
         value = self.value if self.legal else None
         bound = self.bound if -np.inf < self.bound < self.node.model.ceiling else None
-        self.control.report(phase, value, bound, relative_gap(value, bound, self._charge))
+        self.control.report(phase, value, bound, relative_gap(value, bound, self._uncovered_charge))

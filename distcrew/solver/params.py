@@ -1,8 +1,331 @@
-"""The solver's tuning constants. None changes what is legal, or whether a bound holds."""
+"""The solver's tuning constants. None changes what is legal, or whether a bound holds.
 
-from dataclasses import dataclass
+A `Model` carries its parameters, so they reach the workers and every subproblem. An amount of
+money "in flights" is a multiple of the mean of `Model.flight_pay`.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Annotated, NamedTuple, get_args
+
+
+class _Range(NamedTuple):
+    description: str
+    holds: Callable[[float], bool]
+
+
+Count = Annotated[int, _Range("a whole number of at least 1", lambda x: x >= 1)]
+Whole = Annotated[int, _Range("a whole number of at least 0", lambda x: x >= 0)]
+Multiple = Annotated[int, _Range("a whole number of at least 2", lambda x: x >= 2)]
+Positive = Annotated[float, _Range("finite and above 0", lambda x: 0 < x < math.inf)]
+NonNegative = Annotated[float, _Range("finite and at least 0", lambda x: 0 <= x < math.inf)]
+Factor = Annotated[float, _Range("finite and above 1", lambda x: 1 < x < math.inf)]
+Share = Annotated[float, _Range("from 0 to 1", lambda x: 0 <= x <= 1)]
+Fraction = Annotated[float, _Range("above 0 and below 1", lambda x: 0 < x < 1)]
+
+
+@dataclass(frozen=True)
+class _Checked:
+    """Raises ValueError if a field is not of its annotated type, or is outside its range."""
+
+    def __post_init__(self) -> None:
+        for each in fields(self):
+            value = getattr(self, each.name)
+            kind, allowed = get_args(each.type) or (each.type, None)
+            fits = isinstance(value, {int: Integral, float: Real}.get(kind, kind))
+            if not fits or (allowed and not allowed.holds(value)):
+                wanted = allowed.description if allowed else f"a {kind.__name__}"
+                raise ValueError(f"{type(self).__name__}.{each.name} must be {wanted}: {value!r}")
+
+    def _check_order(self, *names: str) -> None:
+        values = [getattr(self, name) for name in names]
+        if values != sorted(values):
+            raise ValueError(f"{type(self).__name__} needs {' <= '.join(names)}: {values}")
 
 
 @dataclass(frozen=True, kw_only=True)
-class SolverParams:
-    """How hard each part of the solver works."""
+class PricingParams(_Checked):
+    """Label setting, partial pricing, and how a search is cut into tasks."""
+
+    first_bucket_capacity: Count = 12
+    """Labels that one bucket may hold at first. Pricing is exact if no bucket overflows."""
+    most_bucket_capacity: Count = 3072
+    """The capacity beyond which buckets do not grow."""
+    bucket_growth: Multiple = 4
+    """What the capacity is multiplied by when inexact pricing finds little."""
+    duty_capacity_divisor: Count = 4
+    """A duty's bucket capacity is a pairing's over this, since duties differ in fewer ways."""
+    coverage_bucket_capacity: Count = 8
+    """The first capacity in the search for the flights that can be covered."""
+    most_uses_of_flight: Count = 6
+    """Columns of one round that may operate a flight, before further ones count as overlap."""
+    large_link_count: Whole = 100_000
+    """A network with more links gets partial pricing, and the plan-first strategy."""
+    sampled_connections: NonNegative = 2.0
+    """About how many connections out of each flight, and into it, are in a sample of links."""
+    sampled_rests: NonNegative = 8.0
+    """The same for rests."""
+    slack_offset_minutes: Positive = 30
+    """A connection's weight in the sample is 1 / (its slack + this)."""
+    links_per_task: Count = 50_000
+    """The size of one part of the duty search. Small parts notice a time limit soon."""
+    full_stretch_share: Positive = 0.3
+    """For how long a stretch's pairings go on starting, as a share of the longest pairing."""
+    partial_stretch_share: Positive = 2.0
+    """The same in partial pricing, where each stretch's own backward pass weighs more."""
+    busy_worker_share: Share = 0.5
+    """The share of workers taken to have been busy, to tell a round's work from its duration."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_order("first_bucket_capacity", "most_bucket_capacity")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MasterParams(_Checked):
+    """The restricted master: its augmented Lagrangian, boxstep stabilisation and column pool."""
+
+    most_simplex_flights: Whole = 200
+    """A proof with at most this many open flights uses the simplex method."""
+    multiplier_updates: Count = 40
+    """Updates in one solve, and how many are added each time that accuracy is in the way."""
+    most_multiplier_updates: Count = 320
+    """The limit of that growth."""
+    sweeps_per_update: Count = 2
+    """Passes of coordinate descent over the columns between two updates."""
+    updates_per_screening: Count = 10
+    """How often the columns that a sweep visits are chosen afresh."""
+    screening_share: NonNegative = 0.3
+    """An unused column is skipped if its reduced cost is above this share of the median penalty."""
+    least_penalty: Positive = 0.1
+    """The least penalty parameter of a row, in flights."""
+    radius_per_penalty: Positive = 4
+    """A row's penalty is at least its box's radius over this, so its dual can cross in a solve."""
+    first_box_radius: Positive = 0.2
+    """How far a dual may move in the first round, in flights."""
+    least_box_radius: Positive = 0.05
+    """The radius below which a box does not shrink, in flights."""
+    box_growth: Factor = 2.0
+    """The factor on the radius of a dual that ends on the same side of its box twice running."""
+    box_shrinkage: Fraction = 0.7
+    """The factor on the radius of a dual that changes sides, or ends inside its box."""
+    columns_per_row: Count = 5
+    """How many columns are kept when the pool is thinned."""
+    least_kept_columns: Whole = 500
+    """The same for a master with few rows."""
+    thinning_threshold: Factor = 1.2
+    """The pool is thinned once it is this many times the size that is kept."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_order("multiplier_updates", "most_multiplier_updates")
+        self._check_order("least_box_radius", "first_box_radius")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GenerationParams(_Checked):
+    """When column generation stops or tries harder. Tolerances are shares of the value."""
+
+    most_rounds: Count = 300
+    """At the root, and at each node of the tree."""
+    root_time_share: Fraction = 0.5
+    """The share of the remaining time that the root may take."""
+    gap_per_tolerance: Positive = 50
+    """The tolerance of a proof is the target gap over this."""
+    least_root_tolerance: NonNegative = 2e-5
+    """The lower limit on that tolerance at the root."""
+    most_root_tolerance: NonNegative = 1e-3
+    """The upper limit."""
+    least_tolerance_money: NonNegative = 1e-4
+    """An error that is always small enough."""
+    stall_rounds: Count = 5
+    """Unless it is to prove, it stops once this many rounds' values are within the tolerance."""
+    new_columns_per_used: Positive = 10
+    """Or once the new columns' reduced costs add up to no more than this many tolerances."""
+    rows_per_column_to_enlarge: Positive = 4
+    """Label buckets grow after a round with less than one new column for this many rows."""
+    rows_per_column_to_refine: Positive = 20
+    """The master gets more accurate after one with less than one for this many."""
+    next_round_time_factor: NonNegative = 4
+    """A proof ends unless there is time for this many rounds like the last."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_order("least_root_tolerance", "most_root_tolerance")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanFirstParams(_Checked):
+    """The strategy for large networks, and its proof from lowered duals."""
+
+    root_tolerance: NonNegative = 2e-4
+    """Of column generation by partial pricing, as a share of the value."""
+    rounds_per_rounding: Count = 5
+    """How often the root's solution is rounded to a plan."""
+    most_proofs: Count = 3
+    """Turns of a proof followed by large neighbourhood search."""
+    settling_rounds: Whole = 20
+    """Rounds of column generation with which a proof starts."""
+    averaged_rounds: Count = 8
+    """The last rounds, whose duals are averaged."""
+    full_rounds: Whole = 4
+    """How many settling rounds search every link. The first is the second round."""
+    full_round_interval: Count = 4
+    """The rounds from one of those to the next."""
+    full_bucket_capacity: Count = 48
+    """The label buckets' capacity in those."""
+    exact_bucket_capacity: Count = 768
+    """Their capacity in the first try at exact pricing."""
+    most_lowerings: Count = 10
+    """Rounds of exact pricing, each followed by lowering the duals."""
+    lowering_loss: Share = 2e-4
+    """The share of the bound that any lowering may take, so the last few columns go at once."""
+    most_overshoot: Factor = 20
+    """To that end, duals are lowered by up to this many times what is needed."""
+    expected_proof_loss: Share = 1e-3
+    """The share by which a bound is expected to end below the relaxation's value."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DivingParams(_Checked):
+    """The diving heuristic."""
+
+    noise: NonNegative = 0.05
+    """The random share added to each flow in the ranking, in dives that are to differ."""
+    whole_flow: Fraction = 0.99
+    """A flow above this counts as 1, and one below 1 less this as 0."""
+    likely_flow: Share = 0.55
+    """A step forces no more follow-ons than have a flow above this, but at least one."""
+    step_share: Fraction = 0.1
+    """The largest share of the fractional follow-ons that a step forces, given time."""
+    step_growth: Factor = 2
+    """The factor on the share after a step that is kept."""
+    step_backoff: Factor = 4
+    """The divisor of the share after a step that is taken back."""
+    steps_times_share: Positive = 6
+    """A dive's steps times the share that each forces, from which its duration is predicted."""
+    hurried_share: NonNegative = 0.05
+    """If the time left calls for a larger share than this, no step is taken back."""
+    chain_flow_share: Share = 0.8
+    """The share of a follow-on's flow that the chain of flights it completes must have too."""
+    direct_flow_share: Share = 0.9
+    """With more than this share of its flow free of deadheads, a follow-on's link is forced."""
+    follow_ons_per_flight_lost: Positive = 10
+    """A step may raise the value by one flight for this many follow-ons, and by at least one."""
+    tolerance: NonNegative = 1e-3
+    """Of column generation after a step, as a share of the value."""
+    step_rounds: Count = 3
+    """Rounds of column generation after a step."""
+    second_look_rounds: Count = 8
+    """Further rounds before a step is judged to have raised the value too far."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.whole_flow <= 0.5:
+            raise ValueError(f"DivingParams.whole_flow must be above 0.5: {self.whole_flow!r}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LnsParams(_Checked):
+    """Large neighbourhood search. Patience is in failed neighbourhoods' share of the flights."""
+
+    least_flights: Count = 60
+    """The size of the smallest neighbourhood, which is doubled a random number of times."""
+    first_doublings: NonNegative = 2.5
+    """The most doublings just after a success."""
+    doublings_per_failure: NonNegative = 0.5
+    """What is added to that for each unit of patience that is used up."""
+    most_doublings: NonNegative = 3
+    """The limit of that growth."""
+    most_flight_share: Share = 2 / 3
+    """The largest share of the flights that a doubled neighbourhood may have."""
+    tiny_patience: NonNegative = 2
+    """The most patience if the smallest neighbourhood is the whole schedule."""
+    polish_patience: NonNegative = 1
+    """The most patience once the plan seems to be within the gap."""
+    polish_flights: Whole = 1200
+    """A second limit on that, as a number of flights."""
+    least_saving_money: NonNegative = 1
+    """A plan or subproblem that is within this of its relaxation is left alone."""
+    batch_share: Share = 0.25
+    """The share of the flights freed at once. A small one keeps to the pairings most to blame."""
+    wide_batch_share: Share = 0.7
+    """The same on a large network, where it gives every worker something to do."""
+    wide_least_gain: Share = 1e-4
+    """There a little can nearly always be saved, and less than this share is no success."""
+    most_per_batch: Count = 256
+    """Neighbourhoods that are freed at once."""
+    tasks_per_worker: Count = 3
+    """A task takes so few neighbourhoods that those left would give each worker this many."""
+    tolerance: NonNegative = 1e-4
+    """Of a subproblem's column generation, as a share of its value."""
+    most_rounds: Count = 10
+    """Of a subproblem's column generation."""
+    scip_share: Share = 0.5
+    """The chance that a small subproblem is solved by SCIP, and not by a dive."""
+    most_scip_flights: Whole = 250
+    """The size up to which a subproblem is small."""
+    scip_nodes: Count = 20
+    """SCIP's node limit there."""
+    unused_column_tie: NonNegative = 0.02
+    """What each column adds to the tie between two consecutive flights, beyond its amount."""
+    least_blame: Positive = 0.01
+    """What is added to each pairing's reduced cost in the draw of a first one, in flights."""
+    rideable_share: Share = 0.5
+    """Other flights that are offered for deadheading, for each flight that is freed."""
+    links_per_ride: Positive = 5
+    """In choosing those, links to the freed flights count this many times less than rides."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TreeParams(_Checked):
+    """The branch-and-price tree."""
+
+    least_tolerance: NonNegative = 1e-6
+    """The lower limit on a node's tolerance, as a share of the value."""
+    simplex_integrality: Fraction = 1e-6
+    """How far from whole a flow from the simplex method must be to be branched on."""
+    first_order_integrality: Fraction = 0.02
+    """The same for one from the augmented Lagrangian."""
+    candidates: Count = 5
+    """Branchings that strong branching compares."""
+    look_ahead_rounds: Count = 3
+    """Rounds of column generation in each of their children."""
+    look_ahead_tolerance: NonNegative = 1e-3
+    """The tolerance of those."""
+    least_gain_money: Positive = 1
+    """What is added to each child's gain, so that a gain of 0 doesn't hide the other's."""
+    nodes_before_enumeration: Count = 20
+    """After this many nodes, a small root is tried by enumerating columns for SCIP."""
+    most_enumerated_columns: Whole = 20_000
+    """More columns than this are not given to SCIP."""
+    enumeration_scip_nodes: Count = 100_000
+    """SCIP's node limit on them."""
+    merge_scip_nodes: Count = 100
+    """SCIP's node limit when it recombines the best plan with a fresh dive's."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverParams(_Checked):
+    """How hard each part of the solver works.
+
+    For instance, ``SolverParams(diving=DivingParams(step_share=0.2))`` dives in larger steps.
+
+    Raises
+    ------
+    ValueError
+        From any part, if a value is of the wrong type or out of range. The message names it.
+    """
+
+    pricing: PricingParams = field(default_factory=PricingParams)
+    master: MasterParams = field(default_factory=MasterParams)
+    generation: GenerationParams = field(default_factory=GenerationParams)
+    plan_first: PlanFirstParams = field(default_factory=PlanFirstParams)
+    diving: DivingParams = field(default_factory=DivingParams)
+    lns: LnsParams = field(default_factory=LnsParams)
+    tree: TreeParams = field(default_factory=TreeParams)
+
+
+DEFAULT_PARAMS = SolverParams()

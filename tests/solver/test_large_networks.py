@@ -10,32 +10,36 @@ from distcrew.control import Control
 from distcrew.example.airline import example_rules, example_schedule
 from distcrew.rules.problem import Problem
 from distcrew.solver.colgen.generation import Effort
-from distcrew.solver.colgen.queries import MOST_CAPACITY, price_fully
+from distcrew.solver.colgen.queries import price_fully
 from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.model import Model
 from distcrew.solver.model.network_building import build_network
 from distcrew.solver.model.node import Node
-from distcrew.solver.pricing import partial, pricer
+from distcrew.solver.params import PricingParams, SolverParams
+from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.solver import Solver
 from distcrew.workers.pool import Pool
+
+ALL_LARGE = SolverParams(pricing=PricingParams(large_link_count=0, links_per_task=500))
 
 
 @pytest.fixture
 def all_large(monkeypatch):
-    monkeypatch.setattr(partial, "_LARGE_LINK_COUNT", -1)
-    monkeypatch.setattr(pricer, "_LINKS_PER_PART", 500)
+    """For `distcrew.solve`, which takes no parameters of the solver."""
+    monkeypatch.setattr("distcrew.solver.solver.DEFAULT_PARAMS", ALL_LARGE)
 
 
 @pytest.mark.parametrize("period", [7, None])
-def test_a_search_in_parts_finds_what_a_whole_one_does_on_any_pool(all_large, period):
+def test_a_search_in_parts_finds_what_a_whole_one_does_on_any_pool(period):
     rules = Rules(bases=example_rules().bases, schedule={"period_days": period})
     network = build_network(Problem(example_schedule(), rules))
     node = Node(Model.least_cost(network), Decisions())
     duals = node.model.flight_pay * np.random.default_rng(0).uniform(0.5, 1.5, network.flight_count)
     many = Pool()
     many.size = 64
+    params = ALL_LARGE.pricing
     whole, *split = (
-        price_fully(node, duals, pricer.Pricing(network, pool), MOST_CAPACITY)
+        price_fully(node, duals, Pricing(network, pool, params=params), params.most_bucket_capacity)
         for pool in (None, Pool(), many)
     )
     assert whole.exact == split[0].exact is True
@@ -46,11 +50,12 @@ def test_a_search_in_parts_finds_what_a_whole_one_does_on_any_pool(all_large, pe
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_bound_from_lowered_duals_is_just_below_scips_relaxation(all_large, seed):
+def test_the_bound_from_lowered_duals_is_just_below_scips_relaxation(seed):
     problem = random_problem(seed, flights=16, base_limits=seed > 6)
     scip, *_ = scip_model(problem, all_pairings(problem), kind="C")
     scip.optimize()
-    solver = Solver(build_network(problem), Pool(), Control(), seed)
+    solver = Solver(build_network(problem), Pool(), Control(), seed, params=ALL_LARGE)
+    assert solver.strategy.columns_are_costly and not solver.strategy.has_tree
     node = solver.node(solver.least_cost, Decisions())
     bound = solver.relax(node, None, Effort(1e-5, 300, prove=True)).bound
     if scip.getStatus() == "optimal":

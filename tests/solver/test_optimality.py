@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+import pyscipopt
 import pytest
 from small_cases import (
     all_pairings,
@@ -24,6 +25,7 @@ from distcrew.solver.master.integer import select_columns
 from distcrew.solver.master.program import Matrix, Rows
 from distcrew.solver.model.network_building import build_network
 from distcrew.solver.model.relaxation import Relaxation
+from distcrew.solver.params import PricingParams, SolverParams
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.solver import Goal, Solver
 from distcrew.solver.tree.branch_and_price import Tree
@@ -50,11 +52,11 @@ def enumerated(seed):
     return problem, build_network(problem), all_pairings(problem)
 
 
-def restricted_case(seed):
+def restricted_case(seed, params=None):
     problem, network, pairings = enumerated(seed)
     decisions = random_restrictions(problem, network, pairings, seed, every_kind=False)
     allowed = [each for each in pairings if keeps_to(decisions, problem, network, each.pairing)]
-    solver = Solver(network, Pool(), Control(), seed)
+    solver = Solver(network, Pool(), Control(), seed, params=params)
     return solver, solver.node(solver.least_cost, decisions), problem, allowed
 
 
@@ -94,6 +96,36 @@ def test_both_masters_reach_the_linear_optimum(seed, simplex):
     assert state.bound == pytest.approx(scip.getObjVal(), rel=1e-5)
 
 
+@pytest.mark.parametrize("failure", ["error", "not optimal", "not a number"])
+@pytest.mark.parametrize("every", [1, 3])
+def test_a_simplex_that_fails_spoils_no_value_or_bound(failure, every, monkeypatch):
+    calls = []
+
+    class Unreliable(pyscipopt.LP):
+        def solve(self, dual):
+            calls.append(dual)
+            self.fails = len(calls) % every == 0
+            if self.fails and failure == "error":
+                raise Exception("SCIP: error in LP solver!")
+            return super().solve(dual)
+
+        def isOptimal(self):  # noqa: N802
+            return super().isOptimal() and not (self.fails and failure == "not optimal")
+
+        def getDual(self):  # noqa: N802
+            junk = np.nan if failure == "not a number" else 0.0
+            return [junk] * self.nrows() if self.fails else super().getDual()
+
+    monkeypatch.setattr("distcrew.solver.master.simplex.LP", Unreliable)
+    solver, node, problem, allowed = restricted_case(4)
+    scip, _, _ = scip_model(problem, allowed, kind="C")
+    scip.optimize()
+    state = solver.relax(node, None, Effort(1e-6, 300, prove=True, simplex=True))
+    assert len(calls) >= every
+    assert state.bound <= scip.getObjVal() + 1e-6
+    assert (state.value, state.bound) == pytest.approx((scip.getObjVal(),) * 2, rel=1e-5)
+
+
 PUBLISHED = {
     "nw08": 35894,
     "nw18": 340160,
@@ -122,11 +154,10 @@ def test_the_integer_search_finds_the_published_optimum(shared, name):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_the_path_for_large_schedules_reaches_the_optimum_too(seed, monkeypatch):
-    monkeypatch.setattr("distcrew.solver.pricing.partial._LARGE_LINK_COUNT", 0)
-    monkeypatch.setattr("distcrew.solver.pricing.partial._CONNECTIONS", 0.5)
-    monkeypatch.setattr("distcrew.solver.pricing.partial._RESTS", 0.5)
-    solver, node, problem, allowed = restricted_case(4 * seed)
+def test_the_path_for_large_schedules_reaches_the_optimum_too(seed):
+    pricing = PricingParams(large_link_count=0, sampled_connections=0.5, sampled_rests=0.5)
+    solver, node, problem, allowed = restricted_case(4 * seed, SolverParams(pricing=pricing))
+    assert solver.strategy.columns_are_costly
     solution, optimum = solver.solve(node, Goal(0, np.inf)), scip_optimum(problem, allowed)
     assert (solution.value, solution.bound) == pytest.approx((optimum, optimum), abs=0.01)
 

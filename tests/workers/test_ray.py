@@ -66,7 +66,8 @@ def test_work_done_ahead_or_beside_the_driver_changes_no_plan(airline, offline):
     script = """
 import distcrew
 from distcrew import Options
-from distcrew.solver.pricing import partial
+from distcrew.solver import solver
+from distcrew.solver.params import PricingParams, SolverParams
 from distcrew.workers import pool
 from distcrew.workers.ray_session import private_home, ray_session
 
@@ -82,7 +83,7 @@ def both_ways(options):
 pool._SECONDS_WORTH_SENDING = 0
 with ray_session(2, private_home()):
     assert "branching, node 3" in both_ways(Options(gap=0, node_limit=3))  # after two restarts
-    partial._LARGE_LINK_COUNT = -1
+    solver.DEFAULT_PARAMS = SolverParams(pricing=PricingParams(large_link_count=0))
     assert "proving a bound" in both_ways(Options(gap=0.02))
 """
     subprocess.run([*offline, *PYTHON, script], cwd=airline, check=True)

@@ -1,4 +1,8 @@
-"""Column generation: solve the master, price with its duals, and repeat."""
+"""Column generation: solve the restricted master, price with its duals, and repeat.
+
+Each round of exact pricing proves a bound, whether or not the duals are optimal: the better of the
+Lagrangian bound and Farley's (1990). `Node.bound` has both.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,16 +11,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from distcrew.control import Control
-from distcrew.solver.colgen.queries import FIRST_CAPACITY, MOST_CAPACITY, price_fully, price_quickly
+from distcrew.solver.colgen.queries import price_fully, price_quickly
 from distcrew.solver.colgen.restricted_master import RestrictedMaster
 from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.pricing.query import NEGLIGIBLE, Priced
-
-_STALL_ROUNDS = 5
-_SIMPLEX_FLIGHTS = 200
-_LEAST_TOLERANCE = 1e-4  # in money
 
 
 class Effort(NamedTuple):
@@ -25,13 +25,13 @@ class Effort(NamedTuple):
     tolerance: float  # as a share of the value
     most_rounds: int
     prove: bool = False  # go on until exact pricing gives a bound within the tolerance
-    simplex: bool = False
+    simplex: bool = False  # solve the master exactly, and not by the augmented Lagrangian
     cutoff: float = np.inf  # a proven bound this high is enough
 
     @classmethod
     def proof(cls, node: Node, tolerance: float, most_rounds: int) -> Self:
         """Exact if the node is small enough for the simplex, and otherwise within `tolerance`."""
-        small = len(node.open_flights) <= _SIMPLEX_FLIGHTS
+        small = len(node.open_flights) <= node.model.params.master.most_simplex_flights
         return cls(0 if small else tolerance, most_rounds, prove=True, simplex=small)
 
 
@@ -48,7 +48,8 @@ def generate(
     if not len(node.open_flights):
         value = node.value(node.decisions.fixed)
         return replace(state, value=value, bound=value)
-    master, capacity = RestrictedMaster(node, effort.simplex), FIRST_CAPACITY
+    params, buckets = node.model.params.generation, node.model.params.pricing
+    master, capacity = RestrictedMaster(node, effort.simplex), buckets.first_bucket_capacity
 
     def price() -> Priced:
         if effort.prove:
@@ -65,33 +66,38 @@ def generate(
         state, started = master.solve(state), control.working_seconds
         priced = price()
         values.append(state.value)
-        hoped = node.bound(node.row_duals(state.duals), min(priced.least, -NEGLIGIBLE))
+        # The Lagrangian or Farley bound, which only holds if no label bucket overflowed.
+        bound_if_exact = node.bound(node.row_duals(state.duals), min(priced.least, -NEGLIGIBLE))
         known = len(state.columns)
         state = state.adding(priced.columns)
         if priced.exact:
-            state = replace(state, bound=max(state.bound, hoped))
+            state = replace(state, bound=max(state.bound, bound_if_exact))
         if on_round:
             on_round(state)
         # A round can't be interrupted, and one with more capacity may take several times as long.
-        too_late = effort.prove and control.seconds_left < 4 * (control.working_seconds - started)
+        next_seconds = params.next_round_time_factor * (control.working_seconds - started)
+        too_late = effort.prove and control.seconds_left < next_seconds
         if state.bound >= effort.cutoff or control.stop_reason or too_late:
             break
 
         scale = max(state.value - node.settled_cost, unweighted)
-        allowed, new = max(effort.tolerance * scale, _LEAST_TOLERANCE), len(state.columns) - known
+        allowed = max(effort.tolerance * scale, params.least_tolerance_money)
+        new = len(state.columns) - known
         if not effort.prove:
             # Each new column could save its reduced cost, but few of them will be used.
-            if master.error <= allowed and -priced.reduced_cost.sum() <= 10 * allowed:
+            saving = -priced.reduced_cost.sum()
+            if master.error <= allowed and saving <= params.new_columns_per_used * allowed:
                 break
-            if len(values) > _STALL_ROUNDS and np.ptp(values[-_STALL_ROUNDS:]) <= allowed:
+            latest = values[-params.stall_rounds :]
+            if len(values) > len(latest) and max(latest) - min(latest) <= allowed:
                 break
             continue
-        final = priced.exact or capacity == MOST_CAPACITY
-        close = state.value - max(state.bound, hoped if final else -np.inf) <= allowed
+        final = priced.exact or capacity >= buckets.most_bucket_capacity
+        close = state.value - max(state.bound, bound_if_exact if final else -np.inf) <= allowed
         if master.error <= allowed and (close or (effort.simplex and final and not new)):
             break
-        if not final and new < rows / 4:
-            capacity *= 4
-        if new < rows / 20:
-            master.work_harder()
+        if not final and new < rows / params.rows_per_column_to_enlarge:
+            capacity = min(capacity * buckets.bucket_growth, buckets.most_bucket_capacity)
+        if new < rows / params.rows_per_column_to_refine:
+            master.refine()
     return state

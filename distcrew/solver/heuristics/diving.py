@@ -1,4 +1,9 @@
-"""Diving: force the likeliest follow-ons, price again, and back up if that goes badly."""
+"""The diving heuristic: force the likeliest follow-ons, generate columns again, and repeat.
+
+A follow-on is two flights that one crew operates in a row (Ryan and Foster 1981), and its flow is
+the total amount of the columns that have it. A step that raises the relaxation's value too far is
+taken back, and a smaller one is tried.
+"""
 
 from collections.abc import Callable
 
@@ -14,15 +19,6 @@ from distcrew.solver.model.follow_ons import FollowOns, open_follow_ons
 from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.pricing.pricer import Pricing
-
-NOISE = 0.05  # enough for two dives to differ
-_WHOLE = 0.99
-_LIKELY = 0.55
-_SHARE = 0.1  # of the fractional follow-ons, forced in one step
-_DIVE_LENGTH = 6  # a dive's steps, times the share that each one forces
-_JOINT = 0.8  # of a follow-on's flow, which the chain that it completes must have too
-_STEP = Effort(tolerance=1e-3, most_rounds=3)
-_SECOND_LOOK = Effort(tolerance=1e-3, most_rounds=8)
 
 
 def dive(
@@ -40,48 +36,54 @@ def dive(
     What is already whole stays free, so that it can still give way to later decisions. `noise`
     blurs the ranking of the follow-ons, so that dives differ.
     """
-    share, model, step_seconds = _SHARE, node.model, 0.0
+    model, params = node.model, node.model.params.diving
+    first_look = Effort(params.tolerance, params.step_rounds)
+    second_look = Effort(params.tolerance, params.second_look_rounds)
+    share, whole, step_seconds = params.step_share, params.whole_flow, 0.0
     while not control.stop_reason and state.value < min(cutoff, model.ceiling):
         on_step()
         candidates = open_follow_ons(node, state)
         flow = candidates.flow
         ranked = np.argsort(-flow * (1 + noise * rng.random(len(flow))), kind="stable")
-        ranked = ranked[(flow[ranked] < _WHOLE) & (flow[ranked] > 1 - _WHOLE)]
+        ranked = ranked[(flow[ranked] < whole) & (flow[ranked] > 1 - whole)]
         # When time is short, take larger steps and don't look back.
-        hurry = _DIVE_LENGTH * step_seconds / max(control.seconds_left, 1e-9)
+        hurry = params.steps_times_share * step_seconds / max(control.seconds_left, 1e-9)
         started = control.working_seconds
         count = int(max(share, hurry) * min(len(ranked), len(node.open_flights)))
-        count = max(1, min(count, int((flow[ranked] > _LIKELY).sum())))
+        count = max(1, min(count, int((flow[ranked] > params.likely_flow).sum())))
         if len(ranked):
             child = Node(model, _force(node, state, candidates, ranked[:count]))
-        elif (np.minimum(state.amounts, 1 - state.amounts) > 1 - _WHOLE).any():
+        elif (np.minimum(state.amounts, 1 - state.amounts) > 1 - whole).any():
             child = Node(model, _fix_columns(node, state))
         else:
             break
 
         # More than this, and the step has probably stranded a flight or made a poor pairing.
-        limit = state.value + model.flight_pay.mean() * max(1, count / 10)
-        after = generate(child, state, pricing, _STEP, control)
+        limit = state.value + model.flight_pay.mean() * max(
+            1, count / params.follow_ons_per_flight_lost
+        )
+        after = generate(child, state, pricing, first_look, control)
         step_seconds = control.working_seconds - started
-        if hurry > _SHARE / 2:
+        if hurry > params.hurried_share:
             limit = np.inf
         if after.value > limit:
-            after = generate(child, after, pricing, _SECOND_LOOK, control)
+            after = generate(child, after, pricing, second_look, control)
         if after.value > limit and count > 1:
-            share /= 4
+            share /= params.step_backoff
             continue
         if after.value > limit and len(ranked):
             ban = node.decisions.plus(banned_follow_ons=[candidates.pair(int(ranked[0]))])
-            instead = generate(Node(model, ban), state, pricing, _SECOND_LOOK, control)
+            instead = generate(Node(model, ban), state, pricing, second_look, control)
             if instead.value < after.value:
                 child, after = Node(model, ban), instead
-        node, state, share = child, after, min(2 * share, _SHARE)
+        node, state = child, after
+        share = min(params.step_growth * share, params.step_share)
     return round_off(node, state.columns, state.amounts)
 
 
 def _fix_columns(node: Node, state: Relaxation) -> Decisions:
     """Fix the whole columns and the likeliest other, when only bases or deadheads are in doubt."""
-    chosen = state.amounts >= _WHOLE
+    chosen = state.amounts >= node.model.params.diving.whole_flow
     chosen[np.argmax(state.amounts * ~chosen)] = True
     columns = state.columns[chosen]
     # The master is approximate, so two of them can share a flight: the first one gets it.
@@ -97,6 +99,7 @@ def _force(node: Node, state: Relaxation, candidates: FollowOns, ranked: Ints) -
     """
     # For each flight at the end of a new chain: the chain's other end, and the columns with it all.
     chains: dict[int, tuple[int, set[int]]] = {}
+    params = node.model.params.diving
     firsts, seconds = set(), set()
     links: list[Pair] = []
     with_deadheads: list[Pair] = []
@@ -106,11 +109,13 @@ def _force(node: Node, state: Relaxation, candidates: FollowOns, ranked: Ints) -
         start, before = chains.get(first, (first, users))
         end, after = chains.get(second, (second, users))
         users = users & before & after
-        if first in firsts or second in seconds or state.amounts[list(users)].sum() < _JOINT * flow:
+        if first in firsts or second in seconds:
+            continue
+        if state.amounts[list(users)].sum() < params.chain_flow_share * flow:
             continue
         firsts.add(first)
         seconds.add(second)
         chains[start], chains[end] = (end, users), (start, users)
-        is_direct = candidates.direct_flow[number] > 0.9 * flow
+        is_direct = candidates.direct_flow[number] > params.direct_flow_share * flow
         (links if is_direct else with_deadheads).append((first, second))
     return node.decisions.plus(forced_links=links, forced_follow_ons=with_deadheads)

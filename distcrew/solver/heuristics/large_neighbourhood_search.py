@@ -1,4 +1,9 @@
-"""Improve a plan by freeing neighbourhoods of its pairings and solving them again."""
+"""Large neighbourhood search (Shaw 1998): free some of a plan's pairings, and solve them again.
+
+Each neighbourhood becomes a small pairing problem, solved by column generation and then a dive or
+SCIP. Those of one batch share no flight, so workers solve them side by side. Progress reports call
+this phase "repair".
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,7 +16,7 @@ import pyarrow as pa
 from distcrew.arrays import Bools
 from distcrew.control import Control
 from distcrew.solver.colgen.generation import Effort, generate
-from distcrew.solver.heuristics.diving import NOISE, dive
+from distcrew.solver.heuristics.diving import dive
 from distcrew.solver.heuristics.neighbourhoods import Neighbourhoods
 from distcrew.solver.heuristics.rounding import select_plan
 from distcrew.solver.heuristics.subproblem import Subproblem
@@ -19,21 +24,9 @@ from distcrew.solver.incumbent import Incumbent
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
-from distcrew.solver.pricing.partial import is_large
+from distcrew.solver.params import LnsParams
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.workers.pool import Pool, Shared
-
-_SMALLEST = 60  # flights
-_POLISH_FLIGHTS = 1200
-_MOST_DOUBLINGS = 3
-# Of the flights. A small share keeps to the pairings most to blame, and a large one feeds workers.
-_SHARE_AT_ONCE, _LARGE_SHARE_AT_ONCE, _MOST_AT_ONCE = 0.25, 0.7, 256
-# Somewhere in a large plan a little can nearly always be saved. Less than this share is no success.
-_LARGE_LEAST_GAIN = 1e-4
-_EFFORT = Effort(tolerance=1e-4, most_rounds=10)
-_SCIP_NODES = 20
-_SCIP_FLIGHTS = 250
-_TASKS_PER_WORKER = 3  # that the jobs left would fill
 
 
 class _Job(NamedTuple):
@@ -50,38 +43,41 @@ class _Task(NamedTuple):
     seconds: float
 
 
-def repair(
-    best: Incumbent, root: Relaxation, pool: Pool, rng: np.random.Generator, patience: float
+def search_neighbourhoods(
+    best: Incumbent,
+    root: Relaxation,
+    pool: Pool,
+    rng: np.random.Generator,
+    patience: float,
+    wide: bool = False,
 ) -> None:
-    """Go on until neighbourhoods that add up to `patience` times the schedule fail in a row.
+    """Improve `best` until neighbourhoods adding up to `patience` times the schedule fail in a row.
 
-    Once the plan is good enough, it gives up much sooner.
+    It gives up much sooner once the plan seems to be within the gap. A `wide` search, for a large
+    network, frees most of the flights in each batch, and counts a tiny gain as a failure.
     """
-    node, control = best.node, best.control
+    node, control, params = best.node, best.control, best.node.model.params.lns
     neighbourhoods, flights = Neighbourhoods(node, root, rng), len(node.open_flights)
-    whole, failed = Shared((node, root)), 0.0
-    large, to_beat = is_large(node.model.network), best.value
-    least_gain = _LARGE_LEAST_GAIN * float(best.plan.crew_cost.sum()) if large else 0
-    work_seconds = np.inf if large else 0.0
-    if flights <= _SMALLEST:
-        patience = min(patience, 2)  # every neighbourhood is the whole schedule
+    whole, failed, to_beat = Shared((node, root)), 0.0, best.value
+    least_gain = params.wide_least_gain * float(best.plan.crew_cost.sum()) if wide else 0
+    work_seconds = np.inf if wide else 0.0
+    if flights <= params.least_flights:
+        patience = min(patience, params.tiny_patience)
     while failed < patience and not control.stop_reason:
-        if best.value <= root.value + 1 or not flights:
+        if best.value <= root.value + params.least_saving_money or not flights:
             return
         if best.seems_good_enough(root.value):
-            patience = min(patience, 1, _POLISH_FLIGHTS / flights)
+            patience = min(patience, params.polish_patience, params.polish_flights / flights)
         best.report("repair")
-        # Small ones are quick, but a plan's last flaws take larger ones to mend.
-        doublings = rng.uniform(0, min(2.5 + failed / 2, _MOST_DOUBLINGS))
-        size = min(int(_SMALLEST * 2**doublings), max(2 * flights // 3, _SMALLEST))
-        share = min(_LARGE_SHARE_AT_ONCE, patience) if large else _SHARE_AT_ONCE
-        at_once = int(np.clip(share * flights // size, 1, _MOST_AT_ONCE))
+        size = _draw_size(flights, failed, rng, params)
+        share = min(params.wide_batch_share, patience) if wide else params.batch_share
+        at_once = int(np.clip(share * flights // size, 1, params.most_per_batch))
         areas, plan = list(islice(neighbourhoods.draw(best.plan, size), at_once)), Shared(best.plan)
         jobs = (
             _Job(
                 freed,
                 neighbourhoods.rideable(freed),
-                by_scip=size <= _SCIP_FLIGHTS and rng.random() < 0.5,
+                by_scip=size <= params.most_scip_flights and rng.random() < params.scip_share,
                 seed=int(rng.integers(2**32)),
             )
             for freed in areas
@@ -89,7 +85,7 @@ def repair(
         workers = pool.for_work_of(work_seconds if len(areas) > 1 else 0)
         tasks = (
             _Task(whole, plan, list(islice(jobs, count)), control.seconds_left)
-            for count in _task_sizes(len(areas), workers.size)
+            for count in _task_sizes(len(areas), params.tasks_per_worker * workers.size)
             if not control.stop_reason
         )
         answers = workers.map(_solve_all, tasks)
@@ -106,10 +102,21 @@ def repair(
         best.offer(mended.plan)
 
 
-def _task_sizes(jobs: int, workers: int) -> Iterator[int]:
-    """A job can take less time than a message. Tasks shrink, so that the workers end together."""
+def _draw_size(flights: int, failed: float, rng: np.random.Generator, params: LnsParams) -> int:
+    """A neighbourhood's flights. Small ones are quick, but a plan's last flaws take larger ones."""
+    most_doublings = params.first_doublings + params.doublings_per_failure * failed
+    doublings = rng.uniform(0, min(most_doublings, params.most_doublings))
+    most = max(int(params.most_flight_share * flights), params.least_flights)
+    return min(int(params.least_flights * 2**doublings), most)
+
+
+def _task_sizes(jobs: int, parts: int) -> Iterator[int]:
+    """The jobs in each task, which is one of `parts` equal parts of those that are left.
+
+    A job can take less time than a message. Tasks shrink, so that the workers end together.
+    """
     while jobs:
-        yield (count := max(jobs // (_TASKS_PER_WORKER * workers), 1))
+        yield (count := max(jobs // parts, 1))
         jobs -= count
 
 
@@ -124,15 +131,15 @@ def _solve_all(task: _Task) -> tuple[list[pa.Table | None], float]:
 def _solve(task: _Task, job: _Job, control: Control) -> pa.Table | None:
     """Better pairings for the freed flights, in the whole problem's numbering."""
     part = Subproblem.cut(*task.whole.value, task.plan.value, job.freed, job.rideable)
-    node, plan = part.node, part.plan
-    pricing, cutoff = Pricing(node.model.network), node.value(plan)
-    state = generate(node, part.start, pricing, _EFFORT, control)
-    if state.value < cutoff - 1:
+    node, plan, params = part.node, part.plan, part.node.model.params
+    pricing, cutoff = Pricing(node.model.network, params=params.pricing), node.value(plan)
+    effort = Effort(params.lns.tolerance, params.lns.most_rounds)
+    state = generate(node, part.start, pricing, effort, control)
+    if state.value < cutoff - params.lns.least_saving_money:
         if job.by_scip or cutoff > node.model.ceiling:
-            plan = select_plan(node, state, plan, _SCIP_NODES, control)
+            plan = select_plan(node, state, plan, params.lns.scip_nodes, control)
         else:
             rng = np.random.default_rng(job.seed)
-            plan = min(
-                plan, dive(node, state, pricing, control, rng, cutoff, NOISE), key=node.value
-            )
+            dived = dive(node, state, pricing, control, rng, cutoff, params.diving.noise)
+            plan = min(plan, dived, key=node.value)
     return None if plan is part.plan else part.outward(plan).to_arrow()

@@ -1,4 +1,8 @@
-"""Choose which pairings to free: one that the duals blame, and those that could trade with it."""
+"""Choose the neighbourhoods of large neighbourhood search.
+
+Each starts from a pairing drawn by its reduced cost, which is its share of the gap (its "blame").
+It grows by pairings that could trade legs with those in it, going by the relaxation's follow-ons.
+"""
 
 from collections.abc import Iterator
 
@@ -12,16 +16,15 @@ from distcrew.solver.model.network import Network
 from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
 
-# How much a column that the relaxation holds but doesn't use ties its flights together.
-_IDLE_TIE = 0.02
-_RIDE_SHARE = 0.5  # other flights to ride, for each one that is freed
-
 
 class Neighbourhoods:
+    """Draws sets of pairings to free, guided by the root's relaxation."""
+
     def __init__(self, node: Node, root: Relaxation, rng: np.random.Generator) -> None:
         self._node, self._root, self._rng = node, root, rng
-        network = node.model.network
-        self._ties, self._meets = _ties(root, network.flight_count), _meetings(network)
+        network, self._params = node.model.network, node.model.params.lns
+        self._ties = _ties(root, network.flight_count, self._params.unused_column_tie)
+        self._meets = _meetings(network)
         self._rides_with = _rides_with(root.columns, network.flight_count)
 
     def draw(self, plan: Columns, size: int) -> Iterator[Bools]:
@@ -33,21 +36,22 @@ class Neighbourhoods:
         available = np.ones(len(blame), bool)
         while available.any():
             # The extra place is for flights in no unit.
-            pull, taken, total = np.zeros(len(blame)), np.zeros(len(blame) + 1, bool), 0
+            attraction, taken, total = np.zeros(len(blame)), np.zeros(len(blame) + 1, bool), 0
             while available.any() and total < size:
-                odds = pull / flights * available
+                odds = attraction / flights * available
                 chosen = self._choose(odds if odds.any() else blame * available)
                 taken[chosen], available[chosen], total = True, False, total + flights[chosen]
                 row = slice(ties.indptr[chosen], ties.indptr[chosen + 1])
-                pull[ties.indices[row]] += ties.data[row]
+                attraction[ties.indices[row]] += ties.data[row]
             yield taken[unit]
 
     def rideable(self, freed: Bools) -> Bools:
         """Other flights that the freed crews may want to ride. Fewer make pricing faster."""
         rows = np.flatnonzero(freed)
         near = self._meets[rows].sum(axis=0) / np.maximum(np.diff(self._meets.indptr), 1)
-        merit = (self._rides_with[rows].sum(axis=0) + near / 5) * ~freed
-        merit, count = merit * self._rng.exponential(size=len(freed)), int(_RIDE_SHARE * len(rows))
+        merit = (self._rides_with[rows].sum(axis=0) + near / self._params.links_per_ride) * ~freed
+        merit = merit * self._rng.exponential(size=len(freed))
+        count = min(int(self._params.rideable_share * len(rows)), len(merit) - 1)
         kth = len(merit) - 1 - count
         shortlist = np.flatnonzero(merit >= np.partition(merit, kth)[kth])
         best = shortlist[np.argsort(-merit[shortlist], kind="stable")]
@@ -66,18 +70,18 @@ class Neighbourhoods:
         duals = node.row_duals(self._root.duals)
         unpaid = node.model.uncovered_charge - self._root.duals[left_out]
         blame = np.concatenate((node.matrix(plan).reduced_cost(duals), unpaid))
-        return unit, np.maximum(blame, 0) + 0.01 * node.model.flight_pay.mean()
+        return unit, np.maximum(blame, 0) + self._params.least_blame * node.model.flight_pay.mean()
 
     def _choose(self, odds: Floats) -> int:
         running = np.cumsum(odds)
         return int(np.searchsorted(running, running[-1] * (1 - self._rng.random())))
 
 
-def _ties(root: Relaxation, flight_count: int) -> csr_array:
+def _ties(root: Relaxation, flight_count: int, least_tie: float) -> csr_array:
     """How strongly the relaxation has each two flights follow one another."""
     columns = root.columns
     before, after = columns.follow_ons()
-    strength = root.amounts[columns.owner[before]] + _IDLE_TIE
+    strength = root.amounts[columns.owner[before]] + least_tie
     ends = columns.flight[before], columns.flight[after]
     ties = csr_array((strength, ends), shape=(flight_count, flight_count))
     return ties + ties.T

@@ -1,4 +1,4 @@
-"""Plans from fresh dives, each repaired on its own. They are made side by side on the workers."""
+"""Restarts: plans from randomised dives, each improved on its own, side by side on the workers."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from distcrew.control import Control
-from distcrew.solver.heuristics.diving import NOISE, dive
-from distcrew.solver.heuristics.large_neighbourhood_search import repair
+from distcrew.solver.heuristics.diving import dive
+from distcrew.solver.heuristics.large_neighbourhood_search import search_neighbourhoods
 from distcrew.solver.incumbent import Incumbent
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.node import Node
@@ -34,7 +34,7 @@ def restarts(
     patience: float,
     numbers: Iterable[int],
 ) -> Iterator[Columns]:
-    """A plan for each number. Nothing that happens after the first is asked for changes them."""
+    """A fresh plan for each number, which seeds it. They are the same on any pool."""
     seed = int(rng.integers(2**32))
     start = Shared(_Start(best.node, root, best.target_gap, best.bound, patience, seed))
     tasks = ((start, number, best.control.seconds_left) for number in numbers)
@@ -46,6 +46,8 @@ def _restart(task: tuple[Shared[_Start], int, float]) -> pa.Table:
     node, root, gap, bound, patience, seed = shared.value
     control, rng = Control(seconds), np.random.default_rng([seed, number])
     fresh = Incumbent(node, gap, control, bound=bound)
-    fresh.offer(dive(node, root, Pricing(node.model.network), control, rng, noise=NOISE))
-    repair(fresh, root, Pool(), rng, patience)
+    params = node.model.params
+    pricing = Pricing(node.model.network, params=params.pricing)
+    fresh.offer(dive(node, root, pricing, control, rng, noise=params.diving.noise))
+    search_neighbourhoods(fresh, root, Pool(), rng, patience)
     return fresh.plan.to_arrow()

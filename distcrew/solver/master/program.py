@@ -31,6 +31,7 @@ class Matrix(NamedTuple):
     value: Floats
 
     def activity(self, amounts: Floats, row_count: int) -> Floats:
+        """Each row's left-hand side when the columns are used in these amounts."""
         weights = self.value * np.repeat(amounts, np.diff(self.start))
         return np.bincount(self.row, weights, row_count).astype(np.float64)
 
@@ -40,5 +41,6 @@ class Matrix(NamedTuple):
         return self.cost - np.add.reduceat(self.value * duals[self.row], self.start[:-1])
 
     def entries(self, column: int) -> list[tuple[int, float]]:
+        """The column's rows, each with its coefficient."""
         span = slice(self.start[column], self.start[column + 1])
         return list(zip(self.row[span].tolist(), self.value[span].tolist(), strict=True))

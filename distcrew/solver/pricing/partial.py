@@ -5,28 +5,32 @@ import numpy as np
 from distcrew.arrays import Ints
 from distcrew.solver.model.decisions import NONE, DecisionArrays
 from distcrew.solver.model.network import Network
+from distcrew.solver.params import PricingParams
 
-_LARGE_LINK_COUNT = 100_000
-# About this many links out of each flight, and into it, are in a sample.
-_CONNECTIONS, _RESTS = 2.0, 8.0
+_LARGE_LINK_COUNT = np.inf  # a cap on `large_link_count`, which a pricing test lowers
 
 
-def is_large(network: Network) -> bool:
-    return network.link_count > _LARGE_LINK_COUNT
+def is_large(network: Network, params: PricingParams) -> bool:
+    """Whether the network has so many links that most rounds should price only a sample."""
+    return network.link_count > min(params.large_link_count, _LARGE_LINK_COUNT)
 
 
 class LinkSampler:
-    """Short connections are drawn more often, and a crew can always stay with its aircraft."""
+    """Draws random samples of the links.
 
-    def __init__(self, network: Network) -> None:
+    Short connections are drawn more often, and a crew can always stay with its aircraft.
+    """
+
+    def __init__(self, network: Network, params: PricingParams) -> None:
         links = network.links
         self._rng = np.random.default_rng(0)
-        weight = np.where(links.is_rest, 1, 1 / (links.slack + 30))
+        weight = np.where(links.is_rest, 1, 1 / (links.slack + params.slack_offset_minutes))
         shares = []
         for end in (links.inbound, links.outbound):
             group = 2 * end + links.is_rest
             shares.append(weight / np.bincount(group, weight)[group])
-        chance = np.maximum(*shares) * np.where(links.is_rest, _RESTS, _CONNECTIONS)
+        per_flight = np.where(links.is_rest, params.sampled_rests, params.sampled_connections)
+        chance = np.maximum(*shares) * per_flight
         self._chance = np.where(links.same_aircraft, 1, chance).astype(np.float32)
         self._stays = links.same_aircraft | links.is_rest
 

@@ -10,16 +10,16 @@ from distcrew.solver.model.network import Network
 from distcrew.solver.pricing.duties import Duties
 from distcrew.solver.pricing.search import Stretch
 
-# How long a stretch's pairings go on starting, as a share of the longest pairing. Each stretch has
-# its own backward pass, which matters more in a search that is otherwise quick.
-_FULL_STARTS, _PARTIAL_STARTS = 0.3, 2.0
 
+def stretches(network: Network, start_share: float) -> list[Stretch]:
+    """Overlapping stretches of time, such that every pairing lies in one of them.
 
-def stretches(network: Network, is_full: bool) -> list[Stretch]:
-    """Every pairing lies in one of these. They depend on the problem alone, not on the workers."""
+    A stretch's pairings go on starting for about `start_share` of the longest pairing's duration.
+    The stretches depend on the problem alone, not on the workers.
+    """
     departure, away = network.timeline.departure, network.limits.away_minutes
     span = int(departure[network.flight_count - 1] - departure[0])
-    count = max(round(span / (away * (_FULL_STARTS if is_full else _PARTIAL_STARTS))), 1)
+    count = max(round(span / (away * start_share)), 1)
     edges = np.unique(np.linspace(0, network.flight_count, count + 1).astype(int)).tolist()
     return [
         Stretch(first, end, int(np.searchsorted(departure, departure[end - 1] + away)))

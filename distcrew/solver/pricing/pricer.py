@@ -14,6 +14,7 @@ import pyarrow as pa
 from distcrew.control import Control
 from distcrew.solver.model.network import Network
 from distcrew.solver.model.terms import LinkPrices
+from distcrew.solver.params import DEFAULT_PARAMS, PricingParams
 from distcrew.solver.pricing.duties import Duties
 from distcrew.solver.pricing.partial import LinkSampler, is_large
 from distcrew.solver.pricing.parts import joined, stretches
@@ -22,8 +23,6 @@ from distcrew.solver.pricing.search import Stretch
 from distcrew.solver.pricing.workspace import Workspace
 from distcrew.workers.pool import Pool, Shared
 
-# A part of the duty search has about this many links, so that a time limit is soon noticed.
-_LINKS_PER_PART = 50_000
 Task = TypeVar("Task")
 
 
@@ -42,7 +41,7 @@ class _Round:
 
 @dataclass(frozen=True)
 class _FoundDuties:
-    """The parts are only joined on the workers, which spares the driver."""
+    """The duties of one search, in parts. Only workers join them, which spares the driver."""
 
     parts: list[Duties]
 
@@ -54,15 +53,24 @@ class _FoundDuties:
 
 
 class Pricing:
-    """A worker prices its own subproblem without a pool."""
+    """Solves the pricing problem on one network: finds pairings of negative reduced cost.
+
+    Without a pool, as in a worker's own subproblem, it searches in this process. With one, a small
+    network is priced by base, and a large one in parts. Only a large one has a `sampler`.
+    """
 
     def __init__(
-        self, network: Network, pool: Pool | None = None, control: Control | None = None
+        self,
+        network: Network,
+        pool: Pool | None = None,
+        control: Control | None = None,
+        params: PricingParams = DEFAULT_PARAMS.pricing,
     ) -> None:
         self._network, self._pool, self._control = network, pool, control or Control()
+        self.params = params
         self._workspace = Shared(Workspace(network))
         self._prices = Shared(LinkPrices.free(0))
-        self.sampler = LinkSampler(network) if is_large(network) else None
+        self.sampler = LinkSampler(network, params) if is_large(network, params) else None
         # The work in the last round over a sample of the links, and of one over all.
         self._last_seconds = {False: 0.0, True: math.inf if self.sampler else 0.0}
 
@@ -72,7 +80,7 @@ class Pricing:
         return bool(self.sampler and self._control.stop_reason)
 
     def price(self, query: Query, prices: LinkPrices) -> Priced:
-        """On a large network, the answer is partial and not exact if time runs out."""
+        """The best columns of every base. A large network's are inexact if time runs out."""
         if prices is not self._prices.value:
             self._prices = Shared(prices)
         this = _Round(self._workspace, self._prices, Shared(query))
@@ -87,17 +95,17 @@ class Pricing:
             answers = list(map(Priced.from_arrow, tables))
         else:
             answers = self._price_in_parts(this, pool)
-        # Taking it that half of the workers were busy.
-        busy = min(pool.size, math.inf if self.sampler else len(bases)) / 2 if pool else 1
+        workers = min(pool.size, math.inf if self.sampler else len(bases)) if pool else 1
+        busy = self.params.busy_worker_share * workers
         self._last_seconds[is_full] = (time.monotonic() - started) * max(busy, 1)
         return varied(Priced.join(answers), query)
 
     def _price_in_parts(self, this: _Round, pool: Pool) -> list[Priced]:
         """Duties by first flight, then pairings by base and by the time when they start."""
-        network, query = self._network, this.query.value
+        network, query, params = self._network, this.query.value, self.params
         groups = self._workspace.value.bases_with_same_duties(query)
         links = network.link_count if query.links is None else len(query.links)
-        count = pool.size * -(-links // (_LINKS_PER_PART * pool.size))
+        count = pool.size * -(-links // (params.links_per_task * pool.size))
         edges = np.linspace(0, network.flight_count, count + 1).astype(int).tolist()
         parts = [(group[0], first, end) for group in groups for first, end in pairwise(edges)]
         found = pool.map(partial(_find_duties, this), self._in_time(parts))
@@ -111,10 +119,9 @@ class Pricing:
         # The largest bases go first, which leaves fewer workers idle at the end.
         departures = np.bincount(network.flights.origin, minlength=len(duties))
         bases = sorted(duties, key=lambda base: -departures[base])
+        share = params.full_stretch_share if query.links is None else params.partial_stretch_share
         tasks = [
-            (duties[base], base, stretch)
-            for base in bases
-            for stretch in stretches(network, query.links is None)
+            (duties[base], base, stretch) for base in bases for stretch in stretches(network, share)
         ]
         tables = pool.map(partial(_find_pairings, this), self._in_time(tasks))
         complete = len(tables) == len(tasks) and all(exact for _, exact in found)

@@ -17,14 +17,9 @@ from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.tree.branching import Split, splits
 
-_MOST_ROUNDS = 300
-_NODES_BEFORE_LISTING, _MOST_LISTED, _SCIP_NODES = 20, 20_000, 100_000
-_CANDIDATES = 5
-_LOOK_AHEAD = Effort(tolerance=1e-3, most_rounds=3)
-
 
 @dataclass(order=True)
-class _Waiting:
+class _OpenNode:
     bound: float
     number: int
     node: Node = field(compare=False)
@@ -32,10 +27,16 @@ class _Waiting:
 
 
 class Tree:
+    """The open nodes of the search. Each `step` may give `best` a better plan or bound."""
+
     def __init__(self, best: Incumbent, root: Relaxation, pricing: Pricing) -> None:
         self._best, self._pricing, self._numbers = best, pricing, count()
-        self._effort = Effort.proof(best.node, max(best.target_gap / 50, 1e-6), _MOST_ROUNDS)
-        self._waiting = [_Waiting(best.bound, next(self._numbers), best.node, root)]
+        self._params, generation = best.node.model.params.tree, best.node.model.params.generation
+        tolerance = max(
+            best.target_gap / generation.gap_per_tolerance, self._params.least_tolerance
+        )
+        self._effort = Effort.proof(best.node, tolerance, generation.most_rounds)
+        self._waiting = [_OpenNode(best.bound, next(self._numbers), best.node, root)]
         self._least_dropped = np.inf  # the lowest bound of a node that is no longer waiting
         self._root: Relaxation | None = None
         self.nodes = 0
@@ -47,7 +48,7 @@ class Tree:
     def step(self) -> None:
         """Solve the node with the lowest bound, and drop or split it."""
         best, waiting = self._best, heapq.heappop(self._waiting)
-        node, control = waiting.node, best.control
+        node, control, params = waiting.node, best.control, self._params
         self.nodes += 1
         effort = self._effort._replace(cutoff=best.cutoff)
         state = generate(node, waiting.start, self._pricing, effort, control)
@@ -57,32 +58,39 @@ class Tree:
 
         candidates = []
         if bound < best.cutoff and not control.stop_reason:
-            candidates = splits(node, state, _CANDIDATES, 1e-6 if effort.simplex else 0.02)
+            tolerance = (
+                params.simplex_integrality if effort.simplex else params.first_order_integrality
+            )
+            candidates = splits(node, state, params.candidates, tolerance)
             if not candidates and effort.simplex:
                 bound = max(bound, self._enumerate(node, state))
         if candidates:
             for child, start in self._strongest(node, state, candidates):
-                heapq.heappush(self._waiting, _Waiting(bound, -next(self._numbers), child, start))
+                heapq.heappush(self._waiting, _OpenNode(bound, -next(self._numbers), child, start))
         else:
             self._least_dropped = min(self._least_dropped, bound)
         lowest = self._waiting[0].bound if self._waiting else np.inf
         best.bound = max(best.bound, min(lowest, self._least_dropped, best.value))
-        if effort.simplex and self.nodes == _NODES_BEFORE_LISTING:
+        if effort.simplex and self.nodes == params.nodes_before_enumeration:
             best.bound = max(best.bound, self._enumerate(best.node, self._root))
         best.report(f"branching, node {self.nodes}")
 
     def _strongest(
         self, node: Node, state: Relaxation, candidates: list[Split]
     ) -> list[tuple[Node, Relaxation]]:
-        """The children of the split that seems to raise both their values most."""
-        options = []
+        """Strong branching: the children of the split whose two gains have the largest product."""
+        params, options = self._params, []
+        look_ahead = Effort(params.look_ahead_tolerance, params.look_ahead_rounds)
         for split in candidates:
             children = [Node(node.model, decisions) for decisions in split]
             starts = [
-                generate(c, state, self._pricing, _LOOK_AHEAD, self._best.control) for c in children
+                generate(c, state, self._pricing, look_ahead, self._best.control) for c in children
             ]
             room = self._best.cutoff - state.value
-            gains = [min(max(start.value - state.value, 0), max(room, 0)) + 1 for start in starts]
+            gains = [
+                min(max(start.value - state.value, 0), max(room, 0)) + params.least_gain_money
+                for start in starts
+            ]
             options.append((gains[0] * gains[1], list(zip(children, starts, strict=True))))
         return max(options, key=lambda option: option[0])[1]
 
@@ -95,11 +103,15 @@ class Tree:
         best = self._best
         target = min(best.value, node.model.ceiling)
         columns = list_columns(node, state, self._pricing, target)
-        if columns is None or len(columns) > _MOST_LISTED:
+        if columns is None or len(columns) > self._params.most_enumerated_columns:
             return -np.inf
         budget = target - node.settled_cost
         chosen, proven = select_columns(
-            node.matrix(columns), node.rows, budget, _SCIP_NODES, best.control
+            node.matrix(columns),
+            node.rows,
+            budget,
+            self._params.enumeration_scip_nodes,
+            best.control,
         )
         if chosen is not None:
             best.offer(Columns.join([node.decisions.fixed, columns[chosen]]))

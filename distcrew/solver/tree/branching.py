@@ -1,4 +1,4 @@
-"""Ways to split a node in two so that its fractional solution is in neither part."""
+"""Branching rules: split a node in two so that its fractional solution is in neither child."""
 
 import numpy as np
 
@@ -14,8 +14,9 @@ Split = tuple[Decisions, Decisions]
 def splits(node: Node, state: Relaxation, most: int, tolerance: float) -> list[Split]:
     """Splits on what is further than `tolerance` from whole, the most fractional first.
 
-    Follow-ons come first (Ryan and Falkner). With base limits and flights left out they can all
-    be whole while the solution is not, so then it is whether a flight is covered, and its base.
+    Follow-ons come first (Ryan and Foster 1981, as Ryan and Falkner applied it to crews): either
+    one crew operates two flights in a row, or none does. With base limits and flights left out they
+    can all be whole while the solution is not. Then come a flight's coverage, and its base.
     """
     given, network, columns = node.decisions, node.model.network, state.columns
     follow_ons = open_follow_ons(node, state)

@@ -1,0 +1,1 @@
+"""The algorithms that a solve can follow, each made of the steps in `strategy`."""

@@ -1,0 +1,75 @@
+"""The plan first and the proof second: the strategy for networks where exact pricing is slow.
+
+1. Column generation with partial pricing estimates the root's relaxation, and proves nothing.
+2. A dive finds a plan, which large neighbourhood search improves.
+3. A few rounds of exact pricing prove a bound, in turns with more neighbourhood search.
+4. There is a tree only if the goal asks for nodes.
+"""
+
+from functools import partial
+from itertools import count
+
+from distcrew.solver.colgen.generation import Effort
+from distcrew.solver.colgen.proof import prove
+from distcrew.solver.goal import Goal, Solution
+from distcrew.solver.incumbent import Incumbent
+from distcrew.solver.model.node import Node
+from distcrew.solver.model.relaxation import Relaxation
+from distcrew.solver.strategies.strategy import OnRound, Strategy
+
+
+class PlanFirst(Strategy):
+    """Finds a good plan by partial pricing, and only then proves a bound."""
+
+    has_tree = False
+    columns_are_costly = True
+
+    def solve(
+        self, best: Incumbent, start: Relaxation, goal: Goal, plan_is_known: bool
+    ) -> Solution:
+        root = self._estimate_root(best, start)
+        self.find_good_plan(best, root, goal, plan_is_known)
+        if not goal.prove_if_large:
+            return Solution.of(best, root, self.control.stop_reason or "stalled")
+
+        root = self._prove_and_improve(best, root, goal)
+        if not goal.node_limit:
+            return Solution.of(best, root, self.reason_to_stop(best) or "stalled")
+
+        # One dive has work for every worker, so none is made ahead.
+        noise = best.node.model.params.diving.noise
+        restart = partial(self.dive_and_improve, best, root, goal, noise)
+        return Solution.of(best, root, self.branch(best, root, goal, restart))
+
+    def relax(
+        self, node: Node, start: Relaxation, effort: Effort, on_round: OnRound | None = None
+    ) -> Relaxation:
+        """Column generation by partial pricing, followed by a proof if `effort` asks for one."""
+        if not (effort.prove and len(node.open_flights)):
+            return super().relax(node, start, effort, on_round)
+        state = super().relax(node, start, effort._replace(prove=False), on_round)
+        return prove(node, state, self.pricing, self.pool, on_round or (lambda _: None))
+
+    def _estimate_root(self, best: Incumbent, start: Relaxation) -> Relaxation:
+        """This takes long, so its solution is rounded now and then in case the run is stopped."""
+        params, rounds = best.node.model.params, count(1)
+
+        def on_round(state: Relaxation) -> None:
+            if next(rounds) % params.plan_first.rounds_per_rounding == 0:
+                best.offer(self.rounded(best.node, state))
+            best.note_root("column generation", state)
+
+        effort = Effort(params.plan_first.root_tolerance, params.generation.most_rounds)
+        return self.solve_root(best, start, effort, on_round)
+
+    def _prove_and_improve(self, best: Incumbent, root: Relaxation, goal: Goal) -> Relaxation:
+        """Each proof also improves the relaxation, in which the search then finds more."""
+        for _ in range(best.node.model.params.plan_first.most_proofs):
+            if self.reason_to_stop(best):
+                break
+            best.report("proving a bound")
+            on_round = partial(best.note_root, "proving a bound")
+            root = prove(best.node, root, self.pricing, self.pool, on_round)
+            if not best.good_enough:
+                self.improve(best, root, goal.patience)
+        return root
