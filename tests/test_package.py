@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 
 import distcrew
 from distcrew.cli.app import app
+from distcrew.compiling import _version_of_kernels
 
 COMMANDS = get_command(app).commands
 
@@ -79,3 +80,46 @@ def test_kernels_run_where_the_package_cannot_be_written_to(has_home, tmp_path):
     code = "import sums; print(sums.one())"
     assert output_of(sys.executable, "-c", code, cwd=tmp_path, **places) == "1\n"
     assert any(tmp_path.glob(".cache/distcrew-*/*/*.nbc")) == has_home
+
+
+KERNEL_PACKAGE = {
+    "__init__": "",
+    "loops": """from air.terms import LIMIT, Shape
+from air import law
+from .near import helper
+@kernel
+def total(shape: Shape): return LIMIT + law.REST
+""",
+    "terms": """from air.units import HOUR as H
+from air.tables import table
+from air.words import describe
+LIMIT = 8 * H + table()
+class Shape:
+    def __str__(self): return describe(self)
+""",
+    "units": "try:\n    from air.deep import HOUR\nexcept ImportError:\n    HOUR = 60",
+    "deep/__init__": "from .clock import HOUR",
+    "deep/clock": "HOUR = 60",
+    "tables": "import air.rows\ndef table(): return air.rows.FIRST",
+    "rows": "FIRST = 1",
+    "law": "from air.nights import NIGHT\nREST = NIGHT",
+    "nights": "NIGHT = 600",
+    "near": "def helper(): pass",
+    "words": "def describe(shape): return ''",
+    "command": "from air.loops import total",
+}
+
+
+@pytest.mark.parametrize("edited", KERNEL_PACKAGE)
+def test_the_kernel_cache_is_renewed_by_just_the_files_that_kernels_depend_on(edited, tmp_path):
+    package, memo = tmp_path / "air", tmp_path / "memo"
+    (package / "deep").mkdir(parents=True)
+    for name, text in KERNEL_PACKAGE.items():
+        (package / f"{name}.py").write_text(text)
+    before = _version_of_kernels(package, memo)
+    assert _version_of_kernels(package, memo) == before
+    memo.write_bytes(memo.read_bytes()[:-3])  # as another process sees it while it is written
+    assert _version_of_kernels(package, memo) == before
+    (package / f"{edited}.py").write_text(KERNEL_PACKAGE[edited] + "\nNEW = 1")
+    matters = edited not in ("__init__", "words", "command")
+    assert (_version_of_kernels(package, memo) != before) == matters
