@@ -24,6 +24,8 @@ LAYERS = [
     "solver delays",
     "control",
     "workers",
+    "review",
+    "matching",
     "rules",
     "problem",
 ]

@@ -1,6 +1,6 @@
 """Check any plan against the rules."""
 
-from distcrew.api.inputs import as_plan, load_problem
+from distcrew.api.inputs import load_plan, load_problem
 from distcrew.files.text import FilePath
 from distcrew.problem.plan import Plan
 from distcrew.problem.schedule import Schedule
@@ -9,5 +9,27 @@ from distcrew.rules.registry import Rules
 
 
 def check(schedule: Schedule | FilePath, rules: Rules | FilePath, plan: Plan | FilePath) -> Verdict:
-    """Every rule that the plan breaks, its crew cost, and the flights that it leaves out."""
-    return check_plan(load_problem(schedule, rules), as_plan(plan))
+    """Check a plan against the rules, and work out its cost.
+
+    Parameters
+    ----------
+    schedule : Schedule or path
+        The flights.
+    rules : Rules or path
+        The bases, work rules and pay.
+    plan : Plan or path
+        The pairings. If it has times, its flights are found by those as well as by their ids.
+
+    Returns
+    -------
+    Verdict
+        The rules that it breaks, those that could not be checked, its crew cost, and the flights
+        that it leaves out.
+
+    Raises
+    ------
+    InputError
+        If a file can't be read, or no flight leaves from any base.
+    """
+    problem = load_problem(schedule, rules)
+    return check_plan(problem, load_plan(plan, problem))

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import get_args
 
-from distcrew.api.inputs import as_schedule
+from distcrew.api.inputs import load_schedule
 from distcrew.errors import InputError
 from distcrew.files.commented_rules import commented_rules
 from distcrew.files.text import FilePath
@@ -25,9 +25,28 @@ def draft_rules(
     out: FilePath | None = None,
     overwrite: bool = False,
 ) -> Rules:
-    """Rules to start from, with the schedule's hubs as bases, written to `out` with comments.
+    """Draft rules to start from, with the schedule's hubs as bases.
 
-    With a regulation they are its preset. A file that is there is replaced only on `overwrite`.
+    Parameters
+    ----------
+    schedule : Schedule or path
+        The flights.
+    regulation : {"far117", "easa"}, optional
+        Start from this regulation's preset.
+    out : path, optional
+        Write them here as TOML, with a comment on each key.
+    overwrite : bool
+        Whether to replace a file that is there.
+
+    Returns
+    -------
+    Rules
+        The drafted rules, whose limits and pay are only examples.
+
+    Raises
+    ------
+    InputError
+        If the schedule can't be read, the regulation is unknown, or `out` is taken.
     """
     if regulation not in (None, *get_args(Regulation)):
         known = " or ".join(get_args(Regulation))
@@ -36,7 +55,7 @@ def draft_rules(
         raise InputError(f"{out} is a folder; name a file, such as {Path(out) / 'rules.toml'}")
     if out is not None and Path(out).exists() and not overwrite:
         raise InputError(f"{out} is already there; name another file, or pass --overwrite")
-    shares = likely_bases(as_schedule(schedule))
+    shares = likely_bases(load_schedule(schedule))
     rules = preset(regulation, shares)
     if out is not None:
         notes = {base: f"{share:.0%} of the departures" for base, share in shares.items()}

@@ -1,19 +1,21 @@
-"""Turn a command's arguments, each an object or a file, into a problem."""
+"""Turn a command's arguments, each an object or a file, into a problem and its plans."""
 
 import logging
 from dataclasses import replace
 
-from distcrew.api.rule_warnings import warn_of_doubtful_rules
 from distcrew.errors import InputError
 from distcrew.files.input_file import InputFile
 from distcrew.files.plans import read_plan
 from distcrew.files.rules import read_rules
 from distcrew.files.schedules import read_schedule
 from distcrew.files.text import FilePath
+from distcrew.matching.airports import respell_rules, unserved_bases
+from distcrew.matching.flights import match_plan
 from distcrew.problem.plan import Plan
 from distcrew.problem.schedule import Schedule
+from distcrew.review.review import review_problem, review_schedule
 from distcrew.rules.problem import Problem
-from distcrew.rules.registry import MINUTES_PER_DAY, Rules
+from distcrew.rules.registry import Rules
 
 _log = logging.getLogger(__name__)
 
@@ -26,41 +28,38 @@ def as_plan(plan: Plan | FilePath) -> Plan:
     return plan if isinstance(plan, Plan) else read_plan(plan)
 
 
+def load_schedule(schedule: Schedule | FilePath) -> Schedule:
+    """Read a schedule for a command that has no rules, and warn of what looks wrong in it."""
+    flights = as_schedule(schedule)
+    for warning in review_schedule(flights):
+        _log.warning(warning)
+    return flights
+
+
 def load_problem(schedule: Schedule | FilePath, rules: Rules | FilePath) -> Problem:
-    """Refuse a schedule and rules that don't fit together, and warn of what looks wrong."""
+    """Read a schedule and its rules. Refuse a pair that can't fit, and warn of likely mistakes."""
     limits = rules if isinstance(rules, Rules) else read_rules(rules)
     if isinstance(schedule, InputFile) and schedule.infer_rotations:
         given, usual = schedule.inferred_turn_minutes, limits.schedule.min_turn_minutes
         schedule = replace(schedule, inferred_turn_minutes=usual if given is None else given)
-    problem = Problem(as_schedule(schedule), limits)
-    where = "the rules" if isinstance(rules, Rules) else str(rules)
-    airports = {flight.origin for flight in problem.schedule}
-    if unserved := [base for base in problem.rules.bases if base not in airports]:
-        cause = f"no flight of the schedule leaves from base {' or '.join(unserved)}"
-        if len(unserved) == len(problem.rules.bases):
-            raise InputError(f"{where}: {cause}; it has {', '.join(sorted(airports)[:10])}")
-        _log.warning("%s: %s.", where, cause)
-    warn_of_doubtful_rules(problem, where)
-
-    departures = [flight.departure_minute for flight in problem.schedule]
-    days, period = (
-        (max(departures) - min(departures)) / MINUTES_PER_DAY,
-        problem.rules.schedule.period_days,
-    )
-    # Across time zones, a week of local days is a little longer than a week.
-    if period and days > period + 1:
-        _log.warning(
-            "%s: the schedule spans %.1f days but repeats every %d, so its days overlap. "
-            "Remove period_days if it is dated.",
-            where,
-            days,
-            period,
+    flights, where = as_schedule(schedule), "the rules" if isinstance(rules, Rules) else str(rules)
+    try:
+        limits = respell_rules(limits, flights)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    if len(unserved_bases(flights, limits)) == len(limits.bases):
+        airports = sorted({flight.origin for flight in flights})
+        raise InputError(
+            f"{where}: no flight of the schedule leaves from base {' or '.join(limits.bases)}; "
+            f"it has {', '.join(airports[:10])}"
         )
-    if breaks := problem.rotation_breaks:
-        _log.warning(
-            "Aircraft rotations have %d break%s, such as from %s to %s. A break is no turn.",
-            len(breaks),
-            "s" * (len(breaks) > 1),
-            *breaks[0],
-        )
+    problem = Problem(flights, limits)
+    for warning in review_problem(problem, where):
+        _log.warning(warning)
     return problem
+
+
+def load_plan(plan: Plan | FilePath, problem: Problem, *, leniently: bool = False) -> Plan:
+    """Read a plan, and find its flights and bases in the problem, as `match_plan` describes."""
+    name = "The plan" if isinstance(plan, Plan) else str(plan)
+    return match_plan(as_plan(plan), problem, name, leniently=leniently)

@@ -5,7 +5,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from distcrew.api.inputs import as_plan
+from distcrew.api.inputs import load_plan
 from distcrew.errors import InputError
 from distcrew.files.runs.summaries import hash_of
 from distcrew.files.text import FilePath
@@ -22,14 +22,17 @@ def load_given(
     from_plan: Plan | FilePath | None,
     change_price: float,
 ) -> tuple[Problem, Given | None]:
-    """Also the problem that is left once carried-in pairings have their flights."""
+    """Read the lock and the earlier plan.
+
+    Also returns the problem that is left once carried-in pairings have their flights.
+    """
     if not 0 <= change_price < math.inf:
         raise InputError(f"change_price must be a number of 0 or more, not {change_price!r}")
     given = None
     if lock is not None:
-        problem, given = apply_locks(problem, as_plan(lock))
+        problem, given = apply_locks(problem, load_plan(lock, problem))
     if from_plan is not None:
-        earlier = as_plan(from_plan).pairings
+        earlier = load_plan(from_plan, problem, leniently=True).pairings
         if not any(leg.flight in problem.schedule for each in earlier for leg in each.legs):
             _log.warning("No flight of the earlier plan is in the schedule, so none of it is kept.")
         given = replace(given or Given(), earlier=earlier, change_price=float(change_price))
@@ -37,7 +40,7 @@ def load_given(
 
 
 def given_inputs(given: Given | None) -> dict[str, Any]:
-    """Their part in a run's identity."""
+    """The hashes and price by which a resumed run knows that it was given the same pairings."""
     if given is None:
         return {}
     return {

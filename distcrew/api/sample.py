@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from distcrew.api.inputs import as_schedule
+from distcrew.api.inputs import load_schedule
 from distcrew.delays.learning.clocks import as_date
 from distcrew.delays.learning.history import check_min_turn
 from distcrew.delays.learning.model import DelayModel, warn_of_unknown_airports
@@ -25,11 +25,32 @@ def sample(
     seed: int = 0,
     out: FilePath | None = None,
 ) -> Scenarios:
-    """Draw `count` scenarios of own delay, and write them to `out` as CSV or Parquet.
+    """Draw scenarios of each flight's own delay from a delay model.
 
-    The same seed gives the same scenarios, and a larger count only adds more after them.
+    Parameters
+    ----------
+    schedule : Schedule or path
+        The flights.
+    model : DelayModel or path
+        As `fit` makes it.
+    count : int
+        How many to draw. A larger count only adds more after the same first ones.
+    seed : int
+        The same seed gives the same scenarios.
+    out : path, optional
+        Write them here, as CSV or Parquet.
+
+    Returns
+    -------
+    Scenarios
+        All equally likely.
+
+    Raises
+    ------
+    InputError
+        If a file can't be read or written, or `count` or `seed` is out of range.
     """
-    flights = as_schedule(schedule)
+    flights = load_schedule(schedule)
     if count < 1:
         raise InputError(f"count must be 1 or more, not {count:,}")
     check_scenario_count(count, len(flights))
@@ -50,14 +71,39 @@ def replay(
     carrier: str | None = None,
     out: FilePath | None = None,
 ) -> Scenarios:
-    """A scenario for each past week from `start` to `end`, oldest first, written to `out`.
+    """Make a scenario from each week of real on-time records.
 
     A flight gets the own delay of the past one on its route and weekday that left nearest its
     local time, within three hours. If there is none it gets no delay, and a warning counts those.
+
+    Parameters
+    ----------
+    schedule : Schedule or path
+        The flights.
+    history : History, path or paths
+        The records.
+    start, end : date or str, optional
+        The first and last day of the records to use.
+    min_turn_minutes : int
+        The shortest turn, by which own delay is told from delay passed on. Give that of the rules.
+    carrier : str, optional
+        Use only this airline's records.
+    out : path, optional
+        Write the scenarios here, as CSV or Parquet.
+
+    Returns
+    -------
+    Scenarios
+        One for each week, oldest first.
+
+    Raises
+    ------
+    InputError
+        If a file can't be read or written, or an argument is out of range.
     """
     check_min_turn(min_turn_minutes)
     dates = as_date(start, "the first day"), as_date(end, "the last day")
-    flights = as_schedule(schedule)
+    flights = load_schedule(schedule)
     scenarios = replay_weeks(flights, as_history(history, carrier), *dates, min_turn_minutes)
     return _saved(scenarios, out)
 

@@ -9,6 +9,7 @@ from distcrew.cli import arguments as arg
 from distcrew.cli.console import show, show_folder
 from distcrew.cli.reading import ReadingFlags
 from distcrew.cli.tables import show_simulation
+from distcrew.wording import counted
 
 _MOST_NAMED = 20
 
@@ -55,10 +56,24 @@ def check(schedule: arg.Schedule, rules: arg.Rules, plan: arg.Plan, reading: Rea
     verdict = distcrew.check(reading.schedule(schedule), rules, reading.table(plan))
     for fault in verdict.faults:
         show(str(fault))
+    for each in verdict.unchecked:
+        show(f"Not checked: {each}")
     faults, left_out = len(verdict.faults), verdict.uncovered
-    show(f"The plan has {faults} fault{'s' * (faults > 1)}." if faults else "The plan is legal.")
+    show(_conclusion(faults, len(verdict.unchecked)))
     show(f"Crew cost: {verdict.crew_cost:,.2f}")
     named = ", ".join(left_out[:_MOST_NAMED]) + (", ..." if len(left_out) > _MOST_NAMED else "")
     show(f"Flights left out: {len(left_out)}" + (f" ({named})" if left_out else ""))
     if faults:
         raise typer.Exit(1)
+
+
+def _conclusion(faults: int, unchecked: int) -> str:
+    found = f"The plan has {counted(faults, 'fault')}" if faults else "No fault was found"
+    if unchecked:
+        doubt = f"{counted(unchecked, 'case')} could not be checked"
+        return (
+            f"{found}, and {doubt}."
+            if faults
+            else f"{found}, but {doubt}, so it may still break a rule."
+        )
+    return f"{found}." if faults else "The plan is legal."

@@ -3,23 +3,27 @@
 import logging
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import islice
 
-from distcrew.files.tables.reader import read_table
+from distcrew.errors import InputError
+from distcrew.files.plan_times import planned_flights
+from distcrew.files.tables.headers import Columns
+from distcrew.files.tables.reader import read_tables
 from distcrew.files.text import FilePath
 from distcrew.files.writing import write_csv
-from distcrew.problem.plan import Leg, Pairing, Plan
+from distcrew.problem.airports import canonical
+from distcrew.problem.plan import Leg, Pairing, Plan, PlannedFlight
 from distcrew.rules.costing import CostedPairing, cost_pairing
 from distcrew.rules.problem import Problem
 
 FORMAT_VERSION = 1
 _REQUIRED = ("pairing", "base", "flight", "deadhead")
+_FLIGHT_COLUMNS = ("origin", "destination", "departure", "arrival")
+_COLUMNS = Columns(_REQUIRED, ["format_version"], if_needed=_FLIGHT_COLUMNS)
 LEG_COLUMNS = (
     *_REQUIRED,
     "duty",
-    "origin",
-    "destination",
-    "departure",
-    "arrival",
+    *_FLIGHT_COLUMNS,
     "aircraft",
     "connection",
     "ground_minutes",
@@ -32,24 +36,53 @@ _log = logging.getLogger(__name__)
 
 
 def read_plan(path: FilePath) -> Plan:
-    """Read a plan from a table. It needs `pairing`, `base`, `flight` and `deadhead`."""
-    table = read_table(path, _REQUIRED, ["format_version"])
+    """Read a plan from a table with a row for each leg, in flying order.
+
+    Parameters
+    ----------
+    path : path or InputFile
+        It needs the columns `pairing`, `base`, `flight` and `deadhead`. A `departure` with date
+        and time, and an `origin` and `destination`, help to find the flight in a changed schedule.
+
+    Returns
+    -------
+    Plan
+        Its pairings, in the order in which they first appear.
+
+    Raises
+    ------
+    InputError
+        If the file can't be read, or lacks a column or a value.
+    """
+    table, *others = islice(read_tables(path, _COLUMNS), 2)
+    if others:
+        raise InputError(f"{table.source} and {others[0].source} both fit: give just one table")
     table.refuse_newer_than(FORMAT_VERSION)
     if not len(table):
         _log.warning("%s has a header but no legs, so the plan leaves out every flight.", path)
-    legs = defaultdict(list)
-    rows = zip(table.names("pairing"), *table.codes("base"), table.text("flight"), strict=True)
-    for (name, base, flight), deadhead in zip(rows, table.flags("deadhead").tolist(), strict=True):
-        legs[name, base].append(Leg(flight, deadhead))
-    return Plan(tuple(Pairing(name, base, tuple(own)) for (name, base), own in legs.items()))
+    legs, planned = defaultdict(list), planned_flights(table)
+    timetables: dict[tuple[str, str], dict[str, PlannedFlight]] = defaultdict(dict)
+    spellings: dict[str, str] = {}
+    bases = [spellings.setdefault(canonical(base), base) for base in table.codes("base")[0]]
+    keys = zip(table.names("pairing"), bases, strict=True)
+    rows = zip(keys, table.text("flight"), table.flags("deadhead").tolist(), strict=True)
+    for row, (key, flight, deadhead) in enumerate(rows):
+        legs[key].append(Leg(flight, deadhead))
+        if row in planned:
+            timetables[key][flight] = planned[row]
+    return Plan(
+        tuple(Pairing(*key, tuple(own), timetable=timetables[key]) for key, own in legs.items())
+    )
 
 
 def write_plan(path: FilePath, problem: Problem, plan: Plan) -> None:
+    """Write a plan as CSV, with each leg's duty and times, and its pairing's cost."""
     costed = (cost_pairing(problem, pairing) for pairing in plan.pairings)
     write_csv(path, LEG_COLUMNS, (row for each in costed for row in leg_rows(problem, each)))
 
 
 def leg_rows(problem: Problem, costed: CostedPairing) -> Iterator[tuple[object, ...]]:
+    """A pairing's rows, under `LEG_COLUMNS`."""
     pairing = costed.pairing
     duty_numbers = [number for number, duty in enumerate(costed.duties, 1) for _ in duty.legs]
     before = [("", ""), *((link.kind, link.ground_minutes) for link in costed.connections)]

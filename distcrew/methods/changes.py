@@ -15,7 +15,7 @@ _COLUMNS = ("pairing", "base", "status", "flights_removed", "flights_added", "re
 
 
 def with_given_names(plan: Plan, given: Given) -> Plan:
-    """Crews know pairings by name, so each takes that of the one that it is most like."""
+    """Name each pairing after the given one that it is most like, since crews know them by name."""
     sources = _sources(given)
     reserved = {each.name for each in (*sources, *given.carried_in)}
     unused = (name for name in map(str, count(1)) if name not in reserved)
@@ -35,6 +35,7 @@ def with_given_names(plan: Plan, given: Given) -> Plan:
 
 
 def table_of_changes(problem: Problem, plan: Plan, given: Given) -> pa.Table:
+    """List what became of each given pairing and why, and then the pairings that are new."""
     sources = _sources(given)
     successors = _successors(sources, plan)
     obstacles = dict(zip(given.earlier, given.obstacles(problem), strict=True))

@@ -7,20 +7,20 @@ from dataclasses import dataclass, replace
 from itertools import dropwhile
 
 from distcrew.errors import InputError
+from distcrew.matching.airports import airports_at
 from distcrew.problem.plan import Pairing, Plan
 from distcrew.problem.schedule import Schedule
 from distcrew.rules.checking import Fault, check_plan
 from distcrew.rules.problem import Problem
 from distcrew.rules.registry import Rules, longest_pairing_minutes, period_minutes
 
-# The faults that a pairing has only because its first legs were flown before the schedule began.
-_FLOWN_BEFORE = ("starts at", "operates no flight")
-
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Given:
+    """The pairings that a run must keep, and those that it should keep if it can."""
+
     locked: tuple[Pairing, ...] = ()
     carried_in: tuple[Pairing, ...] = ()  # begun in the last period, which pays for them
     earlier: tuple[Pairing, ...] = ()
@@ -43,12 +43,17 @@ class Given:
 
 
 def operated(pairing: Pairing) -> list[str]:
+    """The ids of the flights that a pairing operates, leaving out those that it rides."""
     return [leg.flight for leg in pairing.legs if not leg.deadhead]
 
 
 def apply_locks(problem: Problem, lock: Plan) -> tuple[Problem, Given]:
-    """The flights of carried-in pairings have a crew, so the new problem only rides them."""
+    """Sort a lock's pairings into locked and carried in, and refuse any that can't be flown.
+
+    The flights of carried-in pairings have a crew, so the problem that is returned only rides them.
+    """
     schedule, locked, carried, remainders = problem.schedule, [], [], []
+    _refuse(_cancellations(schedule, lock))
     for pairing in lock.pairings:
         legs = tuple(dropwhile(lambda leg: leg.flight not in schedule, pairing.legs))
         if legs and _is_carried_in(problem, pairing, legs[0].flight):
@@ -59,9 +64,9 @@ def apply_locks(problem: Problem, lock: Plan) -> tuple[Problem, Given]:
     if outside := len(lock.pairings) - len(locked) - len(carried):
         _log.warning("%d of the locked pairings have no flight in this schedule.", outside)
 
-    _refuse_faults(problem, locked, remainders)
+    _refuse(_causes_against(problem, locked, remainders))
     if remainders:
-        # A plan names its flights only by id, so one that was flown looks like one that is gone.
+        # Without times, or just before the first departure, a flown leg looks like a cancelled one.
         _log.warning(
             "Taken as carried in, with a crew already under way: %s. If a pairing's earlier legs "
             "were cancelled instead, take it out of the locked ones.",
@@ -72,15 +77,40 @@ def apply_locks(problem: Problem, lock: Plan) -> tuple[Problem, Given]:
     return Problem(Schedule(flights), problem.rules), Given(tuple(locked), tuple(carried))
 
 
-def _refuse_faults(problem: Problem, whole: list[Pairing], remainders: list[Pairing]) -> None:
+def _refuse(causes: list[str]) -> None:
+    if causes:
+        raise InputError("\n".join(["these pairings can't be locked:", *causes]))
+
+
+def _cancellations(schedule: Schedule, lock: Plan) -> list[str]:
+    """Name each leg that the schedule lacks although the lock's times put it within it."""
+    first = min(schedule, key=lambda flight: flight.departure_minute)
+    # A schedule is cut by local dates, so the last period's late flights may leave after its first.
+    days = {flight.departure.date() for flight in schedule}
+    first_day, last_day = min(days), max(days)
+    return [
+        f"pairing {pairing.name}: {leg.flight} is not in the schedule. It was to leave at "
+        f"{planned.departure:%Y-%m-%d %H:%M}, within the schedule, so it has been cancelled or "
+        "changed. Take the pairing out of the lock, or correct it."
+        for pairing in lock.pairings
+        for leg in pairing.legs
+        if leg.flight not in schedule
+        and (planned := pairing.timetable.get(leg.flight))
+        and planned.minutes_until(first) <= 0
+        and first_day <= planned.departure.date() <= last_day
+    ]
+
+
+def _causes_against(problem: Problem, whole: list[Pairing], remainders: list[Pairing]) -> list[str]:
+    """Why these pairings, and what is left of carried-in ones, can't all be flown."""
     pairings = whole + remainders
     causes: list[str] = []
     crews: dict[str, str] = {}
     for place, (pairing, faults) in enumerate(
         zip(pairings, _faults(problem, pairings), strict=True)
     ):
-        excused = _FLOWN_BEFORE if place >= len(whole) else ()
-        messages = (fault.message for fault in faults if not fault.message.startswith(excused))
+        is_whole = place < len(whole)
+        messages = [f.message for f in faults] if is_whole else _unexcused(problem, pairing, faults)
         causes += (f"pairing {pairing.name}: {message}" for message in messages)
         for flight in operated(pairing):
             if flight in crews:
@@ -88,14 +118,24 @@ def _refuse_faults(problem: Problem, whole: list[Pairing], remainders: list[Pair
                     f"{flight} is operated by pairings {crews[flight]} and {pairing.name}"
                 )
             crews[flight] = pairing.name
-    if causes:
-        raise InputError("\n".join(["these pairings can't be locked:", *causes]))
+    return causes
+
+
+def _unexcused(problem: Problem, remainder: Pairing, faults: list[Fault]) -> list[str]:
+    """What is wrong with the rest of a pairing, which may start anywhere and only ride home."""
+    messages = [f.message for f in faults if f.rule not in ("base to base", "operated leg")]
+    if (last := remainder.legs[-1].flight) in problem.schedule:
+        end = problem.schedule[last].destination
+        if end not in airports_at(problem.rules, remainder.base):
+            messages.insert(0, f"ends at {end}, not at its base {remainder.base}")
+    return messages
 
 
 def _is_carried_in(problem: Problem, pairing: Pairing, first_known: str) -> bool:
-    """It is under way as a dated schedule begins, with or without its earlier legs in the file."""
+    """Whether it is under way as a dated schedule begins. Its earlier legs need not be listed."""
     flight = problem.schedule[first_known]
-    if first_known == pairing.legs[0].flight and flight.origin == pairing.base:
+    at_base = flight.origin in airports_at(problem.rules, pairing.base)
+    if first_known == pairing.legs[0].flight and at_base:
         return False
     begins = min(each.departure_minute for each in problem.schedule)
     is_early = flight.departure_minute - begins < _most_minutes_between_departures(problem.rules)
@@ -103,13 +143,13 @@ def _is_carried_in(problem: Problem, pairing: Pairing, first_known: str) -> bool
 
 
 def _most_minutes_between_departures(rules: Rules) -> int:
-    """Of one crew: at most a whole duty and a rest lie between two in a row."""
+    """The longest time between one crew's consecutive departures: a whole duty and a rest."""
     ground = max(rules.pairing.max_rest_minutes, rules.duty.max_connection_minutes)
     return min(rules.duty.max_minutes + ground, longest_pairing_minutes(rules))
 
 
 def _faults(problem: Problem, pairings: Sequence[Pairing]) -> list[list[Fault]]:
-    """Each pairing's own. Two bases may use one name, so they are checked under their places."""
+    """Each pairing's own faults. Two bases may use one name, so they are checked by number."""
     numbered = tuple(replace(each, name=str(place)) for place, each in enumerate(pairings))
     by_place = defaultdict(list)
     for fault in check_plan(problem, Plan(numbered)).faults:

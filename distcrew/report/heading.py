@@ -8,6 +8,7 @@ import pandas as pd
 from distcrew.example.airline import example_schedule
 from distcrew.files.runs.reader import RunReader
 from distcrew.results.words import METHOD_NAMES, STOPPED
+from distcrew.review.review import review_problem
 
 _TITLES = {
     "simulate": "Simulation of a crew plan",
@@ -23,6 +24,7 @@ class Heading:
     facts: list[str]
     synthetic: bool
     warnings: list[str]
+    input_warnings: list[str]
     stopped: str | None
 
 
@@ -46,6 +48,7 @@ def heading_of(run: RunReader) -> Heading:
         facts=facts,
         synthetic=run.problem is not None and run.problem.schedule == example_schedule(),
         warnings=list(_warnings(run)),
+        input_warnings=review_problem(run.problem, "The rules") if run.problem else [],
         stopped=STOPPED.get(summary["stop_reason"]),
     )
 

@@ -29,6 +29,7 @@ _RUN_CHARTS = {
 
 
 def write_page(run: RunReader) -> Path:
+    """Write `report.html` in the run's folder, and return its path."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     templates = Environment(
@@ -69,6 +70,7 @@ def _plan_context(shown: ShownPlan) -> dict[str, Any]:
         "changes": int((plan.crews["connection"] == "aircraft change").sum()),
         "uncovered": plan.uncovered,
         "left_out": shown.left_out,
+        "unchecked": shown.unchecked,
         "has_rules": plan.rules is not None,
         "has_blame": bool(plan.legs["switch_delay_minutes"].notna().any()),
         "riskiest": plan_tables.riskiest(plan, _RISKIEST).to_dict("records"),

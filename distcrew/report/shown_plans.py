@@ -1,10 +1,12 @@
 """Which of a run's plans the report holds in full. Each takes time to read and room to store."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from distcrew.files.runs.reader import RunReader
+from distcrew.files.runs.saved_run import SavedPlan
 from distcrew.results.run_view import RunView
 from distcrew.results.words import METHOD_NAMES, plan_names
+from distcrew.rules.checking import Fault, check_plan
 
 # The most plans and legs: for those that the answer lists, and for other steps of a method.
 _ROOM_FOR_LISTED, _ROOM_FOR_STEPS = (24, 60_000), (10, 12_000)
@@ -16,10 +18,11 @@ class ShownPlan:
     row: int | None  # of the frontier
     view: RunView
     left_out: int  # a folder without the schedule may not name them all
+    unchecked: tuple[Fault, ...]  # where a rule applies that could not be checked
 
 
 def shown_plans(run: RunReader) -> list[ShownPlan]:
-    """The main plan comes first, and the others are in the frontier's order."""
+    """Choose the plans to show: the main plan first, and the others in the frontier's order."""
     summary, names = run.summary, plan_names(run.rows)
     main = run.view(run.main)
     legs = max(len(main.plan.crews), 1)
@@ -40,10 +43,20 @@ def shown_plans(run: RunReader) -> list[ShownPlan]:
         chosen += [row for row in new if row is not None][: max(room, 0)]
     name = METHOD_NAMES.get(summary.get("method", ""), "The plan")
     name = name if run.main_row is None else names[run.main_row]
+
+    def shown(name: str, row: int | None, saved: SavedPlan, left_out: int) -> ShownPlan:
+        view, problem = run.view(saved), run.problem
+        if (
+            problem and (rules := view.plan.rules) and rules != problem.rules
+        ):  # in a sweep over rules
+            problem = replace(problem, rules=rules)
+        unchecked = check_plan(problem, saved.plan).unchecked if problem else ()
+        return ShownPlan(name, row, view, left_out, unchecked)
+
     return [
-        ShownPlan(name, run.main_row, main, len(main.plan.uncovered) or summary["uncovered"]),
+        shown(name, run.main_row, run.main, len(main.plan.uncovered) or summary["uncovered"]),
         *(
-            ShownPlan(names[row], row, run.view(run.plan(row)), run.rows[row]["uncovered"])
+            shown(names[row], row, run.plan(row), run.rows[row]["uncovered"])
             for row in sorted(chosen)
         ),
     ]

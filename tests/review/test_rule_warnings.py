@@ -9,8 +9,8 @@ import distcrew
 from distcrew import Plan, Rules, Schedule
 
 IN_UTC = Schedule(
-    replace(flight(origin, "AB", leaves), origin=origin, destination=destination)
-    for origin, destination, leaves in (("JFK", "KEF", 600), ("KEF", "JFK", 800))
+    replace(flight(origin, "AB", leaves, block=340), origin=origin, destination=destination)
+    for origin, destination, leaves in (("JFK", "KEF", 600), ("KEF", "JFK", 1000))
 )
 
 

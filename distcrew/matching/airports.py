@@ -1,0 +1,63 @@
+"""Give the airports in rules and plans the schedule's spelling: bos and KBOS are both its BOS."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from typing import Any
+
+from distcrew.errors import InputError
+from distcrew.problem.airports import canonical
+from distcrew.problem.plan import Plan
+from distcrew.problem.schedule import Schedule
+from distcrew.rules.registry import Rules
+
+# The sections of the rules whose tables are named after an airport, as in [bases.BOS],
+_NAMED_AFTER_AIRPORTS = ("bases", "airports")
+# and those whose tables list some under the key `airports`.
+_LISTING_AIRPORTS: tuple[str, ...] = ()
+
+
+def airports_at(rules: Rules, place: str) -> set[str]:
+    """The airports at which a crew counts as being at this base or airport."""
+    return {place}
+
+
+def unserved_bases(schedule: Schedule, rules: Rules) -> list[str]:
+    """The bases that no flight leaves from."""
+    origins = {flight.origin for flight in schedule}
+    return [base for base in rules.bases if origins.isdisjoint(airports_at(rules, base))]
+
+
+def respell_rules(rules: Rules, schedule: Schedule) -> Rules:
+    """Return the rules with each airport spelt as in the schedule.
+
+    A name that the schedule has, or lacks under every spelling, stays as it is. So rules that
+    already agree with it keep their hash.
+    """
+    spell = _speller({a for flight in schedule for a in (flight.origin, flight.destination)})
+    changed = {}
+    for section in (*_NAMED_AFTER_AIRPORTS, *_LISTING_AIRPORTS):
+        before, after = getattr(rules, section), dict[str, Any]()
+        for name, table in before.items():
+            if section in _LISTING_AIRPORTS:
+                airports = table.airports and type(table.airports)(map(spell, table.airports))
+                after[name] = table.model_copy(update={"airports": airports})
+                continue
+            is_group = name not in airports_at(rules, name)
+            if after.setdefault(name if is_group else spell(name), table) != table:
+                twins = (f"[{section}.{other}]" for other in before if spell(other) == spell(name))
+                raise InputError(f"{' and '.join(twins)} are one airport: make them one table")
+        if after != before:
+            changed[section] = after
+    return rules.model_copy(update=changed) if changed else rules
+
+
+def respell_bases(plan: Plan, rules: Rules) -> Plan:
+    """Return the plan with each base spelt as in the rules."""
+    spell = _speller(rules.bases)
+    return Plan(tuple(replace(each, base=spell(each.base)) for each in plan.pairings))
+
+
+def _speller(names: Collection[str]) -> Callable[[str], str]:
+    """A function from any code of an airport to the one among `names`, if it is there."""
+    spellings = {canonical(name): name for name in sorted(names)}
+    return lambda name: name if name in names else spellings.get(canonical(name), name)

@@ -1,0 +1,38 @@
+"""What an id such as 101-BOS-0602 says, where a schedule's reader made it from a flight number."""
+
+import re
+from datetime import date
+from typing import NamedTuple
+
+_GENERATED = re.compile(r"(.+)-([^-]+)-(?:\d{4})?(\d{4})(?:-\d+)?")
+
+
+class GeneratedId(NamedTuple):
+    """An id's parts, less the count that tells apart two flights which share them all."""
+
+    number: str
+    origin: str
+    month_and_day: str
+
+
+def parse_id(flight_id: str) -> GeneratedId | None:
+    """Split a generated id into its parts. None if it is of any other shape."""
+    found = _GENERATED.fullmatch(flight_id)
+    return GeneratedId(*found.groups()) if found else None
+
+
+def flight_number(flight_id: str, day: date) -> str:
+    """The part of an id that stays the same when other flights are added to its schedule.
+
+    That is the whole of a planner's own id, or of one whose date is not `day`.
+    """
+    parts = parse_id(flight_id)
+    if parts and parts.month_and_day == f"{day.month:02}{day.day:02}":
+        return parts.number
+    return re.sub(r"(?<=\d)\.0+$", "", flight_id.replace(" ", ""))
+
+
+def without_carrier(number: str) -> str | None:
+    """The digits of a number such as ZZ101, to which its reader may have added the carrier."""
+    found = re.fullmatch(r"(?:[A-Z]{2,3}|[A-Z]\d|\d[A-Z])(\d+[A-Z]?)", number)
+    return found[1] if found else None

@@ -1,0 +1,47 @@
+"""Rules that would silently not do what was meant on this schedule."""
+
+from collections.abc import Iterator
+
+from distcrew.matching.airports import unserved_bases
+from distcrew.review.geography import zone_offset_minutes
+from distcrew.rules.problem import Problem
+from distcrew.rules.registry import reads_base_clocks
+from distcrew.wording import counted
+
+
+def rule_warnings(problem: Problem) -> Iterator[str]:
+    """Warn of rules that name what the schedule lacks, or that would read the wrong clock."""
+    schedule, rules = problem.schedule, problem.rules
+    if bases := unserved_bases(schedule, rules):
+        yield f"no flight of the schedule leaves from base {' or '.join(bases)}."
+    if unserved := rules.airports.keys() - {flight.destination for flight in schedule}:
+        yield f"no flight lands at airport {' or '.join(sorted(unserved))}."
+    if rules.duty.max_aircraft_changes is not None and not problem.rotations:
+        yield "the schedule has no aircraft, so every connection counts in max_aircraft_changes."
+    if reads_base_clocks(rules) and (bases := _bases_wrongly_on_utc(problem)):
+        yield (
+            f"the schedule's times at {' and '.join(bases)} are in UTC, so report times and days "
+            "are read in UTC. For local time, give each such base a time_zone, such as "
+            '"America/New_York".'
+        )
+
+
+def rotation_warnings(problem: Problem) -> Iterator[str]:
+    """Count the places where an aircraft's next flight doesn't follow on from its last."""
+    if breaks := problem.rotation_breaks:
+        inbound, outbound = breaks[0]
+        yield (
+            f"Aircraft rotations have {counted(len(breaks), 'break')}, such as from {inbound} to "
+            f"{outbound}. A break is no turn."
+        )
+
+
+def _bases_wrongly_on_utc(problem: Problem) -> list[str]:
+    first = problem.schedule.flights[0]
+    return [
+        base
+        for base, limits in problem.rules.bases.items()
+        if limits.time_zone is None
+        and problem.utc_offset_minutes(base, first.id) == 0
+        and zone_offset_minutes(base, first.departure)
+    ]
