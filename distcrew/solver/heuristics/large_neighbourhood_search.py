@@ -26,7 +26,7 @@ from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.params import LnsParams
 from distcrew.solver.pricing.pricer import Pricing
-from distcrew.workers.pool import Pool, Shared
+from distcrew.workers.pool import Pool, Shared, WorkerPool
 
 
 class _Job(NamedTuple):
@@ -41,6 +41,7 @@ class _Task(NamedTuple):
     plan: Shared[Columns]
     jobs: list[_Job]
     seconds: float
+    in_arrow: bool  # whether the answers go to another process
 
 
 def search_neighbourhoods(
@@ -83,19 +84,21 @@ def search_neighbourhoods(
             for freed in areas
         )
         workers = pool.for_work_of(work_seconds if len(areas) > 1 else 0)
+        in_arrow = isinstance(workers, WorkerPool)
         tasks = (
-            _Task(whole, plan, list(islice(jobs, count)), control.seconds_left)
+            _Task(whole, plan, list(islice(jobs, count)), control.seconds_left, in_arrow)
             for count in _task_sizes(len(areas), params.tasks_per_worker * workers.size)
             if not control.stop_reason
         )
         answers = workers.map(_solve_all, tasks)
         work_seconds = sum(seconds for _, seconds in answers)
-        tables = (table for own, _ in answers for table in own)
+        found = (answer for own, _ in answers for answer in own)
         mended = replace(best, on_plan=None)  # only the last of a round's plans is announced
-        for freed, table in zip(areas, tables, strict=False):
-            if table is not None:
+        for freed, answer in zip(areas, found, strict=False):
+            if answer is not None:
+                pairings = Columns.from_arrow(answer) if in_arrow else answer
                 others = mended.plan[~mended.plan.operating(freed)]
-                mended.offer(Columns.join([others, Columns.from_arrow(table)]))
+                mended.offer(Columns.join([others, pairings]))
             failed += size / flights
             if mended.value < to_beat - least_gain:
                 failed, to_beat = 0, mended.value
@@ -120,15 +123,17 @@ def _task_sizes(jobs: int, parts: int) -> Iterator[int]:
         jobs -= count
 
 
-def _solve_all(task: _Task) -> tuple[list[pa.Table | None], float]:
+def _solve_all(task: _Task) -> tuple[list[pa.Table | Columns | None], float]:
     """An answer for each job, and the seconds that they took."""
     control = Control(task.seconds)
     in_time = takewhile(lambda _: not control.stop_reason, task.jobs)
-    tables = [_solve(task, job, control) for job in in_time]
-    return tables + [None] * (len(task.jobs) - len(tables)), control.seconds
+    found = [_solve(task, job, control) for job in in_time]
+    found += [None] * (len(task.jobs) - len(found))
+    answers = [each.to_arrow() if task.in_arrow and each is not None else each for each in found]
+    return answers, control.seconds
 
 
-def _solve(task: _Task, job: _Job, control: Control) -> pa.Table | None:
+def _solve(task: _Task, job: _Job, control: Control) -> Columns | None:
     """Better pairings for the freed flights, in the whole problem's numbering."""
     part = Subproblem.cut(*task.whole.value, task.plan.value, job.freed, job.rideable)
     node, plan, params = part.node, part.plan, part.node.model.params
@@ -142,4 +147,4 @@ def _solve(task: _Task, job: _Job, control: Control) -> pa.Table | None:
             rng = np.random.default_rng(job.seed)
             dived = dive(node, state, pricing, control, rng, cutoff, params.diving.noise)
             plan = min(plan, dived, key=node.value)
-    return None if plan is part.plan else part.outward(plan).to_arrow()
+    return None if plan is part.plan else part.outward(plan)

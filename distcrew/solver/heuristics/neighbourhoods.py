@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_array
 
-from distcrew.arrays import Bools, Floats, Ints
+from distcrew.arrays import Bools, Floats, Ints, offsets, ranges
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.decisions import NONE
 from distcrew.solver.model.network import Network
@@ -25,31 +25,36 @@ class Neighbourhoods:
         network, self._params = node.model.network, node.model.params.lns
         self._ties = _ties(root, network.flight_count, self._params.unused_column_tie)
         self._meets = _meetings(network)
+        self._flights_met = np.maximum(np.diff(self._meets.indptr), 1)
         self._rides_with = _rides_with(root.columns, network.flight_count)
 
     def draw(self, plan: Columns, size: int) -> Iterator[Bools]:
         """Disjoint sets of about `size` flights, made of whole pairings and left-out flights."""
         unit, blame = self._units(plan)
         placed = np.flatnonzero(unit != NONE)
-        members = csr_array((np.ones(len(placed)), (unit[placed], placed)), (len(blame), len(unit)))
-        ties, flights = members @ self._ties @ members.T, np.diff(members.indptr)
+        flights = np.bincount(unit[placed], minlength=len(blame))
+        # Unit u is tied to the units tied[first[u] : first[u + 1]], of which some may repeat.
+        members = placed[np.argsort(unit[placed], kind="stable")]
+        entries, lengths = _entries(self._ties, members)
+        tied, strength = unit[self._ties.indices[entries]], self._ties.data[entries]
+        first = offsets(lengths)[offsets(flights)]
         available = np.ones(len(blame), bool)
         while available.any():
             # The extra place is for flights in no unit.
-            attraction, taken, total = np.zeros(len(blame)), np.zeros(len(blame) + 1, bool), 0
+            attraction, taken, total = np.zeros(len(blame) + 1), np.zeros(len(blame) + 1, bool), 0
             while available.any() and total < size:
-                odds = attraction / flights * available
+                odds = attraction[:-1] / flights * available
                 chosen = self._choose(odds if odds.any() else blame * available)
                 taken[chosen], available[chosen], total = True, False, total + flights[chosen]
-                row = slice(ties.indptr[chosen], ties.indptr[chosen + 1])
-                attraction[ties.indices[row]] += ties.data[row]
+                own = slice(first[chosen], first[chosen + 1])
+                np.add.at(attraction, tied[own], strength[own])
             yield taken[unit]
 
     def rideable(self, freed: Bools) -> Bools:
         """Other flights that the freed crews may want to ride. Fewer make pricing faster."""
         rows = np.flatnonzero(freed)
-        near = self._meets[rows].sum(axis=0) / np.maximum(np.diff(self._meets.indptr), 1)
-        merit = (self._rides_with[rows].sum(axis=0) + near / self._params.links_per_ride) * ~freed
+        near = _sum_of_rows(self._meets, rows) / self._flights_met
+        merit = (_sum_of_rows(self._rides_with, rows) + near / self._params.links_per_ride) * ~freed
         merit = merit * self._rng.exponential(size=len(freed))
         count = min(int(self._params.rideable_share * len(rows)), len(merit) - 1)
         kth = len(merit) - 1 - count
@@ -73,8 +78,20 @@ class Neighbourhoods:
         return unit, np.maximum(blame, 0) + self._params.least_blame * node.model.flight_pay.mean()
 
     def _choose(self, odds: Floats) -> int:
-        running = np.cumsum(odds)
-        return int(np.searchsorted(running, running[-1] * (1 - self._rng.random())))
+        running = odds.cumsum()
+        return int(running.searchsorted(running[-1] * (1 - self._rng.random())))
+
+
+def _entries(matrix: csr_array, rows: Ints) -> tuple[Ints, Ints]:
+    """Where these rows' entries are, and how many each has. SciPy's indexing is slow on few."""
+    starts = matrix.indptr[rows]
+    lengths = matrix.indptr[rows + 1] - starts
+    return ranges(starts, lengths), lengths
+
+
+def _sum_of_rows(matrix: csr_array, rows: Ints) -> Floats:
+    entries, _ = _entries(matrix, rows)
+    return np.bincount(matrix.indices[entries], matrix.data[entries], matrix.shape[1]).astype(float)
 
 
 def _ties(root: Relaxation, flight_count: int, least_tie: float) -> csr_array:

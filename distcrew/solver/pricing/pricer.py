@@ -88,7 +88,8 @@ class Pricing:
         is_full = query.links is None
         pool = self._pool and self._pool.for_work_of(self._last_seconds[is_full])
         started = time.monotonic()
-        if pool is None:
+        # Work that stays in this process needs no Arrow tables, and a small search no parts.
+        if pool is None or (type(pool) is Pool and self.sampler is None):
             answers = [this.open().price(base) for base in bases]
         elif self.sampler is None:
             tables = pool.map_pinned(partial(_price_base, this), bases)
