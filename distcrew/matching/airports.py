@@ -16,15 +16,20 @@ _NAMED_AFTER_AIRPORTS = ("bases", "airports")
 _LISTING_AIRPORTS: tuple[str, ...] = ()
 
 
-def airports_at(rules: Rules, place: str) -> set[str]:
-    """The airports at which a crew counts as being at this base or airport."""
-    return {place}
+def base_airports(rules: Rules, base: str) -> set[str]:
+    """The airports at which a base's pairings may start and end."""
+    return {base}
+
+
+def airports_within_reach(rules: Rules, airport: str) -> set[str]:
+    """The airports that a crew may leave from after it arrives at this one."""
+    return {airport}
 
 
 def unserved_bases(schedule: Schedule, rules: Rules) -> list[str]:
     """The bases that no flight leaves from."""
     origins = {flight.origin for flight in schedule}
-    return [base for base in rules.bases if origins.isdisjoint(airports_at(rules, base))]
+    return [base for base in rules.bases if origins.isdisjoint(base_airports(rules, base))]
 
 
 def respell_rules(rules: Rules, schedule: Schedule) -> Rules:
@@ -42,7 +47,7 @@ def respell_rules(rules: Rules, schedule: Schedule) -> Rules:
                 airports = table.airports and type(table.airports)(map(spell, table.airports))
                 after[name] = table.model_copy(update={"airports": airports})
                 continue
-            is_group = name not in airports_at(rules, name)
+            is_group = name not in base_airports(rules, name)
             if after.setdefault(name if is_group else spell(name), table) != table:
                 twins = (f"[{section}.{other}]" for other in before if spell(other) == spell(name))
                 raise InputError(f"{' and '.join(twins)} are one airport: make them one table")

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import product
 
-from distcrew.matching.airports import airports_at
+from distcrew.matching.airports import airports_within_reach
 from distcrew.problem.schedule import Schedule
 from distcrew.review.geography import distance_km
 from distcrew.rules.registry import Rules
@@ -19,7 +19,9 @@ def one_way_warnings(schedule: Schedule, rules: Rules | None) -> Iterator[str]:
 
     def lacking(airports: set[str], others: set[str]) -> set[str]:
         return {
-            a for a in airports - others if not rules or others.isdisjoint(airports_at(rules, a))
+            a
+            for a in airports - others
+            if not rules or others.isdisjoint(airports_within_reach(rules, a))
         }
 
     never_left, never_entered = lacking(destinations, origins), lacking(origins, destinations)
