@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from distcrew.delays.learning.history import History
     from distcrew.delays.learning.model import DelayModel
     from distcrew.delays.scenarios import Scenarios
-    from distcrew.errors import IllegalPlanError, InfeasibleError, InputError
+    from distcrew.errors import IllegalPlanError, InfeasibleError, InputError, WorkerError
     from distcrew.experiments.compare import Comparison
     from distcrew.experiments.sweep_result import Sweep
     from distcrew.files.delay_models import read_delay_model
@@ -63,7 +63,7 @@ _MODULES = {
     "delays.learning.history": ["History"],
     "delays.learning.model": ["DelayModel"],
     "delays.scenarios": ["Scenarios"],
-    "errors": ["IllegalPlanError", "InfeasibleError", "InputError"],
+    "errors": ["IllegalPlanError", "InfeasibleError", "InputError", "WorkerError"],
     "files.delay_models": ["read_delay_model"],
     "files.history": ["read_history"],
     "files.input_file": ["InputFile"],
@@ -112,6 +112,7 @@ __all__ = [
     "Simulation",
     "Sweep",
     "Verdict",
+    "WorkerError",
     "check",
     "compare",
     "demo",

@@ -6,6 +6,30 @@ MOST_FLIGHTS = 250_000
 MOST_LINKS = 30_000_000
 MOST_SCENARIOS = 1_000_000
 MOST_DELAYS = 100_000_000  # scenarios x flights
+# Of a price or factor among the options. SCIP takes a cost of 1e20 for infinity.
+MOST_FACTOR = 1e15
+MOST_LINK_PRICE = 1e18
+MOST_WORKERS_PER_CORE = 32  # on one machine, where each takes memory and only one can work
+
+
+def check_factor(name: str, value: float) -> None:
+    if value > MOST_FACTOR:
+        raise InputError(f"{name} is too large to compute with: it must be at most {MOST_FACTOR:g}")
+
+
+def check_link_price(price: float) -> None:
+    if not price <= MOST_LINK_PRICE:
+        raise InputError(
+            f"the delay of one connection would cost {price:.1e}, which is too large to compute "
+            "with. Lower delay_penalty, or check the scenarios' minutes and the delay weights."
+        )
+
+
+def check_worker_count(workers: int, cores: int) -> None:
+    if workers > (most := MOST_WORKERS_PER_CORE * cores):
+        raise InputError(
+            f"workers must be at most {most} on this machine, where more than {cores} gain nothing"
+        )
 
 
 def check_flight_count(flights: int) -> None:

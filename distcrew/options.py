@@ -1,12 +1,15 @@
 """The options of a run."""
 
 import math
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal, get_args
 
 from distcrew.delays.switch_delay import SwitchDelay
 from distcrew.errors import InputError
+from distcrew.limits import check_factor
 
 Method = Literal["cost", "bicriteria", "flight-pair", "stochastic"]
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -16,18 +19,40 @@ METHODS: tuple[Method, ...] = get_args(Method)
 class Options:
     """How to plan. Each option is also a flag of `distcrew solve`.
 
-    method: `stochastic` if there are delays and `cost` if not, unless it is given.
-    delay_penalty: the price of a minute of crew delay, in the rules' currency.
-    gap: stop once the plan is proven this close to optimal, as a share. 0 asks for a proof.
-    time_limit: seconds, after which the best plan so far is the answer.
-    node_limit: of branch-and-price. By default it suits the schedule's size, and `gap=0` has none.
-    seed: the same seed gives the same plan with any number of workers, unless time runs out.
-    max_branches: the most links that flight-pair branching bans.
-    switch_delay: how a link's blame is measured; `chain`, unless `yen_birge` is set.
-    yen_birge: make `flight-pair` Yen and Birge's original.
-    epsilons: for `bicriteria`, the shares by which crew cost may rise. By default 13 are chosen.
-    deviations: for `bicriteria`, guard against a flight's mean delay plus this many standard
-        deviations, instead of its 95% quantile.
+    Attributes
+    ----------
+    method
+        "cost", "bicriteria", "flight-pair" or "stochastic". By default "stochastic" if there are
+        delays, and "cost" if not.
+    delay_penalty
+        The price of a minute of crew delay, in the rules' currency.
+    gap
+        Stop once the plan is proven this close to optimal, as a share. 0 asks for a proof.
+    time_limit
+        Seconds, after which the best plan so far is the answer.
+    node_limit
+        The most nodes of branch-and-price. By default it suits the schedule's size, and a gap of 0
+        has no limit.
+    seed
+        The same seed gives the same plan with any number of workers, unless time runs out.
+    max_branches
+        The most links that "flight-pair" and "stochastic" try to ban.
+    switch_delay
+        A link's blame: all delay that it causes ("chain", the default), or that of its own flight
+        ("direct"). See the paper's section 4.2.
+    yen_birge
+        Run "flight-pair" as Yen and Birge did: with their stopping rule, and by default with
+        "direct" switch delay. It changes no other method.
+    epsilons
+        For "bicriteria", the shares by which crew cost may rise. By default 13 are chosen.
+    deviations
+        For "bicriteria", guard against a flight's mean delay plus this many standard deviations,
+        instead of its 95% quantile.
+
+    Raises
+    ------
+    InputError
+        If a value is of the wrong kind, below 0, or too large to compute with.
     """
 
     method: Method | None = None
@@ -51,20 +76,33 @@ class Options:
             self._settle(name, Integral, int)
         if self.gap >= 1:
             raise InputError(f"gap is a share below 1, such as 0.005 for 0.5%, not {self.gap:g}")
+        check_factor("delay_penalty", self.delay_penalty)
+        check_factor("deviations", self.deviations or 0)
         if self.epsilons is not None:
-            object.__setattr__(self, "epsilons", tuple(sorted(set(map(float, self.epsilons)))))
-            if not self.epsilons or not all(0 <= share < math.inf for share in self.epsilons):
-                raise InputError("epsilons must be one or more shares of 0 or more, such as 0.01")
+            object.__setattr__(self, "epsilons", _shares(self.epsilons))
 
     def _settle(self, name: str, kind: type, plain: type) -> None:
         """Check a number, and make it a plain one: sweeps often pass numpy's."""
         value = getattr(self, name)
         if value is None and getattr(Options, name) is None:
             return
-        if not isinstance(value, kind) or not 0 <= plain(value) < math.inf:
-            number = "a whole number" if plain is int else "a number"
-            raise InputError(f"{name} must be {number} of 0 or more, not {value!r}")
-        object.__setattr__(self, name, plain(value))
+        with suppress(OverflowError):
+            if isinstance(value, kind) and 0 <= plain(value) < math.inf:
+                object.__setattr__(self, name, plain(value))
+                return
+        number = "a whole number" if plain is int else "a number"
+        raise InputError(f"{name} must be {number} of 0 or more, not {value!r}")
+
+
+def _shares(epsilons: Iterable[float]) -> tuple[float, ...]:
+    try:
+        shares = tuple(sorted(set(map(float, epsilons))))
+    except (TypeError, ValueError, OverflowError):
+        shares = ()
+    if not shares or not all(0 <= share < math.inf for share in shares):
+        raise InputError("epsilons must be one or more shares of 0 or more, such as 0.01")
+    check_factor("an epsilon", shares[-1])
+    return shares
 
 
 def _one_of(name: str, value: str | None, choices: tuple[str, ...]) -> None:

@@ -12,6 +12,7 @@ from distcrew.files.rules import write_rules
 from distcrew.files.scenarios import write_scenarios
 from distcrew.files.schedules import write_schedule
 from distcrew.rules.problem import Problem
+from distcrew.solver.params import PricingParams, SolverParams
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
@@ -43,6 +44,13 @@ def offline():
     tool = SHARED / "tools/loopback-only"
     works = tool.exists() and os.geteuid() == 0 and subprocess.call([tool, "true"]) == 0
     return [tool] if works else []
+
+
+@pytest.fixture
+def without_first_plan(monkeypatch):
+    """Treat every network as large: only there can time run out before any pairing is found."""
+    params = SolverParams(pricing=PricingParams(large_link_count=0))
+    monkeypatch.setattr("distcrew.solver.solver.DEFAULT_PARAMS", params)
 
 
 @pytest.fixture(scope="session")

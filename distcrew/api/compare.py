@@ -5,7 +5,13 @@ from functools import partial
 
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import load_problem
-from distcrew.api.outputs import finish, open_folder, write_frontier, write_result
+from distcrew.api.outputs import (
+    finish,
+    open_folder,
+    warn_of_shortfalls,
+    write_frontier,
+    write_result,
+)
 from distcrew.api.session import session, start_clock
 from distcrew.control import Listener
 from distcrew.errors import InputError
@@ -35,8 +41,30 @@ def compare(
 ) -> Comparison:
     """Plan by every method, on the same solver and scenarios, and make the paper's tables.
 
-    The methods share the options' `time_limit`, which here is 10 minutes unless it is given.
-    The keywords are as for `solve`.
+    The paper is Tam, Ehrgott, Ryan and Zakeri (2007), and the tables are those of its section 5.
+
+    Parameters
+    ----------
+    schedule
+        The flights, or the path of their file.
+    rules
+        The bases, work rules and pay, or the path of their TOML file.
+    delays
+        A `Delays`, or simply scenarios or the path of their file.
+    options
+        They must not name a method. The methods share the time limit, by default 10 minutes.
+    workers, address, out, overwrite, resume, progress
+        As for `solve`.
+
+    Returns
+    -------
+    Comparison
+        Each method's result, and the tables.
+
+    Raises
+    ------
+    InputError, InfeasibleError, WorkerError
+        As for `solve`.
     """
     options = options or Options()
     if options.method is not None:
@@ -47,10 +75,10 @@ def compare(
     problem = load_problem(schedule, rules)
     check_size(problem)
     data = load_delays(delays, problem)
-    folder = open_folder(
+    opening = open_folder(
         out, overwrite, "compare", problem, data, asdict(options), [schedule], resume
     )
-    with session(control, workers, folder, address) as pool:
+    with opening as folder, session(control, workers, folder, address) as pool:
         saving = (partial(folder.keep, problem), folder.checkpoint) if folder else (None, None)
         found = compare_methods(Planner(problem, data, options, pool, control, *saving))
         pool.dismiss()
@@ -67,4 +95,5 @@ def compare(
                 "regression": found.regression and asdict(found.regression),
             }
             finish(folder, problem, control, result_summary(best) | whole)
+    warn_of_shortfalls(found.results.values())
     return found

@@ -21,10 +21,27 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Delays:
-    """Exactly one of `scenarios`, `history` and `model`, each an object or a file.
+    """Where a run's delays come from: exactly one of `scenarios`, `history` and `model`.
 
-    A model is fitted to a history. From a model, `count` scenarios are drawn with `seed` to plan
-    on, and as many fresh ones to judge on, unless `test_scenarios` are given for that.
+    Attributes
+    ----------
+    scenarios
+        Scenarios to plan on, or the path of their file.
+    history
+        On-time records, or the path of one or more files. A model is fitted to them.
+    model
+        A delay model, or the path of its file. Scenarios are drawn from it.
+    test_scenarios
+        Fresh scenarios, only to judge plans on. With a model, `count` more are drawn by default.
+    count
+        How many scenarios to draw from a model.
+    seed
+        The seed for drawing them.
+
+    Raises
+    ------
+    InputError
+        If there is not exactly one source, or `count` or `seed` is out of range.
     """
 
     scenarios: Scenarios | FilePath | None = None
@@ -47,6 +64,7 @@ DelaySource = Delays | Scenarios | FilePath
 
 
 def load_delays(source: DelaySource, problem: Problem, draw_fresh: bool = True) -> DelayData:
+    """Read or draw the scenarios for a problem, fitting a model first if a history is given."""
     delays = source if isinstance(source, Delays) else Delays(scenarios=source)
     fresh = None if delays.test_scenarios is None else _scenarios(delays.test_scenarios, problem)
     if delays.scenarios is not None:

@@ -27,7 +27,22 @@ def demo(
 ) -> Result:
     """Plan a robust week for a made-up New Zealand airline of 442 flights, like the paper's.
 
-    The keywords are as for `solve`. `out` also gets the inputs, in `synthetic-inputs`.
+    Parameters
+    ----------
+    workers, overwrite, progress
+        As for `solve`.
+    out
+        The folder for the run's files. It also gets the inputs, in `synthetic-inputs`.
+
+    Returns
+    -------
+    Result
+        The stochastic method's plan, beside the cheapest.
+
+    Raises
+    ------
+    InputError
+        If `out` can't be used.
     """
     if progress:
         progress(Progress("learning delays from 82 synthetic weeks", 0))

@@ -22,12 +22,36 @@ def fit(
     validate: bool = True,
     out: FilePath | None = None,
 ) -> DelayModel:
-    """Fit a model of own delay to a history, or to one or more files, and save it to `out`.
+    """Fit a model of each flight's own delay to on-time records (the paper's section 3.1).
 
-    `until` is the last day to learn from; `min_turn_minutes` should be that of the rules.
-    The model's `validation` compares it with the history, and scores it on the days after
-    `until`. If there are none, a second fit without the last weeks is scored on those.
-    `validate=False` skips all that, and gives the same model sooner.
+    Parameters
+    ----------
+    history
+        The records, or the path of one or more files.
+    kind
+        "calibrated", or "paper" for the regression model of the paper.
+    until
+        The last day to learn from. By default all are used.
+    min_turn_minutes
+        An aircraft's shortest turn, for taking out the delay that it passed on. Use the rules'.
+    carrier
+        The airline whose records to read, in files that have several.
+    validate
+        Compare the model with the history, and score it on the days after `until`. If there are
+        none, a second fit without the last weeks is scored on those. False gives the same model
+        sooner.
+    out
+        The JSON file to save the model to.
+
+    Returns
+    -------
+    DelayModel
+        The model, with those scores as its `validation`.
+
+    Raises
+    ------
+    InputError
+        If the records or an argument can't be used, or `out` can't be written.
     """
     if kind not in KINDS:
         raise InputError(f"the kind of model must be {' or '.join(KINDS)}, not {kind!r}")

@@ -1,17 +1,20 @@
 """The files that every command with an `out` folder writes."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
-from distcrew.errors import InputError
+from distcrew.errors import InputError, is_out_of_memory
 from distcrew.files.rules import write_rules
 from distcrew.files.runs.folder import RunFolder
+from distcrew.files.runs.lock import locked
 from distcrew.files.runs.reader import RunReader, companions
 from distcrew.files.runs.saved_inputs import save_inputs
 from distcrew.files.runs.summaries import input_hashes
@@ -23,11 +26,13 @@ from distcrew.report.page import write_page
 from distcrew.results.result import Result
 from distcrew.results.run_view import progress_table
 from distcrew.results.scored_plan import ScoredPlan
+from distcrew.results.shortfalls import shortfalls
 from distcrew.rules.problem import Problem
 
 _log = logging.getLogger(__name__)
 
 
+@contextmanager
 def open_folder(
     out: FilePath | None,
     overwrite: bool,
@@ -38,19 +43,26 @@ def open_folder(
     sources: Sequence[object],
     resume: bool = False,
     **other_inputs: Any,
-) -> RunFolder | None:
+) -> Iterator[RunFolder | None]:
+    """The folder `out`, which no other run may use meanwhile. None if there is no `out`."""
     if out is None and resume:
         raise InputError("a run can only resume from the folder that `out` names")
     if out is None:
-        return None
+        yield None
+        return
     inputs = input_hashes(problem, delays) | other_inputs
-    folder = RunFolder(
-        out, {"command": command, "inputs": inputs, "options": options}, overwrite, resume
-    )
-    folder.refuse_to_replace(*sources)
-    model = delays.model if delays else None
-    folder.save_inputs = partial(save_inputs, folder.path, model=model, sources=sources)
-    return folder
+    identity = {"command": command, "inputs": inputs, "options": options}
+    with locked(Path(out)):
+        folder = RunFolder(out, identity, overwrite, resume)
+        folder.refuse_to_replace(*sources)
+        model = delays.model if delays else None
+        folder.save_inputs = partial(save_inputs, folder.path, model=model, sources=sources)
+        yield folder
+
+
+def warn_of_shortfalls(results: Iterable[Result]) -> None:
+    for message in dict.fromkeys(message for each in results for message in shortfalls(each)):
+        _log.warning("%s", message)
 
 
 def finish(
@@ -69,7 +81,7 @@ def finish(
     except Exception as error:  # whatever went wrong, the plan is written and must be returned
         _log.warning(
             "All was written but the report: %s. `distcrew report %s` tries again.",
-            error,
+            "the memory ran out" if is_out_of_memory(error) else error,
             folder.path,
         )
 

@@ -7,7 +7,7 @@ from distcrew.files.history import HistorySource, as_history
 
 
 def quick_fit(source: HistorySource, min_turn_minutes: int) -> DelayModel:
-    """It is compared with its history, for the report. Held-out scores would take two more fits."""
+    """Fit a model and compare it with its history, skipping held-out scores: two more fits."""
     history = as_history(source, None)
     model = fit(history, min_turn_minutes=min_turn_minutes, validate=False)
     forecast = model.parameters.forecast(history.timetable)

@@ -7,10 +7,27 @@ from distcrew.files.runs.saved_run import SavedRun
 from distcrew.files.runs.summaries import delay_figures
 from distcrew.files.text import FilePath
 from distcrew.report.page import write_page
+from distcrew.rules.checking import Fault
 
 
 def read_run(folder: FilePath) -> SavedRun:
-    """Read all that `solve`, `sweep`, `compare` or `simulate` wrote, or has written so far."""
+    """Read all that `solve`, `sweep`, `compare` or `simulate` wrote, or has written so far.
+
+    Parameters
+    ----------
+    folder
+        The `out` of a run, which need not have ended.
+
+    Returns
+    -------
+    SavedRun
+        The run's plans, figures and tables.
+
+    Raises
+    ------
+    InputError
+        If it is not a run's folder, is damaged, or needs a newer distcrew.
+    """
     run = RunReader(folder)
     summary, view = run.summary, run.view(run.main)
     return SavedRun(
@@ -30,10 +47,27 @@ def read_run(folder: FilePath) -> SavedRun:
         summary=summary,
         schedule=run.problem.schedule if run.problem else None,
         rules=view.plan.rules,
+        unchecked=tuple(Fault(**each) for each in summary.get("unchecked", ())),
         _run_view=view,
     )
 
 
 def write_report(folder: FilePath) -> Path:
-    """Write `report.html` in a run's folder, from the files that are there. Returns its path."""
+    """Write `report.html` in a run's folder, from the files that are there.
+
+    Parameters
+    ----------
+    folder
+        The `out` of a run, which need not have ended.
+
+    Returns
+    -------
+    Path
+        The report's path.
+
+    Raises
+    ------
+    InputError
+        If it is not a run's folder, is damaged, or needs a newer distcrew.
+    """
     return write_page(RunReader(folder))

@@ -25,6 +25,7 @@ def start_clock(time_limit: float | None, progress: Listener | None) -> Control:
 def session(
     control: Control, workers: int | None, folder: RunFolder | None, address: str | None = None
 ) -> Iterator[Pool]:
+    """Make the kernels ready, catch Ctrl-C, and open the pool of workers for one run."""
     if workers is not None and (not isinstance(workers, Integral) or workers < 0):
         raise InputError(f"workers must be a whole number of 0 or more, not {workers!r}")
     if workers == 0 and address is not None:

@@ -28,9 +28,24 @@ from distcrew.rules.registry import Rules
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Simulation(Viewable):
-    """A plan's cost and delay. `fresh` is on the test scenarios, if there are any.
+    """A given plan's cost and delay, from `simulate`.
 
-    `connections` has a row for each crew link, with the switch delay that it is to blame for.
+    Attributes
+    ----------
+    crew_cost
+        Its pay, hotels and fares, in the rules' currency.
+    uncovered
+        The ids of the flights that it leaves out.
+    objective
+        Crew cost + the charge for those flights + delay penalty x weighted crew delay.
+    delay
+        Its delay on the scenarios.
+    fresh
+        Its delay on the test scenarios. None if there are none.
+    connections
+        A row for each crew link, with the switch delay that it is to blame for.
+    unchecked
+        Where a rule applies that could not be checked. If there are any, the plan may be illegal.
     """
 
     crew_cost: float
@@ -64,8 +79,38 @@ def simulate(
 ) -> Simulation:
     """Find how much delay a plan's crew connections pass on, and which ones are to blame.
 
-    The keywords are as for `solve`, but Ray is not started unless `workers` asks for it. Raises
-    `IllegalPlanError` if the plan breaks a rule.
+    A flight waits for its aircraft and its crews: pushback recovery, as in Yen and Birge (2006).
+
+    Parameters
+    ----------
+    schedule
+        The flights, or the path of their file.
+    rules
+        The bases, work rules and pay, or the path of their TOML file.
+    plan
+        The pairings, or the path of their file.
+    delays
+        A `Delays`, or simply scenarios or the path of their file.
+    switch_delay
+        A link's blame: all delay that it causes ("chain"), or that of its own flight ("direct").
+    delay_penalty
+        The price of a minute of crew delay in the objective.
+    workers
+        The number of Ray actors. By default Ray is not started; None gives one actor a core.
+    out, overwrite
+        As for `solve`.
+
+    Returns
+    -------
+    Simulation
+        The plan's cost, its delay, and each connection's switch delay.
+
+    Raises
+    ------
+    IllegalPlanError
+        If the plan breaks a rule.
+    InputError
+        If an input can't be used, or `out` holds another run's files or is in use by one.
     """
     control = start_clock(None, None)
     options = Options(switch_delay=switch_delay, delay_penalty=delay_penalty)
@@ -75,26 +120,27 @@ def simulate(
     if verdict.faults:
         raise IllegalPlanError("\n".join(["the plan breaks the rules:", *map(str, verdict.faults)]))
     chosen = {"switch_delay": options.switch_delay, "delay_penalty": options.delay_penalty}
-    folder = open_folder(
+    opening = open_folder(
         out, overwrite, "simulate", problem, data, chosen, sources, plan=hash_of(plan.pairings)
     )
 
-    with session(control, workers, folder) as pool:
+    with opening as folder, session(control, workers, folder) as pool:
         delay, connections = Simulator(problem, data.scenarios, pool).simulate(plan, switch_delay)
         fresh = (
             Simulator(problem, data.fresh, pool).simulate(plan, None).delay if data.fresh else None
         )
-    objective = ObjectiveTerms.of(problem.rules, verdict, delay).total(options.delay_penalty)
-    if folder:
-        reasons = dict.fromkeys(verdict.uncovered, NOT_OPERATED)
-        write_main_plan(folder, problem, plan, reasons, connections)
-        summary = (
-            {"method": None, "stop_reason": None, "objective": round(objective, 2)}
-            | check_summary(verdict)
-            | delay_summary(delay, fresh)
-            | {"lower_bound": None, "gap": None, "seconds": round(control.seconds, 2)}
-        )
-        finish(folder, problem, control, summary)
+        pool.dismiss()
+        objective = ObjectiveTerms.of(problem.rules, verdict, delay).total(options.delay_penalty)
+        if folder:
+            reasons = dict.fromkeys(verdict.uncovered, NOT_OPERATED)
+            write_main_plan(folder, problem, plan, reasons, connections)
+            summary = (
+                {"method": None, "stop_reason": None, "objective": round(objective, 2)}
+                | check_summary(verdict)
+                | delay_summary(delay, fresh)
+                | {"lower_bound": None, "gap": None, "seconds": round(control.seconds, 2)}
+            )
+            finish(folder, problem, control, summary)
     return Simulation(
         crew_cost=verdict.crew_cost,
         uncovered=verdict.uncovered,

@@ -5,15 +5,22 @@ from functools import partial
 
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import load_problem
-from distcrew.api.outputs import finish, open_folder, write_frontier, write_result
+from distcrew.api.outputs import (
+    finish,
+    open_folder,
+    warn_of_shortfalls,
+    write_frontier,
+    write_result,
+)
 from distcrew.api.replanning import given_inputs, load_given
 from distcrew.api.session import session, start_clock
 from distcrew.control import Listener
 from distcrew.errors import InputError
 from distcrew.files.runs.summaries import result_summary
 from distcrew.files.text import FilePath
+from distcrew.limits import check_factor
 from distcrew.methods.planner import Planner
-from distcrew.methods.run import choose_method, run
+from distcrew.methods.run import choose_method, run, warn_if_endless
 from distcrew.options import Options
 from distcrew.problem.plan import Plan
 from distcrew.problem.schedule import Schedule
@@ -41,29 +48,68 @@ def solve(
 ) -> Result:
     """Find legal pairings of least cost or, given `delays`, of least cost and delay together.
 
-    `delays` is a `Delays`, or simply scenarios. `workers` is the number of Ray actors: by default
-    one a core, and 0 does everything in this process. `address` names a running Ray cluster to
-    join. The run's files go to the folder `out`, which must not hold another run unless
-    `overwrite` is set, or `resume` to go on from its checkpoint. `progress` is called as it goes.
+    Ctrl-C ends the search, and the result's `stop_reason` is then "interrupted".
 
-    The pairings of `lock` are kept as they are. Those of `from_plan` are kept unless they no longer
-    fit the schedule, or changing one saves more than `change_price`; `changes` then lists them.
+    Parameters
+    ----------
+    schedule
+        The flights, or the path of their file.
+    rules
+        The bases, work rules and pay, or the path of their TOML file.
+    delays
+        A `Delays`, or simply scenarios or the path of their file. Without any, only cost counts.
+    options
+        The method, the delay penalty, and when to stop.
+    lock
+        Pairings to keep as they are, including those carried in from the period before.
+    from_plan
+        An earlier plan. Its pairings are kept unless they no longer fit the schedule, or changing
+        one saves more than `change_price`. The result's `changes` lists them.
+    change_price
+        What it costs to change one pairing of `from_plan`, in the rules' currency.
+    workers
+        The number of Ray actors, by default one a core. With 0, this process does everything.
+    address
+        A running Ray cluster to join, as "HOST:PORT" or "auto".
+    out
+        The folder for the run's files. Without it nothing is written.
+    overwrite
+        Replace the files of an earlier run in `out`.
+    resume
+        Go on from the checkpoint in `out`. The inputs must be the same, but limits may change.
+    progress
+        A function that is called with a `Progress` at every step.
 
-    Ctrl-C ends the search, and the result's `stop_reason` is then "interrupted". Raises
-    `InputError` for bad input, and `InfeasibleError` if the base limits could not be met.
+    Returns
+    -------
+    Result
+        The best plan, its lower bound, and the other plans found. If none that flies anything was
+        found, as under too short a time limit, the plan is empty and a warning is logged.
+
+    Raises
+    ------
+    InputError
+        If an input can't be used, or `out` holds another run's files or is in use by one.
+    InfeasibleError
+        If no plan was found that keeps the base limits.
+    WorkerError
+        If Ray's workers keep dying.
     """
     options = options or Options()
     control = start_clock(options.time_limit, progress)
+    if from_plan is not None:
+        check_factor("change_price", change_price)
     problem, given = load_given(load_problem(schedule, rules), lock, from_plan, change_price)
     check_size(problem)
     data = None if delays is None else load_delays(delays, problem)
     if choose_method(options, data) == "bicriteria" and from_plan is not None:
         raise InputError("the bicriteria method has no price for changes, so it takes no from_plan")
+    warn_if_endless([options], len(problem.schedule))
     sources, others = (schedule, lock, from_plan), given_inputs(given)
-    folder = open_folder(
+    opening = open_folder(
         out, overwrite, "solve", problem, data, asdict(options), sources, resume, **others
     )
-    with session(control, workers, folder, address) as pool:
+    with opening as folder, session(control, workers, folder, address) as pool:
         keep, saved = (partial(folder.keep, problem), folder.checkpoint) if folder else (None, None)
         result = run(Planner(problem, data, options, pool, control, keep, saved, given))
         pool.dismiss()  # Ray ends while the folder is written
@@ -73,4 +119,5 @@ def solve(
                 table = frontier_table(result.plans)
                 write_frontier(folder, table, [(problem, each) for each in result.plans])
             finish(folder, problem, control, result_summary(result))
+    warn_of_shortfalls([result])
     return result

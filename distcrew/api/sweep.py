@@ -5,7 +5,13 @@ from dataclasses import asdict
 
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import as_schedule, load_problem
-from distcrew.api.outputs import finish, open_folder, write_frontier, write_result
+from distcrew.api.outputs import (
+    finish,
+    open_folder,
+    warn_of_shortfalls,
+    write_frontier,
+    write_result,
+)
 from distcrew.api.session import session, start_clock
 from distcrew.control import Listener
 from distcrew.errors import InputError
@@ -14,7 +20,7 @@ from distcrew.experiments.sweep_result import Sweep
 from distcrew.files.runs.summaries import input_hashes, result_summary
 from distcrew.files.text import FilePath
 from distcrew.methods.parts.checkpoint import Checkpoint
-from distcrew.methods.run import choose_method
+from distcrew.methods.run import choose_method, warn_if_endless
 from distcrew.options import Options
 from distcrew.problem.schedule import Schedule
 from distcrew.rules.registry import Rules
@@ -35,11 +41,36 @@ def sweep(
     resume: bool = False,
     progress: Listener | None = None,
 ) -> Sweep:
-    """Solve for each of the options in `grid`, under each of the named `rules`, side by side.
+    """Solve for each set of options in `grid`, under each set of `rules`, side by side.
 
     All runs have the same scenarios. Those that differ only in their delay penalty share one
-    least-cost solve, their first columns, and their plans. `time_limit` is for the whole sweep.
-    The other keywords are as for `solve`.
+    least-cost solve, their first columns, and their plans.
+
+    Parameters
+    ----------
+    schedule
+        The flights, or the path of their file.
+    rules
+        The bases, work rules and pay, or the path of their TOML file.
+        A dict gives several sets of rules, by name.
+    delays
+        A `Delays`, or simply scenarios or the path of their file.
+    grid
+        The `Options` of each run.
+    time_limit
+        Seconds for the whole sweep.
+    workers, address, out, overwrite, resume, progress
+        As for `solve`.
+
+    Returns
+    -------
+    Sweep
+        A result for each run, and a table that compares them.
+
+    Raises
+    ------
+    InputError, InfeasibleError, WorkerError
+        As for `solve`.
     """
     control = start_clock(Options(time_limit=time_limit).time_limit, progress)
     flights, grid = as_schedule(schedule), list(grid)
@@ -53,13 +84,17 @@ def sweep(
     data = load_delays(delays, runs[0].problem)
     for options in grid:
         choose_method(options, data)
+        if options.seed >= 2**63:
+            raise InputError("a seed must be below 2**63 to fit in a sweep's table")
+    if time_limit is None:
+        warn_if_endless(grid, len(flights))
     hashes = {name: input_hashes(problem, None)["rules"] for name, problem in problems.items()}
     chosen = {"time_limit": time_limit, "grid": [asdict(options) for options in grid]}
-    folder = open_folder(
+    opening = open_folder(
         out, overwrite, "sweep", runs[0].problem, data, chosen, [schedule], resume, all_rules=hashes
     )
 
-    with session(control, workers, folder, address) as pool:
+    with opening as folder, session(control, workers, folder, address) as pool:
         saving = (folder.checkpoint, folder.keep) if folder else (Checkpoint(), None)
         done = run_sweep(runs, data, pool, control, *saving)
         pool.dismiss()
@@ -74,4 +109,5 @@ def sweep(
                 "runs": list(map(result_summary, done.results)),
             }
             finish(folder, problem, control, result_summary(main) | whole)
+    warn_of_shortfalls(done.results)
     return done

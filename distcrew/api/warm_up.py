@@ -22,7 +22,7 @@ _log = logging.getLogger(__name__)
 
 
 def warm_up() -> float:
-    """Returns the seconds spent compiling, which are 0 if everything was cached."""
+    """Make the kernels ready. Returns the seconds spent compiling: 0 if all were cached."""
     started, announced = time.monotonic(), False
 
     def announce() -> None:

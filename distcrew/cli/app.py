@@ -11,7 +11,12 @@ from distcrew.cli import delay_models, drafting, importing, judging, planning, r
 from distcrew.cli.console import WarningHandler, say
 from distcrew.cli.groups import with_groups
 from distcrew.cli.sections import SectionedCommand
-from distcrew.errors import IllegalPlanError, InfeasibleError, InputError
+from distcrew.errors import IllegalPlanError, InfeasibleError, InputError, is_out_of_memory
+
+_OUT_OF_MEMORY = (
+    "Error: out of memory. Try fewer --workers, fewer scenarios, a shorter period or one fleet at "
+    "a time. If the run had saved a plan, it is in its folder, and --resume goes on from there."
+)
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
@@ -46,8 +51,8 @@ def _options(
 ) -> None:
     """Plan airline crew pairings that are legal, cheap, and hold up when flights run late.
 
-    Exit codes: 0 a result was written, 1 a plan breaks the rules or none can meet them,
-    2 bad input, 130 interrupted.
+    Exit codes: 0 a result was written, 1 a plan breaks the rules, or none that meets them and
+    flies anything was found, 2 bad input or too little memory, 130 interrupted.
 
     Example: distcrew demo
     """
@@ -62,3 +67,8 @@ def main() -> None:
     except (InputError, InfeasibleError, IllegalPlanError) as error:
         say(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        print(_OUT_OF_MEMORY, file=sys.stderr)  # `say` may need to import more
+        sys.exit(2)

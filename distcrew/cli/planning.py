@@ -1,6 +1,6 @@
 """The commands that make plans: `demo`, `solve`, `sweep` and `compare`."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Annotated
@@ -13,7 +13,7 @@ from distcrew.cli.console import say, show_folder, showing_progress
 from distcrew.cli.reading import ReadingFlags
 from distcrew.cli.tables import show_comparison, show_result, show_sweep
 
-_INTERRUPTED = 130
+_NO_PLAN, _INTERRUPTED = 1, 130
 
 
 def demo(
@@ -143,8 +143,11 @@ def compare(
     _finish(out, found.results.values())
 
 
-def _finish(out: Path | None, results: "Iterable[distcrew.Result]") -> None:
-    if out is not None:
-        show_folder(out)
+def _finish(out: Path, results: "Collection[distcrew.Result]") -> None:
+    from distcrew.results.shortfalls import flies_nothing  # the help starts quicker without it
+
+    show_folder(out)
     if any(result.stop_reason == "interrupted" for result in results):
         raise typer.Exit(_INTERRUPTED)
+    if all(map(flies_nothing, results)):
+        raise typer.Exit(_NO_PLAN)

@@ -38,6 +38,7 @@ def show_result(result: "Result", title: str) -> None:
         show(f"Left out: {flight}: {reason}.")
     if len(result.uncovered) > _MOST_LISTED:
         show(f"And {len(result.uncovered) - _MOST_LISTED} more: see uncovered.csv.")
+    _show_unchecked({"The plan": result})
     show(f"Stopped after {result.seconds:.1f} s: {STOPPED[result.stop_reason]}.")
 
 
@@ -76,6 +77,7 @@ def show_simulation(simulation: "Simulation") -> None:
     )
     rows_to_blame = (row for row in worst[:_MOST_LISTED].to_pylist() if row["switch_delay_minutes"])
     _show_rows("The riskiest connections", columns, rows_to_blame)
+    _show_unchecked({"The plan": simulation})
 
 
 def show_sweep(sweep: "Sweep") -> None:
@@ -93,6 +95,7 @@ def show_sweep(sweep: "Sweep") -> None:
     )
     if not sweep.results[0].fresh:
         show(_IN_SAMPLE)
+    _show_unchecked({f"The plan for {run.options.delay_penalty:g}": run for run in sweep.results})
     _say_if_cut_short(sweep.results)
 
 
@@ -129,7 +132,18 @@ def show_comparison(found: "Comparison") -> None:
     else:
         show("The plans are too few or too alike to regress delay on non-robustness.\n")
     _show_plans("Each method's best plan", dict(found.results.items()), with_time=True)
+    _show_unchecked({f"The {method} plan": each for method, each in found.results.items()})
     _say_if_cut_short(found.results.values())
+
+
+def _show_unchecked(plans: Mapping[str, "ScoredPlan | Simulation"]) -> None:
+    for name, plan in plans.items():
+        if plan.unchecked:
+            show(f"{name} may break a rule, because these could not be checked:")
+        for fault in plan.unchecked[:_MOST_LISTED]:
+            show(f"  {fault}")
+        if len(plan.unchecked) > _MOST_LISTED:
+            show(f"  And {len(plan.unchecked) - _MOST_LISTED} more: see summary.json.")
 
 
 def _say_if_cut_short(results: Iterable["Result"]) -> None:

@@ -11,13 +11,27 @@ from distcrew.arrays import Floats, dot
 
 @dataclass(frozen=True)
 class DelayFigures:
-    """Crew delay is the departure delay, over all flights, that waiting for crews adds.
+    """A plan's crew delay over a set of scenarios.
 
-    The interval is the mean's, at 95%, for independent scenarios; there is none for just one.
-    `on_time_share` is that of the fleet's flights which arrive less than 15 minutes late.
+    Crew delay is the departure delay, summed over all flights, that waiting for crews adds.
 
-    In a repeating schedule, a chain of tight crew links can pass on more delay each period than the
-    last. Such `runaway_scenarios` count as their second period, which understates them.
+    Attributes
+    ----------
+    scenarios
+        How many scenarios were simulated.
+    crew_delay_minutes
+        The mean crew delay.
+    weighted_crew_delay_minutes
+        The same with each flight's delay multiplied by its delay weight, as in the objective.
+    interval_95_minutes
+        The mean's 95% confidence interval, for independent scenarios. None for just one.
+    percentile_95_minutes
+        The crew delay that 95% of scenarios stay within.
+    on_time_share
+        The share of the fleet's flights that arrive less than 15 minutes late.
+    runaway_scenarios
+        In a repeating schedule, a chain of tight crew links can pass on more delay each period than
+        the last. This many scenarios do. They count as their second period, which understates them.
     """
 
     scenarios: int

@@ -12,10 +12,21 @@ from distcrew.problem.schedule import Schedule
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Scenarios:
-    """Own delays in minutes, with a row for each scenario and a column for each of `flights`.
+    """Each flight's own delay, before any is passed on to it, in many possible runs of a schedule.
 
-    A negative delay is time made up, and a flight that isn't listed has none. `probability` is
-    scaled to sum to 1, and is equal if it is left out.
+    Parameters
+    ----------
+    flights
+        The ids of the flights. One that isn't listed has no delay of its own.
+    delay_minutes
+        A row for each scenario, and a column for each of `flights`. Below 0 is time made up.
+    probability
+        Each scenario's weight, which is scaled to sum to 1. By default they are equal.
+
+    Raises
+    ------
+    InputError
+        If a flight is listed twice, the shapes don't agree, or a number is out of range.
     """
 
     flights: tuple[str, ...]

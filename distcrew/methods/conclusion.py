@@ -71,7 +71,7 @@ def conclude(planner: Planner, method: Method, findings: Findings) -> Result:
 
 
 def _proven(bound: float, reached: float) -> float | None:
-    if bound > reached + 0.01:
+    if bound > reached + max(0.01, 1e-12 * reached):  # a huge penalty rounds by more than a cent
         raise AssertionError(f"the bound {bound} is above a plan of {reached}, which is a bug")
     return min(bound, reached) if bound > -math.inf else None
 

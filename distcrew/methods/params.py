@@ -88,6 +88,7 @@ class MethodParams:
 
     # By default branch-and-price gets this many nodes, divided by the number of flights.
     nodes_times_flights: int = 30_000
+    provable_flights: int = 200  # above this, a gap of 0 with no limit gets a warning
     step_gap_factor: float = 2  # a solve that is one step among many aims at this times the gap
     # Time kept back from the limit: to end the search and write the folder, and for each plan.
     closing_seconds_per_flight: float = 9e-4

@@ -69,7 +69,8 @@ class Planner:
         self.network = build_network(problem)
         fixed = solver_terms(problem, self.network, given or Given())
         self.solver = Solver(self.network, pool, control, options.seed, *fixed)
-        self.goals = Goals(options, params, self.network.flight_count, not self.solver.is_large)
+        has_tree = self.solver.strategy.has_tree
+        self.goals = Goals(options, params, self.network.flight_count, has_tree)
         self.scorer = Scorer(problem, delays, options, given, self.solver, pool, control)
         self.stages = Stages(checkpoint or Checkpoint(), self.solver, self.scorer, control)
         seconds_per_plan = params.plan_seconds_per_flight * len(problem.schedule)

@@ -1,6 +1,7 @@
 """Run the method that the options name."""
 
-from collections.abc import Callable
+import logging
+from collections.abc import Callable, Iterable
 
 from distcrew.delays.data import DelayData
 from distcrew.errors import InputError
@@ -8,6 +9,7 @@ from distcrew.methods.bicriteria import plan_bicriterially
 from distcrew.methods.conclusion import conclude
 from distcrew.methods.cost import plan_for_cost
 from distcrew.methods.flight_pair import plan_by_flight_pairs
+from distcrew.methods.params import DEFAULT_PARAMS
 from distcrew.methods.parts.candidate import Findings
 from distcrew.methods.planner import Planner
 from distcrew.methods.stochastic import plan_stochastically
@@ -21,6 +23,8 @@ PLANNERS: dict[Method, Callable[[Planner], Findings]] = {
     "stochastic": plan_stochastically,
 }
 
+_log = logging.getLogger(__name__)
+
 
 def choose_method(options: Options, delays: DelayData | None) -> Method:
     """The method that the options name, or the default. Raises `InputError` if it can't run."""
@@ -32,6 +36,19 @@ def choose_method(options: Options, delays: DelayData | None) -> Method:
     if options.yen_birge and method != "flight-pair":
         raise InputError(f"yen_birge is a variant of the flight-pair method, not of {method}")
     return method
+
+
+def warn_if_endless(grid: Iterable[Options], flight_count: int) -> None:
+    """Say so beforehand if any of these options asks for a proof that is out of reach."""
+    most = DEFAULT_PARAMS.provable_flights
+    if flight_count > most and any(
+        each.gap == 0 and each.time_limit is None and each.node_limit is None for each in grid
+    ):
+        _log.warning(
+            "A gap of 0 asks for a proof, which is seldom found for over %d flights, and nothing "
+            "else limits this run. Give a --time-limit, or end it with Ctrl-C.",
+            most,
+        )
 
 
 def run(planner: Planner) -> Result:

@@ -5,11 +5,13 @@
 3. Delay that passes through two crew links has no price, so ban the links that hide most of it.
 """
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
 
 from distcrew.control import StopReason
+from distcrew.limits import check_link_price
 from distcrew.methods.parts.candidate import Candidate, Findings
 from distcrew.methods.planner import Planner
 from distcrew.methods.robustness.bans import Bans
@@ -25,6 +27,7 @@ from distcrew.solver.solver import Goal, Solution
 def priced_model(planner: Planner) -> Model:
     """The least-cost model, with each link charged the penalty on the delay that it adds alone."""
     prices = planner.options.delay_penalty * planner.link_delays.added_minutes
+    check_link_price(prices.max(initial=0))
     return replace(planner.solver.least_cost, prices=LinkPrices(prices, prices))
 
 
@@ -41,7 +44,7 @@ def plan_stochastically(
     search = _Search(planner)
     with control.spending(params.first_plan_share), control.progress.about("priced"):
         search.start(start)
-    if planner.solver.is_large and not planner.stages.recall("least cost"):
+    if planner.solver.strategy.columns_are_costly and not planner.stages.recall("least cost"):
         # Columns take long to find there, and a dearer plan is better than none if time runs out.
         planner.stages.warm_start("least cost", search.best.columns, search.root)
     with control.spending(params.least_cost_share):
@@ -115,7 +118,8 @@ class _Search:
             prove_if_large=False,
         )
         planner.control.report("polishing")
-        with planner.control.quiet():
+        # A tree with no node limit can take hours, so its progress is shown.
+        with nullcontext() if nodes == np.inf else planner.control.quiet():
             solution = planner.stages.solve("polished", node, goal, self.root, self.best.columns)
         self._take_if_better(solution, 0, "robust plan", -np.inf)
 

@@ -10,10 +10,15 @@ import pyarrow as pa
 class Changes:
     """What became of the locked pairings and of an earlier plan.
 
-    table: a row for each pairing, whose `status` is locked, carried in, kept, changed, dropped or
-        new. A changed pairing keeps its name.
-    charge: the price of the changes that could have been avoided. It is not in the objective.
-    lower_bound, gap: the proof for the objective plus that charge. None if there is none.
+    Attributes
+    ----------
+    table
+        A row for each pairing, whose `status` is locked, carried in, kept, changed, dropped or new.
+        A changed pairing keeps its name.
+    charge
+        The price of the changes that could have been avoided. It is not in the objective.
+    lower_bound, gap
+        The proven bound and gap for the objective plus that charge. None if there is none.
     """
 
     table: pa.Table

@@ -7,7 +7,7 @@ Point = tuple[float, float]  # cost, and minutes of delay
 
 
 def pareto(points: Sequence[Point]) -> list[int]:
-    """The places of the undominated points, the cheapest first. Of equal ones, the first counts."""
+    """The places of the Pareto-optimal points, the cheapest first. Of equal ones, the first."""
     kept: list[int] = []
     for place in sorted(range(len(points)), key=points.__getitem__):
         if not kept or points[place][1] < points[kept[-1]][1]:
@@ -16,7 +16,7 @@ def pareto(points: Sequence[Point]) -> list[int]:
 
 
 def penalty_ranges(points: Sequence[Point]) -> dict[int, tuple[float, float]]:
-    """The penalties at which a point has the least cost + penalty x delay: the lower hull."""
+    """For each point of the lower convex hull, the delay penalties at which it is the best."""
 
     def break_even(cheaper: int, steadier: int) -> float:
         (cost, delay), (higher_cost, lower_delay) = points[cheaper], points[steadier]

@@ -38,7 +38,10 @@ _FLIGHT_COLUMNS = {
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PlanView:
-    """A plan's file alone gives none of the last three fields, and only its own `flights`."""
+    """All that can be shown of one plan.
+
+    A plan's file alone gives none of the last three fields, and only its own `flights`.
+    """
 
     flights: pd.DataFrame
     crews: pd.DataFrame  # a row for each leg, in flying order, with the `CREW_COLUMNS`

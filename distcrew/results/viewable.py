@@ -18,25 +18,69 @@ if TYPE_CHECKING:
 
 
 class Viewable(ABC):
-    def to_arrow(self, table: str = "legs") -> pa.Table:
-        """A table by its name, in Arrow.
+    """A result with tables and charts. A subclass supplies the view that they are made from."""
 
-        Of the plan: legs, pairings, connections, uncovered, cost, hotels, bases and crews_out.
-        Of the run, where it has them: frontier, trade_off, improving, pareto and progress.
+    def to_arrow(self, table: str = "legs") -> pa.Table:
+        """One of this result's tables, in Arrow.
+
+        Parameters
+        ----------
+        table
+            Of the plan: legs, pairings, connections, uncovered, cost, hotels, bases or crews_out.
+            Of the run, where it has them: frontier, trade_off, improving, pareto or progress.
+
+        Returns
+        -------
+        pyarrow.Table
+            That table.
+
+        Raises
+        ------
+        InputError
+            If this result has no such table. The message lists those that it has.
         """
         view = self._view()
         return _pick("table", table, [*PLAN_TABLES, *RUN_TABLES], lambda name: _table(view, name))
 
     def to_pandas(self, table: str = "legs") -> pd.DataFrame:
-        """The same tables as `to_arrow`, in pandas."""
+        """One of this result's tables, in pandas.
+
+        Parameters
+        ----------
+        table
+            As for `to_arrow`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            That table.
+
+        Raises
+        ------
+        InputError
+            If this result has no such table. The message lists those that it has.
+        """
         frame: pd.DataFrame = self.to_arrow(table).to_pandas()
         return frame
 
     def plot(self, chart: str | None = None) -> "Figure":
-        """A chart by its name, as a Plotly figure: by default the frontier, or else the pairings.
+        """One of this result's charts.
 
-        Others are connections, cost, credit, hotels and crews_out. A name that this
-        result has no chart for raises `InputError`, which lists all that it has.
+        Parameters
+        ----------
+        chart
+            Its name, such as pairings, connections, cost, credit, hotels or crews_out. By default
+            the frontier if there are plans to compare, or else the pairings.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+            That chart.
+
+        Raises
+        ------
+        InputError
+            If this result has no such chart. The message lists those that it has.
         """
         from plotly.graph_objects import Figure
 
@@ -61,6 +105,8 @@ class Scored(Protocol):
     @property
     def uncovered(self) -> Sized: ...
     @property
+    def unchecked(self) -> Sized: ...
+    @property
     def objective(self) -> float | None: ...
     @property
     def delay(self) -> DelayFigures | None: ...
@@ -72,6 +118,8 @@ def overview(
     plan: Scored, gap: float | None = None, stop_reason: str | None = None
 ) -> dict[str, str]:
     figures = {"Crew cost": f"{plan.crew_cost:,.0f}", "Flights left out": str(len(plan.uncovered))}
+    if plan.unchecked:
+        figures["Not checked"] = str(len(plan.unchecked))
     for basis, delay in ("in-sample", plan.delay), ("fresh", plan.fresh):
         if delay:
             figures[f"Crew delay, {basis} (min)"] = f"{delay.crew_delay_minutes:,.1f}"

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext
 
+from distcrew.limits import check_worker_count
 from distcrew.workers.local_pool import LocalPool
 from distcrew.workers.pool import Pool
 from distcrew.workers.ray_cluster import join_cluster
@@ -25,6 +26,7 @@ def open_pool(
         yield Pool()
     elif address is None and not has_users_session():
         size = workers or _cores()
+        check_worker_count(size, _cores())
         with closing(Head(size)) as head, closing(LocalPool(head, size, prepare)) as local:
             yield local
     else:

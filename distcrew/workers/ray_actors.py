@@ -11,7 +11,7 @@ import ray
 from ray import exceptions
 from ray.cloudpickle import register_pickle_by_value
 
-from distcrew.errors import InputError
+from distcrew.errors import InputError, WorkerError
 from distcrew.workers import ray_host
 from distcrew.workers.interruption import stop_requested
 from distcrew.workers.ray_messages import Call, Store, pack
@@ -118,7 +118,7 @@ class Actors:
             answer: Any = ray.get(greeting)
         except (*LOST, exceptions.RuntimeEnvSetupError) as error:
             if actor.false_starts + 1 == _MOST_FALSE_STARTS and not actor.has_started:
-                raise InputError(f"Ray's workers die as they start. Ray says: {error}") from error
+                raise WorkerError(f"Ray's workers die as they start. Ray says: {error}") from error
             self.replace(actor)
             return
         node, name, theirs = answer

@@ -11,7 +11,7 @@ from typing import Any
 import ray
 from ray.exceptions import RayTaskError
 
-from distcrew.errors import InputError
+from distcrew.errors import InputError, WorkerError
 from distcrew.workers.interruption import stop_requested
 from distcrew.workers.pool import Answer, Task, WorkerPool
 from distcrew.workers.ray_actors import LOST, Actor, Actors
@@ -124,7 +124,7 @@ class RayPool(WorkerPool):
 def _count_loss(batch: _Batch, error: Exception) -> None:
     batch.losses += 1
     if batch.losses == _MOST_LOSSES:
-        raise InputError(
+        raise WorkerError(
             f"{_MOST_LOSSES} workers died on the same task, most likely for lack of memory. "
             f"Try fewer workers. Ray says: {error}"
         ) from error

@@ -9,12 +9,11 @@ import site
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 from distcrew.workers.interruption import not_stopping
 
@@ -84,15 +83,27 @@ def init_ray(address: str, **options: Any) -> None:
     sys.modules["ray._raylet"].AuthenticationTokenLoader.instance().reset_cache()
     # Ray reads these on import, which the caller may have done before the settings were made.
     # The first also keeps it from taking "localhost" for this machine's outside address.
-    with patch.multiple(
-        ray_constants, ENABLE_RAY_CLUSTER=False, RAY_ENABLE_UV_RUN_RUNTIME_ENV=False
-    ):
+    constants = {"ENABLE_RAY_CLUSTER": False, "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}
+    with _overriding(vars(ray_constants), constants):
         ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False, **options)
 
 
 def _init_on_loopback(address: str, home: Path, **options: Any) -> None:
-    with patch.dict(os.environ, _private_settings(home)):
+    with _overriding(os.environ, _private_settings(home)):
         init_ray(address, **options)
+
+
+@contextmanager
+def _overriding(settings: MutableMapping[str, Any], values: Mapping[str, Any]) -> Iterator[None]:
+    """Set these values for a while. Ray adds settings of its own meanwhile, which go again too."""
+    before = dict(settings)
+    settings.update(values)
+    try:
+        yield
+    finally:
+        for name in settings.keys() - before.keys():
+            del settings[name]
+        settings.update(before)
 
 
 def _private_settings(home: Path) -> Mapping[str, str]:

@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -14,6 +15,7 @@ from distcrew.cli import main
 from distcrew.files.rules import write_rules
 from distcrew.files.scenarios import write_scenarios
 from distcrew.files.schedules import write_schedule
+from distcrew.rules.checking import check_plan
 
 INPUTS = "week.csv --rules rules.toml"
 
@@ -195,3 +197,67 @@ def test_both_sides_of_a_conflict_between_limits_are_named(run, tmp_path):
     assert code == 1
     assert "min_pairings = 3" in printed
     assert "max_credit_hours = 5" in printed
+
+
+PLANNING = ["solve", "sweep --delay-penalties 0,10", "compare --epsilons 0 --max-branches 1"]
+DELAYED = f"{INPUTS} --scenarios delays.csv --workers 0 --out run"
+
+
+@pytest.mark.parametrize("command", PLANNING)
+def test_a_time_limit_too_short_for_any_plan_is_named(command, run, tmp_path, without_first_plan):
+    code, printed = run(f"{command} {DELAYED} --time-limit 0")
+    summary = summary_of(tmp_path / "run")
+    assert (code, summary["pairings"]) == (1, 0)
+    assert "the time limit is too short" in printed
+    assert (tmp_path / "run/report.html").exists()
+    assert "the time limit is too short" in summary["notes"][0]
+
+
+def test_rules_that_allow_no_pairing_are_not_blamed_on_time(run, tmp_path):
+    (tmp_path / "rules.toml").write_text("[bases.A]\n[duty]\nmax_block_minutes = 1\n")
+    code, printed = run(f"solve {INPUTS} --workers 0 --out run")
+    assert code == 1
+    assert "every flight is left out" in printed
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("solve --delay-penalty 1e308", "delay_penalty is too large"),
+        ("sweep --delay-penalties 1,1e308", "delay_penalty is too large"),
+        ("simulate --plan none.csv --delay-penalty 1e308", "delay_penalty is too large"),
+        ("compare --epsilons 0,1e308", "epsilon is too large"),
+        ("compare --deviations 1e308", "deviations is too large"),
+        ("solve --from-plan none.csv --change-price 1e308", "change_price is too large"),
+        (f"sweep --delay-penalties 1 --seed {2**64}", "seed must be below"),
+        ("solve --workers 1000000000", "workers must be at most"),
+    ],
+)
+def test_an_extreme_number_is_refused_by_name(line, words, run, tmp_path):
+    command, flags = line.split(" ", 1)
+    code, printed = run(f"{command} {DELAYED} {flags}")
+    assert (code, words in printed, (tmp_path / "run").exists()) == (2, True, False)
+
+
+def test_running_out_of_memory_is_no_traceback(run, monkeypatch):
+    monkeypatch.setattr("distcrew.api.solve.run", lambda planner: bytearray(2**62))
+    code, printed = run(f"solve {DELAYED}")
+    assert (code, "Error: out of memory" in printed) == (2, True)
+    monkeypatch.setattr("distcrew.api.solve.run", lambda planner: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        run(f"solve {DELAYED}")
+
+
+@pytest.mark.parametrize("command", [*PLANNING, "simulate --plan first/pairings.csv"])
+def test_what_could_not_be_checked_is_listed(command, run, tmp_path, monkeypatch):
+    doubt = distcrew.Fault("acclimatisation", "the crew's time zone is unknown", "1")
+
+    def doubting(problem, plan):
+        return replace(check_plan(problem, plan), unchecked=(doubt,))
+
+    assert "not be checked" not in run(f"solve {INPUTS} --workers 0 --out first")[1]
+    for module in "methods.parts.scorer", "api.simulate":
+        monkeypatch.setattr(f"distcrew.{module}.check_plan", doubting)
+    code, printed = run(f"{command} {DELAYED}")
+    assert (code, str(doubt) in printed, "is legal" in printed) == (0, True, False)
+    assert distcrew.read_run("run").unchecked == (doubt,)

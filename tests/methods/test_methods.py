@@ -279,3 +279,34 @@ def test_subsequences_count_the_departures_that_a_crew_lets_go():
     assert {row["method"] for row in rows} == set(found.results)
     assert (cheapest["aircraft_following"], cheapest["mean_ground_minutes"]) == (2, 60)
     assert (cheapest["subsequence_2"], cheapest["non_robustness"]) == (1, 20)
+
+
+def test_a_gap_of_0_that_the_delay_bound_cannot_close_is_explained(caplog):
+    problem = random_problem(8, flights=120)
+    result = solve(problem, random_scenarios(problem, 8), gap=0)
+    assert result.stop_reason == "stalled"
+    assert f"{result.gap:.2%} is left" in caplog.text
+    assert "counts only part of the delay" in caplog.text
+
+
+@pytest.mark.parametrize("limit", [{}, {"node_limit": 5}, {"time_limit": 60}])
+def test_a_proof_that_may_never_end_is_warned_of(limit, airline, caplog):
+    def stop(progress):
+        raise TimeoutError
+
+    inputs = airline / "week.csv", airline / "rules.toml", airline / "delays.csv"
+    with pytest.raises(TimeoutError):
+        distcrew.solve(*inputs, Options(gap=0, **limit), workers=0, progress=stop)
+    assert ("nothing else limits this run" in caplog.text) == (not limit)
+
+
+def test_python_gets_the_empty_plan_of_a_run_without_time(caplog, without_first_plan):
+    result = solve(random_problem(8, flights=18), None, time_limit=0)
+    assert (result.plan.pairings, result.stop_reason) == ((), "time_limit")
+    assert "the time limit is too short" in caplog.text
+
+
+def test_delay_that_costs_too_much_to_compute_with_is_refused():
+    problem, _ = dearer_before_better()
+    with pytest.raises(distcrew.InputError, match="too large to compute with"):
+        solve(problem, Scenarios(["late"], [[1e6]]), delay_penalty=1e15)

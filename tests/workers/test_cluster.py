@@ -252,7 +252,7 @@ with open_pool(2, "{HEAD}") as pool:
         os.kill(pid, 9)
     assert pool.map(call, [os.getpid])[0] not in before
 
-    with pytest.raises(distcrew.InputError, match="2 workers died on the same task"):
+    with pytest.raises(distcrew.WorkerError, match="2 workers died on the same task"):
         pool.map(os._exit, [1])
 
     # A task that nobody waits for any more still keeps its worker to itself.

@@ -22,7 +22,14 @@ _log = logging.getLogger(__name__)
 class History:
     """On-time records of completed flights, from `read_history`.
 
-    `dropped` counts the records that were left out, by reason.
+    Attributes
+    ----------
+    timetable
+        The flights as they were scheduled.
+    arrival_delay_minutes
+        How late each arrived. Below 0 is early.
+    dropped
+        The number of records that were left out, by reason.
     """
 
     timetable: Timetable
@@ -37,10 +44,12 @@ class History:
 
     @property
     def first_day(self) -> date:
+        """The day on which the first flight was due to leave."""
         return calendar_day(int(self.timetable.day.min()))
 
     @property
     def last_day(self) -> date:
+        """The day on which the last flight was due to leave."""
         return calendar_day(int(self.timetable.day.max()))
 
 

@@ -27,9 +27,24 @@ _log = logging.getLogger(__name__)
 
 
 class DelayModel(Saved):
-    """Each flight's own delay, as learned by `fit` from `flights` past ones.
+    """The distribution of each flight's own delay, as learned by `fit`.
 
-    Figures for a schedule are in minutes and in its order, and count early flights too.
+    Attributes
+    ----------
+    format_version
+        The version of the model's file format.
+    first_day, last_day
+        The period that it was learned from.
+    flights
+        How many past flights it was learned from.
+    airports
+        The airports of those flights. Any other gets the delays of an average airport.
+    min_turn_minutes
+        The shortest turn that was assumed, to take out the delay that aircraft passed on.
+    validation
+        How well it matches its history and held-out days. None if that was skipped.
+    parameters
+        The fitted parameters, which depend on its `kind`.
     """
 
     format_version: Literal[1] = 1
@@ -48,10 +63,31 @@ class DelayModel(Saved):
 
     @property
     def kind(self) -> Kind:
+        """Which model this is: "calibrated" or "paper"."""
         return self.parameters.kind
 
     def sample(self, schedule: Schedule, numbers: Sequence[int], *, seed: int = 0) -> Scenarios:
-        """The scenarios with these numbers. Each depends on the seed and its own number only."""
+        """Draw scenarios. Each depends only on the seed and its own number.
+
+        Parameters
+        ----------
+        schedule
+            The flights.
+        numbers
+            Which scenarios to draw, such as `range(100)`.
+        seed
+            The seed of the random draws.
+
+        Returns
+        -------
+        Scenarios
+            One for each number, all equally likely.
+
+        Raises
+        ------
+        InputError
+            If there are no numbers, or one of them or the seed is below 0.
+        """
         if seed < 0 or min(numbers, default=-1) < 0:
             raise InputError("sampling needs a seed and at least one scenario number, none below 0")
         forecast = self._forecast(schedule)
@@ -61,15 +97,57 @@ class DelayModel(Saved):
         return Scenarios((flight.id for flight in schedule), delays)
 
     def quantile(self, schedule: Schedule, level: float = 0.95) -> Floats:
-        """The own delay that each flight stays within, with the chance `level`."""
+        """The own delay that each flight stays within, with the chance `level`.
+
+        Parameters
+        ----------
+        schedule
+            The flights.
+        level
+            A share between 0 and 1.
+
+        Returns
+        -------
+        numpy.ndarray
+            Minutes for each flight, in the schedule's order.
+
+        Raises
+        ------
+        InputError
+            If the level is not between 0 and 1.
+        """
         if not 0 < level < 1:
             raise InputError(f"a quantile must be between 0 and 1, not {level}")
         return self._forecast(schedule).quantile(level)
 
     def mean(self, schedule: Schedule) -> Floats:
+        """Each flight's mean own delay, in which arriving early counts as negative.
+
+        Parameters
+        ----------
+        schedule
+            The flights.
+
+        Returns
+        -------
+        numpy.ndarray
+            Minutes for each flight, in the schedule's order.
+        """
         return self._forecast(schedule).mean_and_deviation()[0]
 
     def standard_deviation(self, schedule: Schedule) -> Floats:
+        """The standard deviation of each flight's own delay.
+
+        Parameters
+        ----------
+        schedule
+            The flights.
+
+        Returns
+        -------
+        numpy.ndarray
+            Minutes for each flight, in the schedule's order.
+        """
         return self._forecast(schedule).mean_and_deviation()[1]
 
     def _forecast(self, schedule: Schedule) -> Forecast:

@@ -57,10 +57,12 @@ _log = logging.getLogger(__name__)
 
 
 class RunFolder:
+    """Writes a run's files as it goes and at its end, and keeps them apart from another run's."""
+
     def __init__(
         self, path: FilePath, identity: Mapping[str, Any], overwrite: bool, resume: bool = False
     ) -> None:
-        """`identity` is the command, inputs and options. Nothing is written yet."""
+        """`identity` is the command, inputs and options. The caller holds the folder's lock."""
         self.path, self._identity = Path(path), json.loads(json.dumps(identity))
         self.checkpoint = Checkpoint()
         self.save_inputs: Callable[[Problem], None] = lambda problem: None
@@ -68,11 +70,6 @@ class RunFolder:
         self._next_save, self._saved_changes, self._has_warned = -math.inf, 0, False
         self._written: set[Path] = set()
         self._drafts: dict[Path, Path] = {}
-        nearest = next(folder for folder in (self.path, *self.path.parents) if folder.exists())
-        if not nearest.is_dir():
-            raise InputError(f"{path}: can't be a folder, because {nearest} is a file")
-        if not os.access(nearest, os.W_OK):
-            raise InputError(f"{path}: there is no permission to write to {nearest}")
         if overwrite and resume:
             raise InputError("a run can't both resume from a folder and overwrite it")
         earlier = self._earlier_summary()
@@ -101,7 +98,7 @@ class RunFolder:
                 raise InputError(f"{source}: this input would be lost. Choose another folder.")
 
     def accepts(self, objective: float) -> bool:
-        """A repeated run that was cut short must not replace the better result of the first."""
+        """Whether to write this result: a repeat that was cut short must not replace a better."""
         if self._to_beat is not None and objective > self._to_beat + 0.01:
             _log.warning(
                 "%s is left as it was: it holds a better result of this same run. "
@@ -117,7 +114,7 @@ class RunFolder:
         self.save_if_due()
 
     def save_if_due(self) -> None:
-        """A failure leaves the last good files, and the run goes on: there may be room later."""
+        """Save the plan and checkpoint now and then. After a failure the run goes on."""
         started = time.monotonic()
         if started < self._next_save or self._to_beat not in (None, math.inf):
             return

@@ -13,12 +13,21 @@ from distcrew.problem.schedule import Schedule
 from distcrew.results.plan_view import PlanView
 from distcrew.results.run_view import RunView
 from distcrew.results.viewable import Viewable, overview
+from distcrew.rules.checking import Fault
 from distcrew.rules.registry import Rules
 
 
 @dataclass(frozen=True, eq=False)
 class SavedPlan(Viewable):
-    """A plan of a `SavedRun`. `edited` says that its file has changed since the run."""
+    """One of the plans of a `SavedRun`.
+
+    Attributes
+    ----------
+    plan
+        Its pairings.
+    edited
+        Whether its file has changed since the run, so that the run's figures are not this plan's.
+    """
 
     plan: Plan
     _plan_view: PlanView = field(repr=False)
@@ -34,11 +43,26 @@ class SavedPlan(Viewable):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SavedRun(Viewable):
-    """A run of any command. Its main plan's fields are a `Result`'s, and None where it lacks one.
+    """A run of any command, as `read_run` finds it in its folder.
 
-    summary: all of `summary.json`, with the figures of the least-cost plan and of each run.
-    plans: one for each row of the `frontier` table.
-    schedule, rules: None if the folder has no copy of them.
+    Attributes
+    ----------
+    path
+        The folder.
+    command
+        "solve", "sweep", "compare" or "simulate".
+    stop_reason
+        As in a `Result`, or "running" for a run that goes on or was killed. None for a simulation.
+    plan, crew_cost, uncovered, unchecked
+        The main plan and its figures, as in a `Result`.
+    objective, lower_bound, gap, delay, fresh, connections
+        As in a `Result`, and None where the run lacks one.
+    plans
+        A plan for each row of the `frontier` table.
+    summary
+        All of `summary.json`, with the figures of the least-cost plan and of each run.
+    schedule, rules
+        The run's inputs. None if the folder has no copy of them.
     """
 
     path: Path
@@ -57,6 +81,7 @@ class SavedRun(Viewable):
     summary: Mapping[str, Any] = field(repr=False)
     schedule: Schedule | None = field(repr=False)
     rules: Rules | None = field(repr=False)
+    unchecked: tuple[Fault, ...] = field(default=(), repr=False)
     _run_view: RunView = field(repr=False)
 
     def _view(self) -> RunView:

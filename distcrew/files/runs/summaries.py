@@ -13,6 +13,7 @@ from distcrew.delays.scenarios import Scenarios
 from distcrew.results.changes import Changes
 from distcrew.results.result import Result
 from distcrew.results.scored_plan import ScoredPlan
+from distcrew.results.shortfalls import shortfalls
 from distcrew.rules.checking import Verdict
 from distcrew.rules.problem import Problem
 
@@ -34,7 +35,11 @@ def hash_of(items: Iterable[object]) -> str:
 
 
 def check_summary(verdict: Verdict) -> Summary:
-    return {"crew_cost": round(verdict.crew_cost, 2), "uncovered": len(verdict.uncovered)}
+    return {
+        "crew_cost": round(verdict.crew_cost, 2),
+        "uncovered": len(verdict.uncovered),
+        "unchecked": list(map(asdict, verdict.unchecked)),
+    }
 
 
 def delay_summary(delay: DelayFigures | None, fresh: DelayFigures | None) -> Summary:
@@ -59,6 +64,7 @@ def plan_summary(plan: ScoredPlan) -> Summary:
     return {
         "crew_cost": round(plan.crew_cost, 2),
         "uncovered": len(plan.uncovered),
+        "unchecked": list(map(asdict, plan.unchecked)),
         "pairings": len(plan.plan.pairings),
         "deadheads": sum(leg.deadhead for each in plan.plan.pairings for leg in each.legs),
         "objective": round(plan.objective, 2),
@@ -68,7 +74,7 @@ def plan_summary(plan: ScoredPlan) -> Summary:
 
 def result_summary(result: Result) -> Summary:
     proof = {"lower_bound": _cents(result.least_cost_bound), "gap": result.least_cost_gap}
-    notes = []
+    notes = shortfalls(result)
     if result.delay:
         notes.append("The objective, bound and gap hold for the scenarios that were optimised.")
     if result.delay and not result.fresh:

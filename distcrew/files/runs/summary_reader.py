@@ -11,11 +11,13 @@ from distcrew.errors import InputError
 from distcrew.files.runs.folder import FORMAT_VERSION
 from distcrew.files.runs.summaries import Summary
 from distcrew.files.text import decode, read_bytes
+from distcrew.rules.checking import Fault
 
 
 class _PlanFigures(BaseModel):
     crew_cost: float
     uncovered: int
+    unchecked: list[Fault] = []
     objective: float | None = None
     lower_bound: float | None = None
     gap: float | None = None

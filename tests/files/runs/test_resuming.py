@@ -17,6 +17,7 @@ from distcrew import InputError, Options
 from distcrew.example.airline import example_rules, example_schedule
 from distcrew.files.runs import folder as run_folder
 from distcrew.files.runs.checkpoints import read_checkpoint
+from distcrew.files.runs.lock import LOCK_FILE
 from distcrew.rules.problem import Problem
 from distcrew.solver.solver import Solver
 
@@ -155,7 +156,8 @@ def test_a_full_disk_leaves_the_last_good_files(files, tmp_path, monkeypatch, ca
     good, replace_file = {}, Path.replace
 
     def contents():
-        return {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
+        paths = set(tmp_path.rglob("*")) - {tmp_path / LOCK_FILE}
+        return {path: path.read_bytes() for path in paths if path.is_file()}
 
     def fill_the_disk(report):
         if report.phase == "diving" and not good:
