@@ -9,6 +9,7 @@ import typer
 
 from distcrew.cli import delay_models, drafting, importing, judging, planning, reporting
 from distcrew.cli.console import WarningHandler, say
+from distcrew.cli.garbage import collect_rarely
 from distcrew.cli.groups import with_groups
 from distcrew.cli.sections import SectionedCommand
 from distcrew.errors import IllegalPlanError, InfeasibleError, InputError, is_out_of_memory
@@ -59,6 +60,7 @@ def _options(
 
 
 def main() -> None:
+    collect_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal can't show
     logging.getLogger("distcrew").addHandler(WarningHandler())

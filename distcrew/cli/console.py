@@ -13,6 +13,8 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from distcrew.cli.garbage import collect_as_usual
+
 if TYPE_CHECKING:
     from distcrew.control import Progress
 
@@ -65,12 +67,19 @@ def showing_progress() -> Iterator[Callable[["Progress"], None]]:
             seen.add(kind)
             printed_at = time.monotonic()
 
+    def passing_to(display: Callable[["Progress"], None]) -> Callable[["Progress"], None]:
+        def listen(progress: "Progress") -> None:
+            collect_as_usual()  # the first report marks the end of starting up
+            display(progress)
+
+        return listen
+
     try:
         if _messages.is_terminal:
             with Live(console=_messages, transient=True, redirect_stdout=False) as live:
-                yield lambda progress: live.update(Text(_line(progress)))
+                yield passing_to(lambda progress: live.update(Text(_line(progress))))
         else:
-            yield log
+            yield passing_to(log)
     except KeyboardInterrupt:
         say("Interrupted before there was a result to write.")
         raise

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import count
+from operator import attrgetter
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -78,7 +79,7 @@ def run_sweep(
     pool: Pool,
     control: Control,
     checkpoint: Checkpoint,
-    on_plan: Callable[[Problem, Plan], None] | None,
+    on_plan: Callable[[Problem, Callable[[], Plan]], None] | None,
 ) -> Sweep:
     """Solve the runs. Each goes into the checkpoint as it ends; `on_plan` gets the main plan."""
     shared, families = Shared(delays), defaultdict(list)
@@ -128,7 +129,7 @@ def run_sweep(
         ended[name] = answer
         main = min(ended, key=lambda name: distance_from_default_penalty(named[name].run.options))
         if on_plan:
-            on_plan(named[main].run.problem, ended[main][0].best.plan)
+            on_plan(named[main].run.problem, partial(attrgetter("best.plan"), ended[main][0]))
         control.report(f"solved {len(ended)} of {len(runs)} runs")
     found = [ended[name] for name in named]
 

@@ -16,6 +16,8 @@ from distcrew.errors import InputError
 from distcrew.files.tables.table import FORMULA_START
 from distcrew.files.text import FilePath
 
+_looks_like_formula = re.compile(FORMULA_START).match
+
 
 def write_bytes(path: FilePath, content: bytes) -> None:
     """Replace the file in one step, so that a crash or a full disk leaves the last good one."""
@@ -61,10 +63,10 @@ def write_json(path: FilePath, content: Mapping[str, object]) -> None:
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return f"'{value}" if _looks_like_formula(value) else value
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, datetime):
         return value.isoformat(timespec="minutes")
-    if isinstance(value, str) and re.match(FORMULA_START, value):
-        return f"'{value}"
     return value

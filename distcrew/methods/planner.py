@@ -1,13 +1,12 @@
 """What every method works with: the solver, and the parts that score, save and report plans."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
 from distcrew.errors import InfeasibleError
 from distcrew.methods.params import DEFAULT_PARAMS, MethodParams
-from distcrew.methods.parts.best_plan import BestPlan
+from distcrew.methods.parts.best_plan import BestPlan, PlanListener
 from distcrew.methods.parts.candidate import Candidate
 from distcrew.methods.parts.checkpoint import Checkpoint
 from distcrew.methods.parts.goals import Goals
@@ -18,7 +17,6 @@ from distcrew.methods.parts.translation import solver_terms
 from distcrew.methods.parts.unmet_limits import unmet_limits
 from distcrew.methods.replanning import Given
 from distcrew.options import Options
-from distcrew.problem.plan import Plan
 from distcrew.rules.problem import Problem
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.decisions import Decisions
@@ -53,7 +51,7 @@ class Planner:
         options: Options,
         pool: Pool,
         control: Control,
-        on_plan: Callable[[Plan], None] | None = None,
+        on_plan: PlanListener | None = None,
         checkpoint: Checkpoint | None = None,
         given: Given | None = None,
         *,

@@ -66,7 +66,7 @@ class RunFolder:
         self.path, self._identity = Path(path), json.loads(json.dumps(identity))
         self.checkpoint = Checkpoint()
         self.save_inputs: Callable[[Problem], None] = lambda problem: None
-        self._unsaved: tuple[Problem, Plan] | None = None
+        self._unsaved: tuple[Problem, Callable[[], Plan]] | None = None
         self._next_save, self._saved_changes, self._has_warned = -math.inf, 0, False
         self._written: set[Path] = set()
         self._drafts: dict[Path, Path] = {}
@@ -108,9 +108,9 @@ class RunFolder:
             return False
         return True
 
-    def keep(self, problem: Problem, plan: Plan) -> None:
-        """Note the best plan so far, and save it if it is time to."""
-        self._unsaved = problem, plan
+    def keep(self, problem: Problem, make_plan: Callable[[], Plan]) -> None:
+        """Note the best plan so far. It is made and saved only if it is time to."""
+        self._unsaved = problem, make_plan
         self.save_if_due()
 
     def save_if_due(self) -> None:
@@ -123,8 +123,8 @@ class RunFolder:
             return
         try:
             if self._unsaved:
-                problem, plan = self._unsaved
-                verdict = self.write_plan("pairings.csv", problem, plan)
+                problem, make_plan = self._unsaved
+                verdict = self.write_plan("pairings.csv", problem, make_plan())
                 self.finish({"stop_reason": "running", **check_summary(verdict)})
                 if self.path / "report.html" not in self._written:  # so this is the first save
                     self.save_inputs(problem)

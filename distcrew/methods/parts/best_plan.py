@@ -12,6 +12,9 @@ from distcrew.problem.plan import Plan
 from distcrew.rules.costing import relative_gap
 from distcrew.solver.model.columns import Columns
 
+# It gets a function that makes the plan, since most are beaten before it is time to save one.
+PlanListener = Callable[[Callable[[], Plan]], None]
+
 
 class BestPlan:
     """Calls `on_plan` with each plan that beats all before it, those of a resumed run too."""
@@ -21,7 +24,7 @@ class BestPlan:
         scorer: Scorer,
         stages: Stages,
         control: Control,
-        on_plan: Callable[[Plan], None] | None,
+        on_plan: PlanListener | None,
         seconds_per_plan: float,
     ) -> None:
         """`seconds_per_plan` is reserved for writing each plan that is offered."""
@@ -42,7 +45,7 @@ class BestPlan:
             self._objective = objective
             if self._on_plan and objective <= self._saved_objective + 0.01:
                 self._stages.note("saved plan", Stage({"objective": objective}))
-                self._on_plan(candidate.plan)
+                self._on_plan(lambda: candidate.plan)
         proven = bound if bound > -math.inf else None
         gap = relative_gap(self._objective, proven, candidate.terms.uncovered_charge)
         with self._control.progress.about("objective"):
@@ -51,7 +54,7 @@ class BestPlan:
     def offer_first(self, columns: Columns) -> None:
         """Save a plan from inside the first solve, unscored, as long as there is no other."""
         if self._on_plan and self._objective == self._saved_objective == math.inf:
-            self._on_plan(self._scorer.plan_of(columns))
+            self._on_plan(lambda: self._scorer.plan_of(columns))
 
     def forget(self) -> None:
         """Start again, because the plans offered so far can't be the answer after all."""
