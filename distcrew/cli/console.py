@@ -55,7 +55,7 @@ def show_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]])
 
 @contextmanager
 def showing_progress() -> Iterator[Callable[["Progress"], None]]:
-    """A live line on a terminal. In a log, a line for each new phase and every few seconds."""
+    """Show a live line on a terminal, or in a log a line for each phase and every few seconds."""
     seen: set[str] = set()
     printed_at = time.monotonic()
 

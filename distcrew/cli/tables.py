@@ -154,7 +154,7 @@ def _say_if_cut_short(results: Iterable["Result"]) -> None:
 
 
 def _show_indicators(found: "Comparison") -> None:
-    """For every bi-criteria step, and the other methods' plans that are ever best."""
+    """Print Table 6 for every bi-criteria step, and the other methods' plans that are ever best."""
     hull = {
         float(row["step"]) for row in found.pareto.to_pylist() if row["penalty_from"] is not None
     }

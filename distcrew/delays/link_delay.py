@@ -31,7 +31,7 @@ class _Rotations(NamedTuple):
 
 
 def delay_added(links: CandidateLinks, turns: Waits, alone: Outcome) -> Floats:
-    """Each link's expected weighted minutes. `alone` is the outcome with turns only."""
+    """The expected weighted delay that each link adds to `alone`, the outcome with turns only."""
     no_flow = np.zeros(len(links.inbound))
     return _spread(links, _rotations(turns, alone), alone, no_flow, 0.0)
 

@@ -13,7 +13,7 @@ from distcrew.rules.registry import period_minutes
 
 
 class Waits(NamedTuple):
-    """Which flight waits for which, sorted by the departure of the one that waits."""
+    """The precedence graph: which flight waits for which, by departure of the one that waits."""
 
     inbound: Ints
     outbound: Ints
@@ -25,7 +25,7 @@ class Waits(NamedTuple):
         return self._replace(slack_minutes=np.where(self.wraps, np.inf, self.slack_minutes))
 
     def grouped_by(self, flight: Ints, flights: int) -> tuple[Ints, Ints]:
-        """Offsets for each flight into the list of waits that have it as `flight`; that list."""
+        """Group the waits by `flight`. Returns each flight's offset, and the sorted waits."""
         return offsets(np.bincount(flight, minlength=flights)), np.argsort(flight, kind="stable")
 
 
@@ -46,7 +46,7 @@ def list_waits(problem: Problem, crew_slack: Mapping[FlightPair, int]) -> Waits:
 
 
 def push_back(waits: Waits, own_delay: Floats) -> Floats:
-    """Departure delays in minutes. Like `own_delay`, a row a flight and a column a scenario."""
+    """Propagate own delays into departure delays, with a row a flight and a column a scenario."""
     late, runaway = try_push_back(waits, own_delay)
     if runaway.any():
         raise InputError(
@@ -76,7 +76,7 @@ def _contiguous(own_delay: Floats) -> Floats:
 
 @kernel
 def _raise(waits: Waits, own_delay: Floats, late: Floats, most_passes: int) -> Bools:
-    """Raise `late` to the least fixed point, in all scenarios at once. Which are still rising?"""
+    """Raise `late` to the least fixed point in all scenarios, and say which are still rising."""
     rising = np.zeros(late.shape[1], np.bool_)
     for _ in range(most_passes):
         rising[:] = False

@@ -33,6 +33,8 @@ class Simulated(NamedTuple):
 
 @dataclass
 class _Block:
+    """Some of the scenarios, which one worker holds and simulates."""
+
     turns: Waits
     own_delay: Floats
     probability: Floats
@@ -79,6 +81,8 @@ class _Block:
 
 
 class Simulator:
+    """Evaluates plans under pushback recovery: the second stage of the paper's section 3.3."""
+
     def __init__(self, problem: Problem, scenarios: Scenarios, pool: Pool) -> None:
         self._problem, self._probability, self._pool = problem, scenarios.probability, pool
         turns, schedule = list_waits(problem, {}), problem.schedule
@@ -93,6 +97,7 @@ class Simulator:
             self._blocks.append(Shared(block))
 
     def simulate(self, plan: Plan, blame: SwitchDelay | None = "chain") -> Simulated:
+        """The plan's crew delay and, unless `blame` is None, each link's switch delay."""
         links = self._problem.crew_links(plan)
         # A crew that stays with its aircraft adds nothing to the turn.
         switches = {pair: c.slack_minutes for pair, c in links.items() if c.kind != "same aircraft"}
@@ -126,7 +131,7 @@ def _call(method: Callable[..., Answer], arguments: Any, block: Shared[_Block]) 
 def connection_table(
     links: dict[FlightPair, Connection], minutes: Floats | None = None
 ) -> pa.Table:
-    """The switch delays, plain and weighted, are null if there are none to give."""
+    """A row for each crew link. Its switch delays are null unless `minutes` gives them."""
     plain, weighted = [pa.nulls(len(links), pa.float64())] * 2 if minutes is None else minutes
     return pa.table(
         {

@@ -1,4 +1,4 @@
-"""How much delay each crew link is to blame for (paper 3.3 and 4.2)."""
+"""Switch delay: how much delay each crew link is to blame for (paper 3.3 and 4.2)."""
 
 from typing import Literal, NamedTuple
 
@@ -12,7 +12,7 @@ SwitchDelay = Literal["chain", "direct"]
 
 
 class Outcome(NamedTuple):
-    """Some scenarios under one plan. Delays have a row a flight and a column a scenario."""
+    """A plan's delays in some scenarios, with a row for each flight and a column a scenario."""
 
     own_delay: Floats
     late: Floats  # departure delay
@@ -37,7 +37,7 @@ def switch_delays(kind: SwitchDelay, waits: Waits, outcome: Outcome) -> Floats:
 
 
 def _direct(waits: Waits, outcome: Outcome) -> Floats:
-    """How much later the outbound flight leaves than its aircraft allows."""
+    """Yen and Birge's switch delay: how much later a flight leaves than its aircraft allows."""
     turn, ready = waits.link < 0, np.zeros_like(outcome.late)
     arrival = (outcome.late + outcome.own_delay)[waits.inbound[turn]]
     ready[waits.outbound[turn]] = np.maximum(arrival - waits.slack_minutes[turn, None], 0)
@@ -48,7 +48,7 @@ def _direct(waits: Waits, outcome: Outcome) -> Floats:
 
 @kernel
 def _chain(waits: Waits, graph: _Graph, outcome: Outcome, link_count: int) -> Floats:
-    """The delay that goes when one link does. Only what that link holds up is pushed back again."""
+    """The delay saved by removing each link alone, simulating again only what it holds up."""
     minutes, flights = np.zeros((2, link_count)), len(outcome.weight)
     affected, is_affected = np.empty(flights, np.int64), np.zeros(flights, np.bool_)
     without = np.zeros(flights)

@@ -98,7 +98,7 @@ class PlanView:
 
     @cached_property
     def bases(self) -> pd.DataFrame:
-        """Limits are null where there is none, or the rules aren't known."""
+        """A row for each base, with its work and its limits, which are null if none are known."""
         by_base = self.pairings.groupby("base", sort=False)
         table = pd.DataFrame(
             {

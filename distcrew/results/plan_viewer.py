@@ -25,7 +25,7 @@ class PlanViewer:
     def view(
         self, plan: Plan, connections: pa.Table | None, reasons: Mapping[str, str]
     ) -> PlanView:
-        """`reasons` says why flights are left out, as far as that is known."""
+        """Make a plan's view. `reasons` says why flights are left out, as far as that is known."""
         costed = [self._cost(pairing) for pairing in plan.pairings]
         rows = [
             row

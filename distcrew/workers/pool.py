@@ -1,4 +1,4 @@
-"""Pools. The same functions do the same work in this process and on Ray."""
+"""Pools of workers, which run the same functions in this process or on Ray."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -26,7 +26,7 @@ class Shared(Generic[Value]):
 
 
 class Pool:
-    """Does all the work in this process."""
+    """The interface of every pool. This one does all the work in the calling process."""
 
     size = 1  # how many tasks run at a time
     joining_seconds = 0.0  # for which joining Ray has held the driver up
@@ -50,7 +50,7 @@ class Pool:
     def in_order(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
     ) -> Iterator[Answer]:
-        """For long tasks that may not all be needed. Idle workers do the next ones in advance."""
+        """Yield answers in order, as they are needed. Idle workers do the next in advance."""
         early: dict[int, Answer] = {}
         wanted = 0
         for number, answer in self.as_completed(function, tasks):
@@ -60,7 +60,7 @@ class Pool:
                 wanted += 1
 
     def both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
-        """Two things that don't depend on each other. Only `other` may use the pool."""
+        """Run two independent functions, at once if possible. Only `other` may use the pool."""
         self._is_doing_both = True
         try:
             return self._do_both(own, other)
@@ -73,17 +73,17 @@ class Pool:
         return self if seconds >= least else Pool()
 
     def await_workers(self, seconds: float) -> None:
-        """For tasks too long to begin in the driver. After this, `size` is what it will stay."""
+        """Wait this long at most for the workers to start. After this, `size` won't change."""
 
     def dismiss(self) -> None:
-        """There are no more tasks, so the workers may end while the driver goes on."""
+        """Say that there are no more tasks, so that the workers end while the driver goes on."""
 
     def _do_both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
         return own(), other()
 
 
 class WorkerPool(Pool):
-    """Has more than this process's one core."""
+    """The base of the pools that have other processes to work in."""
 
     def _do_both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
         with ThreadPoolExecutor(1) as thread:  # kernels let go of the interpreter's lock

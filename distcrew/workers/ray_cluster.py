@@ -17,7 +17,7 @@ _POLL_SECONDS = 0.2
 
 @contextmanager
 def join_cluster(address: str) -> Iterator[None]:
-    """`address` is the head's host:port, or "auto" for RAY_ADDRESS or this machine's cluster."""
+    """Connect to the head at host:port, or with "auto" to RAY_ADDRESS or the local cluster."""
     if not isinstance(address, str):
         raise InputError(f"address must be text, such as 'head:6379' or 'auto', not {address!r}")
     if is_connected():

@@ -34,7 +34,7 @@ class Head:
 
     @property
     def address(self) -> str | None:
-        """None until Ray is up."""
+        """The address to join, or None until Ray is up."""
         return self._address.read_text() if self._address.exists() else None
 
     @property
@@ -45,7 +45,7 @@ class Head:
         return last_line or f"it ended with status {status}"
 
     def stop(self) -> None:
-        """This doesn't wait for Ray to end."""
+        """Ask Ray to end, without waiting for it."""
         orders = self._process.stdin
         if orders and not orders.closed:
             # Closing is not enough if a fork of the driver holds the pipe too.
@@ -79,7 +79,7 @@ def _serve(cpus: int, home: Path, address: Path) -> None:
 
 
 def _abandon() -> None:
-    """Ray can't be asked to stop while it starts, and has nothing to lose yet."""
+    """Kill a Ray that is still starting. It can't be asked to stop, and has nothing to lose."""
     family: list[psutil.Process] = []
     # Each is frozen first, so that none can start another unseen.
     while new := [each for each in psutil.Process().children(recursive=True) if each not in family]:

@@ -32,7 +32,7 @@ class DistcrewWorker:
 
 
 def installed() -> dict[str, str]:
-    """Each package, in words for a message."""
+    """The version of each package that driver and workers must share, in words for a message."""
     found = {name: _named(name) for name in _LIBRARIES}
     spec = find_spec("distcrew")
     if not (spec and spec.origin):

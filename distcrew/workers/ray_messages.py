@@ -46,7 +46,7 @@ class Store:
 def pack(
     function: Callable[[Any], Any], tasks: Sequence[Any], store: Store
 ) -> tuple[bytes, dict[str, Call]]:
-    """A message, and the parcels that it refers to."""
+    """Pickle tasks into a message, and list the shared values that it refers to."""
     message = io.BytesIO()
     packer = _Packer(message, store)
     packer.dump((function, tasks))

@@ -63,7 +63,7 @@ class RayPool(WorkerPool):
         return [answers[number] for number in range(len(tasks))]
 
     def have_done(self, preparation: Callable[[], object]) -> bool:
-        """Start it on each actor that has come up. This doesn't wait."""
+        """Start `preparation` on each actor that has come up, and say if all have finished it."""
         while self._actors.hear(0):
             pass
         for actor in set(self._actors.idle) - self._prepared:
@@ -131,7 +131,7 @@ def _count_loss(batch: _Batch, error: Exception) -> None:
 
 
 def count_workers(asked: int | None) -> int:
-    """As many as were asked for, or else one for each CPU that other work leaves free."""
+    """Choose the number of workers: as asked, or one for each CPU that other work leaves free."""
     cpus, least = int(ray.cluster_resources().get("CPU", 0)), asked or 1
     need = "a worker needs a CPU" if least == 1 else f"{least} workers need a CPU each"
     if least > cpus:

@@ -52,12 +52,12 @@ def is_connected() -> bool:
 
 
 def has_users_session() -> bool:
-    """A private one is no use to a run in another thread, since it ends with its own run."""
+    """Whether the caller started Ray. A private session doesn't count: it ends with its run."""
     return is_connected() and not _in_private_session.locked()
 
 
 def child_environment() -> dict[str, str]:
-    """For a Python process that is to import what this one does."""
+    """The environment for a child process that must import the same code as this one."""
     paths = (path for path in sys.path if isinstance(path, str))  # imports ignore the others
     return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
@@ -120,7 +120,7 @@ def _private_settings(home: Path) -> Mapping[str, str]:
 
 @cache
 def private_home() -> Path:
-    """One for the life of the process, since Ray remembers the token that it keeps there."""
+    """The HOME of a private Ray. It lasts as long as the process: Ray remembers its token."""
     home = Path(tempfile.mkdtemp(prefix="distcrew-"))
     atexit.register(shutil.rmtree, home, ignore_errors=True)
     # Without this file, Ray asks cloud metadata addresses where it is, even with usage stats off.

@@ -143,7 +143,7 @@ def _turn_bands(flights: Timetable) -> Records:
 
 
 def _shares(flights: Timetable, luck: Floats) -> tuple[float, float]:
-    """The day's and the airports' shares of the luck's variance.
+    """Split the variance of the flights' luck into the day's share and the airports'.
 
     They come from a regression, over all pairs of flights on one day, of the product of their
     luck on how many airports they have in common. At a hub most pairs have one.
@@ -161,7 +161,7 @@ def _shares(flights: Timetable, luck: Floats) -> tuple[float, float]:
 
 
 def _pairs(luck: Floats, group: Ints) -> tuple[float, float]:
-    """How many pairs of flights are in the same group, and the sum of their luck's products."""
+    """Count the pairs of flights in the same group, and sum the products of their luck."""
     code = pd.factorize(group)[0]
     count, total = np.bincount(code), np.bincount(code, luck)
     return float(count @ (count - 1)) / 2, float(total @ total - luck @ luck) / 2

@@ -16,10 +16,11 @@ _LUCK_GRID = np.linspace(-6, 6, 1201)
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """A flight's own delay rises with its bad luck, which is a standard normal number.
+    """The distribution of each flight's own delay, as a Gaussian copula.
 
-    Of that number's variance, `day_share` is common to all flights of a day, and `airport_share`
-    comes in halves from that day at the flight's two airports: a Gaussian copula.
+    Own delay rises with the flight's *bad luck*, a standard normal number. Of that number's
+    variance, `day_share` is common to all flights of a day, and `airport_share` comes in halves
+    from that day at the flight's two airports.
     """
 
     flights: Timetable

@@ -20,7 +20,7 @@ def draw_runs(forecast: Forecast, seed: int) -> Floats:
 
 
 def arrival_delays(turns: Waits, own_delay: Floats) -> Floats:
-    """After pushback through the aircraft's turns. Like `own_delay`, with a row a run."""
+    """Arrival delays after pushback through the aircraft's turns, with a row for each run."""
     return own_delay + push_back(turns, own_delay.T).T
 
 
@@ -31,7 +31,7 @@ def daily_totals(flights: Timetable, minutes: Floats) -> Floats:
 
 
 def mean_minutes_late(arrival_delay: Floats) -> float:
-    """An early arrival counts as 0."""
+    """The mean delay, in which an early arrival counts as 0."""
     return float(np.maximum(arrival_delay, 0).mean())
 
 

@@ -1,4 +1,4 @@
-"""Ridge regression that finds for itself how far to trust each term."""
+"""Ridge regression that estimates each term's penalty from the data."""
 
 import numpy as np
 from scipy import linalg
@@ -40,7 +40,7 @@ class ShrunkRegression:
         return coefficients
 
     def _root_of_inverse(self, penalty: Floats) -> Floats:
-        """Inverting the triangular factor alone takes a third of the time of a whole inverse."""
+        """Invert just the triangular factor, in a third of the time of a whole inverse."""
         penalised = self._gram.copy(order="F")
         penalised[np.diag_indices_from(penalised)] += penalty
         factor = linalg.cholesky(penalised, lower=True, overwrite_a=True, check_finite=False)

@@ -63,7 +63,10 @@ class HeldOut(Saved):
 
 
 class Validation(Saved):
-    """All but `held_out` is in sample: on the days and rotations that the model was fitted to."""
+    """How well a model matches real delays.
+
+    All but `held_out` is in-sample: on the days and rotations that the model was fitted to.
+    """
 
     weekdays: dict[str, Weekday]
     real: Punctuality

@@ -179,7 +179,7 @@ class RunFolder:
             stale.unlink()
 
     def claim(self, name: str) -> Path:
-        """The path of a file that belongs to this run, which `finish` then leaves in place."""
+        """Mark a file as this run's, so that `finish` leaves it in place, and return its path."""
         path = self.path / name
         if path in self._users and path.exists():
             move_aside(path)

@@ -31,12 +31,12 @@ _log = logging.getLogger(__name__)
 
 
 def companions(row: int) -> tuple[str, str]:
-    """A frontier plan's table of connections and, in a sweep over rules, its rules file."""
+    """Name the files that go with a frontier's plan: its connections, and its own rules."""
     return f"plans/connections-{row:03}", f"plans/rules-{row:03}.toml"
 
 
 class RunReader:
-    """A frontier can have hundreds of plans, so each is read only when it is asked for."""
+    """Reads a run's folder. A frontier can have hundreds of plans, so each is read on demand."""
 
     def __init__(self, path: FilePath, problem: Problem | None = None) -> None:
         """`problem` saves reading the inputs again, for a run that has just ended."""
@@ -81,7 +81,7 @@ class RunReader:
 
     @cached_property
     def least_cost(self) -> SavedPlan | None:
-        """None if the folder doesn't hold it, as after a sweep without a penalty of 0."""
+        """The least-cost plan. None if the folder lacks it, as a sweep with no penalty of 0."""
         row = self.row_of(self.summary.get("least_cost"))
         if self.summary.get("method") == "cost" or (row is not None and row == self.main_row):
             return self.main

@@ -39,7 +39,7 @@ class _Entry(NamedTuple):
 def save_inputs(
     folder: Path, problem: Problem, model: "DelayModel | None", sources: Iterable[object]
 ) -> None:
-    """`sources` has the paths that the run was read from."""
+    """Copy the inputs into the folder, sparing `sources`: the paths that the run was read from."""
     inputs = folder / "inputs"
     in_use = {Path(each).resolve() for each in sources if isinstance(each, str | os.PathLike)}
     earlier = [entry for entry in _index(inputs).values() if _intact(inputs, entry)]

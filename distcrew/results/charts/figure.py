@@ -22,7 +22,7 @@ MONEY = "currency of the rules"
 
 
 def literal(text: str) -> str:
-    """Plotly reads tags in any label, and in a notebook it reads TeX between dollar signs."""
+    """Escape a label. Plotly would read tags in it and, in a notebook, TeX between dollars."""
     return html.escape(text, quote=False).replace("$", "&#36;")
 
 
@@ -43,7 +43,7 @@ def count_axis(what: str, most: float) -> dict[str, Any]:
 
 
 def named_axis(title: str, **more: Any) -> dict[str, Any]:
-    """For names, even those that look like numbers or dates."""
+    """An axis of categories, which keeps names that look like numbers or dates as they are."""
     return axis(title, type="category", showgrid=False, ticklabelstandoff=6, **more)
 
 
@@ -75,7 +75,7 @@ def figure(
 
 
 def bars(name: str, names: Iterable[str], values: Iterable[float], colour: str) -> Trace:
-    """Lying bars with their values at their ends. They go with `bar_figure`."""
+    """Horizontal bars with their values at their ends, for `bar_figure`."""
     lengths = [round(float(value), 2) for value in values]
     return {
         "type": "bar",

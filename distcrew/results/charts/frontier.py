@@ -36,7 +36,7 @@ COST = f"Crew cost ({MONEY})"
 
 
 def frontier(run: RunView) -> Figure | None:
-    """The paper's Figure 6."""
+    """Crew delay against crew cost for every plan, as in the paper's Figure 6."""
     plans = frontier_of(run)
     if plans is None or len(plans) < 2:
         return None
