@@ -239,6 +239,11 @@ def test_an_extreme_number_is_refused_by_name(line, words, run, tmp_path):
     assert (code, words in printed, (tmp_path / "run").exists()) == (2, True, False)
 
 
+def test_an_extreme_turn_is_refused_by_name(run):
+    code, printed = run(f"fit history.csv --out model.json --min-turn-minutes {10**30}")
+    assert (code, "min_turn_minutes is too large" in printed) == (2, True)
+
+
 def test_running_out_of_memory_is_no_traceback(run, monkeypatch):
     monkeypatch.setattr("distcrew.api.solve.run", lambda planner: bytearray(2**62))
     code, printed = run(f"solve {DELAYED}")

@@ -11,6 +11,7 @@ from distcrew.arrays import Bools, Floats
 from distcrew.delays.learning.clocks import calendar_day, day_number
 from distcrew.delays.learning.timetable import Timetable
 from distcrew.errors import InputError
+from distcrew.limits import check_factor
 
 # No flight gains more than this share of its scheduled time in the air.
 MOST_MADE_UP = 0.5
@@ -73,6 +74,7 @@ def flown_between(history: History, start: date | None, end: date | None) -> Boo
 def check_min_turn(minutes: int) -> None:
     if minutes < 0 or minutes % 1:
         raise InputError(f"min_turn_minutes must be a whole number of 0 or more, not {minutes}")
+    check_factor("min_turn_minutes", minutes)
 
 
 def own_delay(history: History, min_turn_minutes: int) -> Floats:
