@@ -16,8 +16,23 @@ def import_schedule(
 ) -> Schedule:
     """Merge tables, SSIM files, US DOT records or GERAD folders, and write them to `out` as CSV.
 
-    Pass each as an `InputFile` to choose dates, a carrier or a fleet, to infer rotations, or to
-    settle what is ambiguous. A flight that several files list counts once.
+    Parameters
+    ----------
+    files : path or iterable of paths
+        Pass each as an `InputFile` to choose dates, a carrier or a fleet, to infer rotations, or
+        to settle what is ambiguous.
+    out : path, optional
+        Where to write the schedule. Its name must end in .csv.
+
+    Returns
+    -------
+    Schedule
+        The flights of all the files. One that several list counts once.
+
+    Raises
+    ------
+    InputError
+        If a file can't be read or is ambiguous, no flight is chosen, or `out` is one of `files`.
     """
     sources = as_input_files(files)
     if not sources:

@@ -77,6 +77,9 @@ class ReadingFlags(TableFlags):
     ] = None
     start: Annotated[str | None, _choosing("The first local date.", "DATE", "--from")] = None
     end: Annotated[str | None, _choosing("The last local date.", "DATE", "--to")] = None
+    daily: Annotated[
+        bool, _choosing("Repeat the file's one day from --from to --to.", None, "--daily")
+    ] = False
     carrier: Annotated[_Repeated, _choosing("Only these airlines, in a history too.", "XX,...")] = (
         None
     )
@@ -104,6 +107,7 @@ class ReadingFlags(TableFlags):
             ssim=_pairs(self.ssim, "--ssim"),
             start=self.start,
             end=self.end,
+            daily=self.daily,
             fleet=self.fleet or (),
             deadhead_others=self.deadhead_others,
             infer_rotations=self.infer_rotations,

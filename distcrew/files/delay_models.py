@@ -11,7 +11,22 @@ from distcrew.files.writing import write_json
 
 
 def read_delay_model(path: FilePath) -> DelayModel:
-    """Read a model that `fit` wrote."""
+    """Read a model that `fit` wrote.
+
+    Parameters
+    ----------
+    path : path
+        The model's JSON file.
+
+    Returns
+    -------
+    DelayModel
+
+    Raises
+    ------
+    InputError
+        If the file is no delay model, is damaged, or needs a newer distcrew.
+    """
     advice = "this is not a delay model, which `distcrew fit` writes"
     try:
         content = json.loads(decode(read_bytes(path), path))

@@ -1,6 +1,7 @@
 """History files: US DOT on-time records, or a schedule's columns with what really happened."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterable
 
@@ -10,8 +11,12 @@ import pandas as pd
 from distcrew.delays.learning.history import History
 from distcrew.delays.learning.timetable import Timetable
 from distcrew.errors import InputError
-from distcrew.files.formats.dot import MISSING, known_tails, on_local_clocks
+from distcrew.files.formats.dot import known_tails
+from distcrew.files.formats.dot_ids import AIRPORT_ID, CURE_FOR_IDS, WHAT_IDS_ARE
+from distcrew.files.formats.published import as_plain_table
+from distcrew.files.formats.trackers import BLANKS, with_outcomes
 from distcrew.files.history_times import read_times
+from distcrew.files.importing.spellings import respellings
 from distcrew.files.input_file import as_input_files, codes_in
 from distcrew.files.tables.headers import Columns
 from distcrew.files.tables.reader import read_tables
@@ -28,8 +33,9 @@ _COLUMNS = Columns(
         *("date", "year", "month", "day", "block_minutes", "aircraft", "carrier", "flight"),
         *("arrival_delay", "departure_delay", "actual_arrival", "cancelled", "diverted"),
     ),
-    if_needed=("arrival_date", "arrival_days"),
+    if_needed=("arrival_date", "arrival_days", "status"),
 )
+_ENDS = ["origin", "destination"]
 _TIMES = ["departure", "arrival", "local_departure", "local_arrival"]
 _LONGEST_DELAY_MINUTES = 2 * MINUTES_PER_DAY
 
@@ -39,7 +45,22 @@ _log = logging.getLogger(__name__)
 def read_history(paths: FilePath | Iterable[FilePath], *, carrier: str | None = None) -> History:
     """Read on-time records from one or more tables, plain or in gzip, bzip2 or zip.
 
-    `carrier` keeps one airline's flights. Records that can't be used are counted in `dropped`.
+    Parameters
+    ----------
+    paths : path or iterable of paths
+        Each may be an `InputFile`, to settle what is ambiguous.
+    carrier : str, optional
+        The one airline whose flights to keep.
+
+    Returns
+    -------
+    History
+        The completed flights. Records that can't be used are counted in its `dropped`.
+
+    Raises
+    ------
+    InputError
+        If a file can't be read, or has no flight that can be used.
     """
     files = as_input_files(paths)
     if not files:
@@ -47,8 +68,13 @@ def read_history(paths: FilePath | Iterable[FilePath], *, carrier: str | None = 
     if any(file.start or file.end or file.fleet for file in files):
         raise InputError("start, end and fleet choose among a schedule's flights, not a history's")
     dropped: Counter[str] = Counter()
-    tables = (on_local_clocks(table) for file in files for table in read_tables(file, _COLUMNS))
+    tables = (as_plain_table(table) for file in files for table in read_tables(file, _COLUMNS))
     records = pd.concat([_read_records(table, carrier, dropped) for table in tables])
+    uses: Counter[str] = Counter()
+    for end in _ENDS:
+        uses.update({str(code): count for code, count in records[end].value_counts().items()})
+    if changes := respellings(uses):
+        records[_ENDS] = records[_ENDS].replace(changes)
     repeated = records.duplicated(["carrier", "flight", "aircraft", *_REQUIRED])
     dropped["listed twice"] += int(repeated.sum())
     # A fixed order makes the model the same however the records were split into files.
@@ -87,7 +113,7 @@ def _read_records(table: Table, carrier: str | None, dropped: Counter[str]) -> p
         named = carrier or ", ".join(sorted(wanted))
         dropped[f"of carriers other than {named}"] += int((~chosen).sum())
         table = table.select(chosen)
-    table = table.emptying(MISSING)
+    table = with_outcomes(table.emptying(BLANKS))
     for flag in ("cancelled", "diverted"):
         flagged = table.flags(flag)
         dropped[flag] += int(flagged.sum())
@@ -99,12 +125,16 @@ def _read_records(table: Table, carrier: str | None, dropped: Counter[str]) -> p
     names = ("carrier", "flight", "aircraft", "origin", "destination")
     records = pd.DataFrame({name: table.text(name, required=False).str.upper() for name in names})
     records["aircraft"] = known_tails(table, records["aircraft"])
-    times = read_times(table, *(records[name].to_numpy(object) for name in _REQUIRED[:2]))
+    times = read_times(table, *(records[name].to_numpy(object) for name in _ENDS))
     records = records.assign(**times._asdict())
 
     block = times.arrival - times.departure
     unplaced = records[_TIMES].isna().any(axis=1).to_numpy()
     examples = ", ".join(records["origin"][unplaced].str.cat(records["destination"], "-")[:1])
+    if re.search(rf"\b{AIRPORT_ID}\b", examples):
+        _log.warning(
+            "%s: in %s, a number is %s. %s.", table.source, examples, WHAT_IDS_ARE, CURE_FOR_IDS
+        )
     keep = np.ones(len(records), dtype=bool)
     for reason, bad in {
         f"at airports with no known time zone (such as {examples})": unplaced,

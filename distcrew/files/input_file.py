@@ -23,29 +23,50 @@ _FLAGS = {"start": "from", "end": "to", "columns": "column"}
 class InputFile:
     """A path with the way to read it, for any function that takes a table or a schedule.
 
-    Any table:
-        columns: the header of each column that has an unusual one, as in {"origin": "Von"}.
-        sheet: the sheet or sheets to read, where several have the needed columns.
-        encoding: of text that is not Unicode, such as "cp1250".
-        decimal_mark: settles whether 1,234 is about one or over a thousand.
+    Parameters
+    ----------
+    path : str or path-like
+        The file. All other parameters are keywords.
+    columns : mapping of str to str
+        The header of each column that has an unusual one, as in ``{"origin": "Von"}``.
+    sheet : str or sequence of str
+        The sheet or sheets to read, where several have the needed columns.
+    encoding : str, optional
+        That of text which is not Unicode, such as "cp1250".
+    decimal_mark : {".", ","}, optional
+        Settles whether 1,234 is about one or over a thousand.
+    date_order : {"day-first", "month-first", "year-first"}, optional
+        Settles 03/04/2025. This and the next five serve a schedule or a history.
+    time_zone : str or mapping of str to str
+        That of every airport, or of some as in ``{"XYZ": "Europe/Oslo"}``; "*" is all others.
+    utc : bool
+        Whether times without an offset are UTC.
+    repeated_hour : {"first", "second"}, optional
+        Which is meant by a time in the hour that the end of summer time repeats.
+    carrier : str or sequence of str
+        The airline or airlines to keep.
+    no_tail : str or sequence of str
+        The words that stand for an unknown aircraft.
+    start, end : date or str, optional
+        The first and last local date of departure to keep, or on which to fly a timetable that
+        has no dates. These and the rest serve only a schedule.
+    fleet : str or sequence of str
+        The aircraft type or types to keep.
+    daily : bool
+        Whether to repeat the file's one dated day on every day from `start` to `end`.
+    deadhead_others : bool
+        Whether to keep the other fleets, or without `fleet` the other carriers, to ride on.
+    infer_rotations : bool
+        Whether to give an aircraft to flights that have none, first in, first out.
+    inferred_turn_minutes : int, optional
+        The shortest such turn. By default that of the rules, or 30.
+    ssim : mapping of str to str
+        How to take the fields of SSIM whose meaning is unconfirmed; see the manual.
 
-    The times of a schedule or a history:
-        date_order: settles 03/04/2025.
-        time_zone: of every airport, or of some as in {"XYZ": "Europe/Oslo"}; "*" is all others.
-        utc: times without an offset are UTC.
-        repeated_hour: which is meant by a time in the hour that the end of summer time repeats.
-
-    Their flights:
-        carrier: the airline or airlines to keep.
-        no_tail: the words that stand for an unknown aircraft.
-
-    A schedule alone:
-        start, end: the first and last local date of departure to keep.
-        fleet: the aircraft type or types to keep.
-        deadhead_others: keep the other fleets, or without `fleet` the other carriers, to ride on.
-        infer_rotations: give flights with no aircraft one, first in, first out.
-        inferred_turn_minutes: the shortest such turn. By default that of the rules, or 30.
-        ssim: how to take the fields of SSIM whose meaning is unconfirmed; see the manual.
+    Raises
+    ------
+    InputError
+        If a value is not one of its choices, or lacks another that it needs.
     """
 
     path: str | os.PathLike[str]
@@ -63,6 +84,7 @@ class InputFile:
     start: date | str | None = None
     end: date | str | None = None
     fleet: str | Sequence[str] = field(default=(), hash=False)
+    daily: bool = False
     deadhead_others: bool = False
     infer_rotations: bool = False
     inferred_turn_minutes: int | None = None
@@ -79,6 +101,9 @@ class InputFile:
             raise InputError(f"{option('encoding')}: {cause}") from None
         if self.deadhead_others and not (self.fleet or self.carrier):
             raise InputError(f"{option('deadhead_others')} needs a fleet or a carrier to operate")
+        if self.daily and not (self.start and self.end):
+            days = f"{option('start', 'DATE')} and {option('end', 'DATE')}"
+            raise InputError(f"{option('daily')} needs the days to fly, from {days}")
         if self.inferred_turn_minutes is not None and not self.infer_rotations:
             raise InputError(f"{option('inferred_turn_minutes')} goes with --infer-rotations")
         if (self.inferred_turn_minutes or 0) < 0:

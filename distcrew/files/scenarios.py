@@ -7,21 +7,22 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
 from distcrew.arrays import Floats, Ints
 from distcrew.delays.scenarios import Scenarios
 from distcrew.errors import InputError
-from distcrew.files.tables.reader import read_table
-from distcrew.files.tables.table import FORMULA_START, Table
-from distcrew.files.text import FilePath
+from distcrew.files.text import FORMULA_START, FilePath
 from distcrew.files.writing import write_bytes, write_parquet
 from distcrew.limits import check_scenario_count
 from distcrew.problem.schedule import Schedule
+
+if TYPE_CHECKING:
+    from distcrew.files.tables.table import Table
 
 _FORMAT_VERSION = 1
 
@@ -29,7 +30,30 @@ _log = logging.getLogger(__name__)
 
 
 def read_scenarios(path: FilePath, schedule: Schedule) -> Scenarios:
-    """Read own delays for the schedule's flights from a table. A missing row is no delay."""
+    """Read own delays for the schedule's flights from a table.
+
+    Parameters
+    ----------
+    path : path or InputFile
+        A table of `scenario`, `flight`, `delay_minutes` and, optionally, `probability`. A missing
+        row is no delay. So is an empty delay, which gets a warning.
+    schedule : Schedule
+        The flights that it names.
+
+    Returns
+    -------
+    Scenarios
+        A delay for each scenario and flight of the schedule.
+
+    Raises
+    ------
+    InputError
+        If a row can't be read, is repeated, or names a flight that the schedule lacks.
+    """
+    import pandas as pd
+
+    from distcrew.files.tables.reader import read_table
+
     table = read_table(
         path, ("scenario", "flight", "delay_minutes"), ["probability", "format_version"]
     )
@@ -44,7 +68,8 @@ def read_scenarios(path: FilePath, schedule: Schedule) -> Scenarios:
         _log.warning("%s: %r %s.", path, names[alike][0], cause)
     ids = [flight.id for flight in schedule]
     check_scenario_count(len(names), len(ids))
-    minutes = table.numbers("delay_minutes", default=0)
+    stated = table.numbers("delay_minutes", default=np.nan)
+    minutes = np.nan_to_num(stated)
     firsts, place = table.distinct("flight")
     flights = firsts.text("flight", required=False)
     flight = pd.Index(ids).get_indexer(pd.Index(flights))[place]
@@ -53,6 +78,13 @@ def read_scenarios(path: FilePath, schedule: Schedule) -> Scenarios:
     table.refuse(listed & (flight < 0), "flight", "is not in the schedule")
     repeated = pd.Index(scenario * (len(ids) + 1) + flight).duplicated()
     table.refuse(listed & repeated, "flight", "has a second row in this scenario")
+    if (blank := listed & np.isnan(stated)).any():
+        _log.warning(
+            "%s: %s an empty delay_minutes, which counts as 0. The first is row %d.",
+            path,
+            "1 row has" if blank.sum() == 1 else f"{blank.sum():,} rows have",
+            table.row_number(int(blank.argmax())),
+        )
 
     delays = np.zeros((len(names), len(ids)))
     delays[scenario[listed], flight[listed]] = minutes[listed]
@@ -96,8 +128,10 @@ def _as_csv(scenarios: Scenarios) -> bytes:
     return sink.getvalue()
 
 
-def _probability(table: Table, scenario: Ints) -> Floats:
+def _probability(table: "Table", scenario: Ints) -> Floats:
     """Each scenario's weight, which may stand on all of its rows or on only some."""
+    import pandas as pd
+
     by_row = table.numbers("probability", default=np.nan)
     table.refuse(by_row < 0, "probability", "is below 0")
     weights = pd.Series(by_row).groupby(scenario).first().to_numpy(np.float64)

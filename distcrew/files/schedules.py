@@ -1,24 +1,21 @@
 """Schedule files: any that a planner has are read, and a clean one is written."""
 
 import logging
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from operator import attrgetter
 from pathlib import Path
 
 from distcrew.errors import InputError
-from distcrew.files.formats import ssim
-from distcrew.files.formats.dot import is_dot
-from distcrew.files.formats.ssim_records import is_ssim
-from distcrew.files.importing import tables
+from distcrew.files.importing.clean import read_clean
 from distcrew.files.importing.listed import Listed, Selection, listing
 from distcrew.files.importing.naming import flight_ids
 from distcrew.files.importing.rotations import aircraft_names
+from distcrew.files.importing.spellings import respellings
 from distcrew.files.input_file import InputFile, as_input_file, option
-from distcrew.files.tables.archives import unpack
-from distcrew.files.tables.reader import parse_tables
 from distcrew.files.text import FilePath, read_bytes
-from distcrew.files.writing import write_csv
+from distcrew.problem.airports import canonical
 from distcrew.problem.schedule import Flight, Schedule
 
 _FORMAT_VERSION = 1
@@ -30,7 +27,20 @@ _log = logging.getLogger(__name__)
 def read_schedule(path: FilePath) -> Schedule:
     """Read a schedule from a table, an SSIM file, US DOT records or a GERAD folder.
 
-    Pass an `InputFile` to choose among its flights, or to settle what is ambiguous.
+    Parameters
+    ----------
+    path : path or InputFile
+        An `InputFile` chooses among its flights, and settles what is ambiguous.
+
+    Returns
+    -------
+    Schedule
+        The flights, with one code for each airport.
+
+    Raises
+    ------
+    InputError
+        If the file can't be read or is ambiguous. The message names the row and the cause.
     """
     return merge_schedules([as_input_file(path)])
 
@@ -51,7 +61,10 @@ def merge_schedules(files: Sequence[InputFile]) -> Schedule:
             advice = f"If crews can't fly them all, choose with {option(keyword)}"
             _log.warning("The schedule mixes the %s. %s.", mixed, advice)
 
-    ids = flight_ids(listed)
+    _warn_of_one_day(listed, files, selections)
+
+    ids = flight_ids(listed)  # from the codes as written, so that no other row can change an id
+    listed = _with_one_code_each(listed)
     keeps_order = len(parts) == 1 and parts[0][1]
     if keeps_order and ids[0] != listed[0].flight.id:
         _log.warning("Flight numbers repeat, so each flight gets an id such as %s.", ids[0])
@@ -68,6 +81,8 @@ def merge_schedules(files: Sequence[InputFile]) -> Schedule:
 
 def write_schedule(path: FilePath, schedule: Schedule) -> None:
     """Write a schedule as a clean CSV file, with the crew's columns only if a flight needs them."""
+    from distcrew.files.writing import write_csv
+
     fields = ["origin", "destination", "departure", "arrival"]
     fields += ["aircraft", "deadhead_only", "delay_weight"]
     if any((flight.pilots, flight.rest_facility) != (2, 1) for flight in schedule):
@@ -88,14 +103,54 @@ def files_of(schedule: FilePath) -> list[Path]:
 def _parts(file: InputFile, selection: Selection) -> Iterator[tuple[list[Listed], bool]]:
     """The flights of each table or SSIM file, and whether a planner put them in their order."""
     for path in files_of(file):
-        for source, content in unpack(str(path), read_bytes(path)):
-            if is_ssim(content):
-                yield ssim.read_flights(source, content, file, selection), False
-                continue
-            for table in parse_tables(source, content, file, tables.COLUMNS):
-                table.refuse_newer_than(_FORMAT_VERSION)
-                published = is_dot(table) or tables.is_gerad(table)
-                yield tables.read_flights(table, selection), not published
+        content = read_bytes(path)
+        if clean := read_clean(content, file):
+            yield clean, True
+        else:
+            yield from _any_parts(str(path), content, file, selection)
+
+
+def _any_parts(
+    name: str, packed: bytes, file: InputFile, selection: Selection
+) -> Iterator[tuple[list[Listed], bool]]:
+    # These import pandas, which takes longer than reading a clean file does.
+    from distcrew.files.formats import ssim
+    from distcrew.files.formats.ssim_records import is_ssim
+    from distcrew.files.importing import tables
+    from distcrew.files.tables.archives import unpack
+    from distcrew.files.tables.reader import parse_tables
+
+    for source, content in unpack(name, packed):
+        if is_ssim(content):
+            yield ssim.read_flights(source, content, file, selection), False
+            continue
+        for table in parse_tables(source, content, file, tables.COLUMNS):
+            table.refuse_newer_than(_FORMAT_VERSION)
+            yield tables.read_flights(table, selection)
+
+
+def _warn_of_one_day(
+    listed: list[Listed], files: Sequence[InputFile], selections: Sequence[Selection]
+) -> None:
+    file, selection = files[0], selections[0]
+    if file.start and file.end and selection.first_day < selection.last_day:
+        days = {each.flight.departure.date() for each in listed}
+        if len(days) == 1:
+            advice = f"To fly them on each of the days that you chose, add {option('daily')}"
+            _log.warning("All flights leave on %s. %s.", *days, advice)
+
+
+def _with_one_code_each(listed: list[Listed]) -> list[Listed]:
+    uses = Counter(each.flight.origin for each in listed)
+    uses.update(each.flight.destination for each in listed)
+    if not (usual := respellings(uses)):
+        return listed
+
+    def respelled(flight: Flight) -> Flight:
+        origin, destination = (usual.get(c, c) for c in (flight.origin, flight.destination))
+        return replace(flight, origin=origin, destination=destination)
+
+    return [each._replace(flight=respelled(each.flight)) for each in listed]
 
 
 def _without_repeats(listed: list[Listed]) -> list[Listed]:
@@ -103,7 +158,8 @@ def _without_repeats(listed: list[Listed]) -> list[Listed]:
     distinct: dict[object, Listed] = {}
     for each in listed:
         flight = each.flight
-        key = each.carrier, flight.id, flight.origin, flight.destination, flight.departure_minute
+        route = canonical(flight.origin), canonical(flight.destination)
+        key = each.carrier, flight.id, *route, flight.departure_minute
         if distinct.setdefault(key, each).flight.deadhead_only and not flight.deadhead_only:
             distinct[key] = each
     if repeats := len(listed) - len(distinct):

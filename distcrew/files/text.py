@@ -11,6 +11,9 @@ from distcrew.files.input_file import option
 
 FilePath = str | PathLike[str]
 
+# A spreadsheet would run text that starts like this, so it is written behind an apostrophe.
+FORMULA_START = r"'*[=+\-@\t\r]"
+
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

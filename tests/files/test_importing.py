@@ -89,7 +89,7 @@ FL_DATE,OP_CARRIER,OP_CARRIER_FL_NUM,TAIL_NUM,ORIGIN,DEST,CRS_DEP_TIME,CRS_ARR_T
 def test_dot_records_keep_their_own_conventions_whatever_the_flags_say(week, caplog):
     flights = [(f.id, f.aircraft, f"{f.departure:%d %H%M%z}") for f in week(DOT, utc=True)]
     assert flights == [("ZZ1-BOS-0602", "N1", "02 0030-0400"), ("ZZ2-JFK-0602", "", "02 2250-0400")]
-    assert "left out 1 records without" in caplog.text
+    assert "left out 1 record without" in caplog.text
     assert [flight.aircraft for flight in week(DOT, no_tail="n1")] == ["", "UNKNOW"]
     with pytest.raises(InputError, match="DEP_TIME is the actual time"):
         week(DOT.replace("CRS_", ""))

@@ -55,6 +55,46 @@ def days(flights):
     return [flight.departure.day for flight in flights]
 
 
+def element(number, data, flight=1):
+    return record({1: "4", 3: "ZZ", 6: f"{flight:4}", 10: "0101J", 29: f"AB{number}", 40: data})
+
+
+@pytest.mark.parametrize(
+    ("marks", "elements", "ridden"),
+    [
+        ({149: "L"}, [], True),
+        ({149: "Z"}, [element("127", "/OTHER AIR")], True),
+        ({}, [element("050", "YY  701")], True),
+        ({}, [element("010", "YY 5701")], False),  # others sell our flight
+        ({129: "YY", 149: "S"}, [], True),
+        ({149: "X"}, [element("127", "YY/OTHER AIR")], True),
+        ({132: "YY"}, [], True),
+        ({129: "YY ZZ", 149: "S"}, [], False),  # their aircraft, our pilots
+        ({135: "YY"}, [], False),  # only the cabin crew is theirs
+        ({73: "BUS"}, [], True),
+        ({73: "TRN"}, [], True),
+        ({14: "U"}, [], True),
+    ],
+)
+def test_legs_that_others_operate_are_only_ridden(read, caplog, marks, elements, ridden):
+    lines = group(leg(1, more=marks), *elements, leg(2))
+    assert [flight.deadhead_only for flight in read(lines)] == [ridden, False]
+    assert ("may only ride" in caplog.text) == ridden
+    assert not any(flight.deadhead_only for flight in read(lines, ssim={"others": "operate"}))
+    assert len(read(lines, ssim={"others": "drop"})) == 2 - ridden
+
+
+def test_a_lessor_crews_its_wet_leases_but_no_code_share(read):
+    lines = group(leg(1, more={129: "YY", 149: "S"}), leg(2, more={129: "YY", 149: "L"}), leg(3))
+    assert [(f.id, f.deadhead_only) for f in read(lines, carrier="YY")] == [("ZZ1-JFK-0602", False)]
+
+
+def test_trucks_are_left_out_and_a_doubtful_lease_is_pointed_out(read, caplog):
+    [flight] = read(group(leg(1, fleet="RFS"), leg(2, more={129: "YY"})))
+    assert (flight.id, flight.deadhead_only) == ("ZZ2-JFK-0602", False)
+    assert "not marked as wet leases" in caplog.text
+
+
 def test_periods_and_days(read):
     flights = read(group(leg(period="02JUN2511JUN25", days="1 3   7")))
     assert days(flights) == [2, 4, 8, 9, 11]

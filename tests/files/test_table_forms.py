@@ -174,7 +174,8 @@ def test_two_fitting_sheets_need_a_choice(read):
 def test_what_may_stand_for_nothing_is_pointed_out(read, caplog):
     table = [["scenario", "flight", "delay_minutes"], ["wet", 101, 5]]
     read("scenarios", workbook(("May", [*table, ["wet", 102]])))
-    assert not caplog.text
+    [warning] = caplog.messages
+    assert "1 row has an empty delay_minutes" in warning
     for cell in ("#N/A", "=1+1"):
         assert read("scenarios", workbook(("May", [*table, ["wet", 102, cell]]))) == [[5, 0]]
     assert caplog.text.count("count as empty") == 2

@@ -3,14 +3,13 @@
 from datetime import date, datetime, timedelta
 
 import numpy as np
-import pandas as pd
 
 from distcrew.arrays import Floats, Records
 from distcrew.errors import InputError
 from distcrew.problem.airports import time_zone
 
 _EPOCH = date(1970, 1, 1)
-_MINUTE = pd.Timedelta(minutes=1)
+_MINUTE = timedelta(minutes=1)
 
 
 def as_date(day: date | str | None, option: str) -> date | None:
@@ -35,6 +34,8 @@ def utc_offsets(airports: Records, minutes: Floats, *, local: bool) -> Floats:
 
     A `local` time in the hour that summer time repeats or skips takes the offset before the change.
     """
+    import pandas as pd
+
     offsets = np.full(len(minutes), np.nan)
     if not len(minutes):
         return offsets

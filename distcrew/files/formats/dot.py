@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from distcrew.files.input_file import EVERY_AIRPORT, codes_in
-from distcrew.files.tables.headers import plain
+from distcrew.files.tables.header_names import plain
 from distcrew.files.tables.table import Table
 
 MISSING = ("NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "-")

@@ -1,13 +1,16 @@
 """The flights of an SSIM file: each leg, on every day of its period."""
 
+import logging
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
 import numpy as np
 
 from distcrew.errors import InputError
+from distcrew.files.formats.ssim_operators import TRUCK, WET_LEASE, other_operator
 from distcrew.files.formats.ssim_records import LegRecord, read_legs
-from distcrew.files.importing.listed import Listed, Onward, Selection
+from distcrew.files.importing.listed import Listed, Onward, Role, Selection
 from distcrew.files.input_file import InputFile, check_choice, option
 from distcrew.files.tables.times.columns import first_known
 from distcrew.files.tables.times.zones import AirportClocks
@@ -21,20 +24,28 @@ _SETTINGS = {
     "fortnights": ("from-first-day", "from-monday"),
     "layover": ("days", "ignored"),
     "offsets": ("stated", "airports"),
+    "others": ("ride", "operate", "drop"),
 }
 _DAY = timedelta(days=1)
+_LEASED = "dry leases"
+
+_log = logging.getLogger(__name__)
 
 
 def read_flights(
     source: str, content: bytes, file: InputFile, selection: Selection
 ) -> list[Listed]:
+    if file.daily:
+        raise InputError(f"{source}: an SSIM file has its own days, so leave out {option('daily')}")
     settings = _settings(file.ssim)
     services = file.ssim.get("services", "").upper()
     legs = [leg for leg in read_legs(source, content) if leg.service in (services or leg.service)]
     sequences = {(leg.number, leg.itinerary, leg.sequence) for leg in legs}
     listed = []
+    notes = Counter[str]()
     for leg in legs:
-        if (role := selection.role(leg.carrier, leg.fleet)) == "drop":
+        role, note = _role(leg, selection, settings["others"])
+        if role == "drop":
             continue
         selection.note_days([day for day in (leg.first_day, leg.last_day) if day])
         onward = None
@@ -55,7 +66,38 @@ def read_flights(
             flight = Flight(leg.number, *ends, deadhead_only=role == "ride")
             if selection.covers(flight):
                 listed.append(Listed(flight, leg.carrier, leg.fleet, True, onward))
+                notes[note] += 1
+    _warn_of_operators(source, notes)
     return listed
+
+
+def _warn_of_operators(source: str, notes: Counter[str]) -> None:
+    if leased := notes.pop(_LEASED, 0):
+        _log.warning(
+            "%s: %s flights are on another airline's aircraft, but not marked as wet leases, so "
+            "they get a crew. If that airline crews them, name it in bytes 132-134.",
+            source,
+            f"{leased:,}",
+        )
+    if counts := ", ".join(f"{kind} ({count:,})" for kind, count in notes.items() if kind):
+        advice = f"To crew them, give {option('ssim', 'others=operate')}"
+        _log.warning("%s: crews may only ride its %s. %s.", source, counts, advice)
+
+
+def _role(leg: LegRecord, selection: Selection, others: str) -> tuple[Role, str]:
+    """What our crews do with a leg, and what kind of leg it is if the user should hear of that."""
+    operator = other_operator(leg)
+    role = selection.role(leg.carrier, leg.fleet)
+    if others == "operate":
+        return role, ""
+    if operator is None:
+        leased = leg.owner not in ("", leg.carrier) and not leg.pilots_employer
+        return role, _LEASED if leased and role == "operate" else ""
+    if operator.kind == WET_LEASE and operator.carrier in selection.carriers:
+        return selection.role(operator.carrier, leg.fleet), ""
+    if role == "drop" or others == "drop" or operator.kind == TRUCK:
+        return "drop", ""
+    return "ride", operator.kind if role == "operate" else ""
 
 
 def _settings(given: Mapping[str, str]) -> dict[str, str]:

@@ -18,7 +18,7 @@ _log = logging.getLogger(__name__)
 
 
 class LegRecord(NamedTuple):
-    """A type 3 record, with what it needs from the type 2 above it. Times are in minutes."""
+    """A type 3 record, with what it needs from types 2 and 4. Times are in minutes."""
 
     where: str
     in_utc: bool
@@ -42,11 +42,20 @@ class LegRecord(NamedTuple):
     layover_days: int
     departure_days: int | None
     arrival_days: int | None
+    owner: str
+    pilots_employer: str
+    disclosure: str  # marks a code share or a wet lease
+    elements: dict[str, str]  # the data of its type 4 records, by their numbers
 
 
 class _Line(NamedTuple):
     where: str
     text: str
+
+    @property
+    def leg_key(self) -> str:
+        """The suffix, airline, number, itinerary and sequence, which types 3 and 4 share."""
+        return self.text[1:5] + self.text[5:9].strip().zfill(4) + self.text[9:13]
 
     def field(self, first: int, last: int, pattern: str = ".*", what: str = "") -> str:
         value = self.text[first - 1 : last].strip()
@@ -85,8 +94,10 @@ def is_ssim(content: bytes) -> bool:
     return bool(re.search(_SIGNATURE, start.upper(), re.MULTILINE))
 
 
-def read_legs(source: str, content: bytes) -> Iterator[LegRecord]:
+def read_legs(source: str, content: bytes) -> list[LegRecord]:
     carrier, closed = None, True
+    legs: list[LegRecord] = []
+    latest: dict[str, LegRecord] = {}
     for line in _lines(source, content):
         kind = line.field(1, 1, "[0-5]", "a type of SSIM record")
         if kind == "2":
@@ -96,11 +107,15 @@ def read_legs(source: str, content: bytes) -> Iterator[LegRecord]:
                 cause = "no type 2 record comes before it to say whether times are local or UTC"
                 raise InputError(f"{line.where}: {cause}")
             closed = False
-            yield _leg(line, carrier)
+            legs.append(_leg(line, carrier))
+            latest[line.leg_key] = legs[-1]
+        elif kind == "4" and line.leg_key in latest:
+            latest[line.leg_key].elements[line.field(31, 33).zfill(3)] = line.field(40, 194)
         elif kind == "5":
             closed = True
     if not closed:
         _log.warning("%s does not end with a type 5 record, so it may have been cut short.", source)
+    return legs
 
 
 def _lines(source: str, content: bytes) -> Iterator[_Line]:
@@ -152,4 +167,8 @@ def _leg(line: _Line, header: _Line) -> LegRecord:
         layover_days=int(line.field(145, 145, r"\d?", "a number of days") or 0),
         departure_days=line.days_later(193),
         arrival_days=line.days_later(194),
+        owner=line.field(129, 131),
+        pilots_employer=line.field(132, 134),
+        disclosure=line.field(149, 149),
+        elements={},
     )

@@ -1,6 +1,7 @@
 """Flights as a file lists them, and which of them the user asked for."""
 
 from collections.abc import Collection
+from copy import copy
 from datetime import date
 from typing import Literal, NamedTuple
 
@@ -10,6 +11,9 @@ from distcrew.files.input_file import InputFile, codes_in, option
 from distcrew.problem.schedule import Flight
 
 Role = Literal["operate", "ride", "drop"]
+
+# IATA's aircraft types for buses, trains, boats, cars and hovercraft.
+SURFACE_TYPES = ("BUS", "TRN", "TRS", "LCH", "LMO", "HOV", "TRAIN")
 
 
 class Onward(NamedTuple):
@@ -30,6 +34,8 @@ class Listed(NamedTuple):
 
 
 class Selection:
+    """The carriers, fleets and days to keep. It notes what it is offered, to explain an error."""
+
     def __init__(self, file: InputFile) -> None:
         self.carriers, self.fleets = codes_in(file.carrier), codes_in(file.fleet)
         self.first_day = as_date(file.start, option("start")) or date.min
@@ -49,6 +55,11 @@ class Selection:
     def note_days(self, days: Collection[date]) -> None:
         """Of flights that are on offer, so that an error can say when they are."""
         self._days |= {min(days), max(days)} if days else set()
+
+    def on_any_day(self) -> "Selection":
+        unbounded = copy(self)
+        unbounded.first_day, unbounded.last_day = date.min, date.max
+        return unbounded
 
     def covers(self, flight: Flight) -> bool:
         return self.first_day <= flight.departure.date() <= self.last_day

@@ -14,6 +14,8 @@ def flight_ids(listed: Sequence[Listed]) -> list[str]:
     """
     uses = Counter(each.flight.id for each in listed)
     repeats = any(uses[each.flight.id] > 1 for each in listed if not each.numbered)
+    if len(uses) == len(listed) and not any(each.numbered for each in listed):
+        return list(uses)
     days = {each.flight.departure.date() for each in listed}
     layout = "%m%d" if len({(day.month, day.day) for day in days}) == len(days) else "%Y%m%d"
     ids = [

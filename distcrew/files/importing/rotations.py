@@ -17,6 +17,8 @@ _log = logging.getLogger(__name__)
 def aircraft_names(listed: Sequence[Listed], inferred_turn_minutes: int | None) -> list[str]:
     """Each flight's aircraft. Turns are inferred only if their shortest length is given."""
     names = [each.flight.aircraft for each in listed]
+    if inferred_turn_minutes is None and not any(each.onward for each in listed):
+        return names
     rows = [row for row, name in enumerate(names) if not name]
     chains = _onward_chains(
         listed, sorted(rows, key=lambda row: listed[row].flight.departure_minute)

@@ -1,19 +1,23 @@
 """The times of a schedule's table, with a refusal for each that could be an hour or a day off."""
 
 import logging
+import re
 from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 
-from distcrew.arrays import Floats
+from distcrew.arrays import Bools, Floats
 from distcrew.files.formats.dot import is_dot
+from distcrew.files.formats.dot_ids import AIRPORT_ID, CURE_FOR_IDS, WHAT_IDS_ARE
 from distcrew.files.input_file import option
 from distcrew.files.tables.table import Table
 from distcrew.files.tables.times.columns import Stamps, first_known
 from distcrew.files.tables.times.placing import End, place
 from distcrew.files.tables.times.text import iso_time
 from distcrew.files.tables.times.zones import AirportClocks
+from distcrew.problem.airports import time_zone
 
+_MOST_NAMED = 10
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LONGEST_FLIGHT_MINUTES = 20 * 60
 
@@ -30,11 +34,12 @@ def flight_times(
     dot = is_dot(table)
     block = table.numbers("block_minutes", default=np.nan) if dot else np.full(len(table), np.nan)
     departure, arrival = place(leaves, lands, origin, destination, block, table.file)
-    for column, airport, end in (
-        ("departure", "origin", departure),
-        ("arrival", "destination", arrival),
+    _refuse_unknown_airports(table, np.isnan(departure.utc), np.isnan(arrival.utc))
+    for column, end in (
+        ("departure", departure),
+        ("arrival", arrival),
     ):
-        _refuse_doubtful(table, column, airport, end, skipping=not dot)
+        _refuse_doubtful(table, column, end, skipping=not dot)
 
     minutes = arrival.utc - departure.utc
     absurd = np.isnan(lands.midnight) & (minutes > _LONGEST_FLIGHT_MINUTES)
@@ -65,13 +70,45 @@ def flight_times(
     )
 
 
-def _refuse_doubtful(table: Table, column: str, airport: str, end: End, skipping: bool) -> None:
-    table.refuse(
-        np.isnan(end.utc),
-        airport,
-        f"is no airport with a known time zone, and the {column} has no UTC offset. Give its zone "
-        f"with {option('time_zone', 'CODE=Europe/Oslo')}, or say that all are {option('utc')}",
-    )
+def _refuse_unknown_airports(table: Table, no_departure: Bools, no_arrival: Bools) -> None:
+    """Name all airports whose clock is needed and unknown, with the zone that each likely has."""
+    origin, destination = (table.text(end).str.upper() for end in ("origin", "destination"))
+    clocks = AirportClocks(table.file)
+    unknown = {code for code in {*origin, *destination} if not clocks.zone(code)}
+    ids = {code for code in unknown if re.fullmatch(AIRPORT_ID, code)}
+    for column, codes, unplaced in (
+        ("origin", origin, no_departure),
+        ("destination", destination, no_arrival),
+    ):
+        # A DOT record's block time could place one, which would then pass for a second airport.
+        table.refuse(
+            codes.isin(ids).to_numpy(bool) & (unplaced | is_dot(table)),
+            column,
+            f"is {WHAT_IDS_ARE}, and no other row shows which airport it is. {CURE_FOR_IDS}",
+        )
+    if not (no_departure | no_arrival).any():
+        return
+    routes = {*zip(origin, destination, strict=True), *zip(destination, origin, strict=True)}
+    flags, guessed = [], False
+    for code in sorted(unknown)[:_MOST_NAMED]:
+        zones = {time_zone(there) for here, there in routes if here == code} - {None}
+        guessed |= len(zones) == 1
+        flags.append(f"{code}={zones.pop() if len(zones) == 1 else 'ZONE'}")
+    how = option("time_zone", " --time-zone ".join(flags))
+    hint = "if it is that of the airports that it is flown to" if guessed else "such as Europe/Oslo"
+    for column, time, unplaced in (
+        ("origin", "departure", no_departure),
+        ("destination", "arrival", no_arrival),
+    ):
+        table.refuse(
+            unplaced,
+            column,
+            f"is no airport with a known time zone, and the {time} has no UTC offset. Give its "
+            f"zone, {hint}, with {how}. Or say that all times are {option('utc')}",
+        )
+
+
+def _refuse_doubtful(table: Table, column: str, end: End, skipping: bool) -> None:
     table.refuse(
         end.repeated,
         column,
@@ -94,7 +131,7 @@ def _datetimes(table: Table, column: str, utc: Floats, offsets: Floats) -> list[
         table.text(column).tolist(), utc.tolist(), offsets.tolist(), strict=True
     ):
         time = iso_time(cell)
-        if time is None or time.tzinfo is None:
+        if time is None or time.tzinfo is None or abs(time.timestamp() / 60 - minute) > 1:
             time = (_EPOCH + timedelta(minutes=minute)).astimezone(zones[offset])
         times.append(time)
     return times

@@ -6,16 +6,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from distcrew.arrays import Bools
 from distcrew.delays.learning.clocks import calendar_day, day_number
 from distcrew.errors import InputError
-from distcrew.files.formats.dot import MISSING, is_dot, known_tails, on_local_clocks
+from distcrew.files.formats.dot import MISSING, is_dot, known_tails
+from distcrew.files.formats.published import as_plain_table
+from distcrew.files.formats.trackers import BLANKS, has_actual_times
+from distcrew.files.importing import timetables
+from distcrew.files.importing.clean import LIKE_NO_AIRCRAFT
 from distcrew.files.importing.crew_columns import CREW_COLUMNS, read_crew_column
-from distcrew.files.importing.listed import Listed, Selection
+from distcrew.files.importing.daily import repeat_daily
+from distcrew.files.importing.listed import SURFACE_TYPES, Listed, Selection
 from distcrew.files.importing.table_times import flight_times
 from distcrew.files.input_file import option
-from distcrew.files.tables.headers import Columns, plain
+from distcrew.files.tables.header_names import plain
+from distcrew.files.tables.headers import Columns
 from distcrew.files.tables.table import Table
 from distcrew.files.tables.times.columns import read_stamps
+from distcrew.files.tables.times.zones import AirportClocks
 from distcrew.problem.schedule import Flight
 from distcrew.rules.registry import MINUTES_PER_DAY
 
@@ -25,34 +33,48 @@ COLUMNS = Columns(
     if_needed=(
         *("date", "arrival_date", "arrival_days", "year", "month", "day"),
         *("block_minutes", "carrier", "fleet", *CREW_COLUMNS),
+        *timetables.TIMETABLE_COLUMNS,
     ),
     # In a history, these are the actual times.
     also={"departure": ("Departure Time", "Dep Time"), "arrival": ("Arrival Time", "Arr Time")},
 )
-_LIKE_NO_AIRCRAFT = ("TBA", "TBC", "TBD", "N/A", "#N/A", "NULL", "NONE", "UNKNOWN", "-", "?")
 _DESIGNATOR = r"^([A-Z]{2,3}|[A-Z]\d|\d[A-Z]) ?\d{1,4}[A-Z]?(?:-|$)"
 
 _log = logging.getLogger(__name__)
 
 
-def is_gerad(table: Table) -> bool:
-    return plain(table.headers["flight"]) == "legnb"
-
-
-def read_flights(table: Table, selection: Selection) -> list[Listed]:
+def read_flights(table: Table, selection: Selection) -> tuple[list[Listed], bool]:
+    """The selected flights, and whether a planner put them in their order."""
     _refuse_actual_times(table)
-    if is_gerad(table):  # its airports are made up, and share one clock
+    gerad, dot = plain(table.headers["flight"]) == "legnb", is_dot(table)
+    if gerad:  # its airports are made up, and share one clock
         table = replace(table, file=replace(table.file, utc=True))
-    dot = is_dot(table)
+    table = as_plain_table(table)
+    timetable = not dot and timetables.is_timetable(table)
     # Judged on the whole file, so that a flight has the same id in any selection from it.
-    numbered = dot or bool(table.text("flight", required=False).duplicated().any())
+    numbered = dot or timetable or bool(table.text("flight", required=False).duplicated().any())
+    if not numbered:
+        timetables.warn_of_unused_weekdays(table)
     table = _of_chosen_fleets(table, selection)
-    if dot:
-        table = _complete_records(on_local_clocks(table))
+    if dot or has_actual_times(table):
+        table = _complete_records(table)
     for column in COLUMNS.required:
         table.text(column)  # refuses an empty cell
 
-    leaves, lands = read_stamps(table, ("departure", "arrival"), dot_dates=dot)
+    if timetable:
+        return _listed(timetables.dated_rows(table, selection), selection, numbered), False
+    if table.file.daily:
+        day = _listed(table, selection.on_any_day(), numbered)
+        return repeat_daily(table.source, day, selection, AirportClocks(table.file).zone), False
+    listed = _listed(table, selection, numbered, once_each=not (dot or table.clock))
+    return listed, not (dot or gerad)
+
+
+def _listed(
+    table: Table, selection: Selection, numbered: bool, once_each: bool = False
+) -> list[Listed]:
+    """The flights of a table that has a date for every row. `once_each` refuses a repeated row."""
+    leaves, lands = read_stamps(table, ("departure", "arrival"), dot_dates=is_dot(table))
     day = leaves.local // MINUTES_PER_DAY
     selection.note_days([calendar_day(number) for number in np.unique(day)])
     margin = leaves.in_utc  # the local date may be a day off
@@ -68,6 +90,7 @@ def read_flights(table: Table, selection: Selection) -> list[Listed]:
     ridden = table.flags("deadhead_only") | np.array(
         [selection.role(*kind) == "ride" for kind in kinds], bool
     )
+    ridden |= _surface_legs(table)
     fields = zip(
         table.text("flight").tolist(),
         *(codes.tolist() for codes in table.codes("origin", "destination")),
@@ -85,16 +108,25 @@ def read_flights(table: Table, selection: Selection) -> list[Listed]:
             listed.append(Listed(Flight(*values), *kind, numbered))
         except InputError as error:
             raise table.error(row, "arrival", str(error)) from error
-    if numbered and not dot:
+    if numbered and once_each:
         _refuse_repeats(table, listed)
     return [each for each in listed if selection.covers(each.flight)]
+
+
+def _surface_legs(table: Table) -> Bools:
+    """Buses and trains, unless the table itself says what is only ridden."""
+    fleets = table.text("fleet", required=False).str.upper()
+    surface = fleets.isin(SURFACE_TYPES).to_numpy(bool) & ("deadhead_only" not in table)
+    if surface.any():
+        _log.warning("%s: crews may only ride its surface legs (%d).", table.source, surface.sum())
+    return surface
 
 
 def _aircraft(table: Table) -> "pd.Series[str]":
     [aircraft] = table.codes("aircraft", required=False)
     if is_dot(table) or table.file.no_tail:
         return known_tails(table, aircraft)
-    for word in aircraft[aircraft.str.upper().isin(_LIKE_NO_AIRCRAFT)][:1]:
+    for word in aircraft[aircraft.str.upper().isin(LIKE_NO_AIRCRAFT)][:1]:
         advice = f"If it stands for none, give {option('no_tail', word)}"
         _log.warning("%s: %r was taken for one aircraft. %s.", table.source, word, advice)
     return aircraft
@@ -123,11 +155,19 @@ def _of_chosen_fleets(table: Table, selection: Selection) -> Table:
 
 
 def _complete_records(table: Table) -> Table:
-    table = table.emptying(MISSING)
-    complete = np.all([table.text(name, required=False) != "" for name in COLUMNS.required], axis=0)
+    """Records of what was flown include flights that were never scheduled."""
+    if is_dot(table):
+        table = table.emptying(MISSING)
+    cells = (table.text(name, required=False) for name in COLUMNS.required)
+    complete = ~np.any([column.isin(("", *BLANKS)) for column in cells], axis=0)
     if lacking := int((~complete).sum()):
-        cause = "without a flight number, an airport or a scheduled time"
-        _log.warning("%s: left out %s records %s.", table.source, f"{lacking:,}", cause)
+        _log.warning(
+            "%s: left out %s without a flight number, an airport or a scheduled time, such as "
+            "row %d.",
+            table.source,
+            f"{lacking:,} record{'s' * (lacking > 1)}",
+            table.row_number(int(complete.argmin())),
+        )
     return table.select(complete)
 
 

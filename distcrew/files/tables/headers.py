@@ -1,65 +1,29 @@
-"""The headers that each column goes by, and finding the columns in a row of headers."""
+"""Finding the columns in a row of headers."""
 
-import difflib
 import logging
 import re
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from distcrew.errors import InputError
 from distcrew.files.input_file import check_choice, option
-
-# Best first. Case, spaces and punctuation don't count, so CRSDepTime is also CRS_DEP_TIME.
-_USUAL = {
-    "flight": "Flight_Number_Operating_Airline, Flight_Number_Reporting_Airline, "
-    "OP_CARRIER_FL_NUM, FlightNum, FL_NUM, Flight ID, Leg ID, Flight Number, Flight No, "
-    "Flight Nr, Flt, Flt No, Flt Nr, Flt Num, Flt Number, leg_nb",
-    "origin": "Origin Airport, From, Orig, Org, ADEP, Departure Airport, Dep Airport, "
-    "Departure Station, Dep Station, Dep Stn, airport_dep, Dep, Departure",
-    "destination": "Dest, Destination Airport, To, ADES, Arrival Airport, Arr Airport, "
-    "Arrival Station, Arr Station, Arr Stn, airport_arr, Arr, Arrival",
-    "departure": "CRSDepTime, Scheduled Departure, STD, Scheduled Departure Time, Sched Dep, "
-    "Sched Dep Time, SOBT, hour_dep, Departs, Depart, Dep",
-    "arrival": "CRSArrTime, Scheduled Arrival, STA, Scheduled Arrival Time, Sched Arr, "
-    "Sched Arr Time, SIBT, hour_arr, Arrives, Arrive, Arr",
-    "date": "FlightDate, FL_DATE, Departure Date, Dep Date, Flt Date, DOF, date_dep",
-    "arrival_date": "Arr Date, date_arr",
-    "arrival_days": "Day Change, Day Offset, Arrival Day Offset, Arr Day Offset",
-    "year": "",
-    "month": "",
-    "day": "DayofMonth",
-    "block_minutes": "CRSElapsedTime, SCHEDULED_TIME",
-    "aircraft": "Tail Number, TailNum, Tail, Tail No, Registration, Reg, Rego, "
-    "Aircraft Registration, Aircraft Reg, A/C Reg, Aircraft ID",
-    "carrier": "Operating_Airline, Reporting_Airline, OP_UNIQUE_CARRIER, OP_CARRIER, "
-    "UniqueCarrier, Airline",
-    "fleet": "Aircraft Type, A/C Type, Equipment, Equip, Eqp, Fleet Type, Subfleet, Type",
-    "deadhead_only": "DH Only",
-    "delay_weight": "",
-    "pilots": "",
-    "rest_facility": "",
-    "arrival_delay": "arrival_delay_minutes, ArrDelay",
-    "departure_delay": "departure_delay_minutes, DepDelay",
-    "actual_arrival": "ArrTime, ARRIVAL_TIME, ATA, AIBT, Actual Arrival Time, Actual Arr",
-    "cancelled": "Canceled",
-    "diverted": "",
-    "pairing": "Pairing ID, Pairing No, Pairing Number, Pairing Name, Trip, Trip ID, Trip No",
-    "base": "Crew Base, Home Base, Domicile",
-    "deadhead": "DH, DHD, Positioning",
-    "scenario": "Scenario ID, Scenario No, Scenario Name",
-    "delay_minutes": "Delay, Own Delay",
-    "probability": "",
-    "format_version": "",
-}
-_LOCAL, _UTC = ("local", "lt", "localtime"), ("utc", "gmt", "z", "zulu")
-_ENDS_IN_UTC = r"(utc|gmt|zulu|(st[ad]|ata|dep|arr)z)$"
-_TIMES = ("departure", "arrival", "actual_arrival", "date", "arrival_date")
-_MINUTES = ("delay_minutes", "arrival_delay", "departure_delay")
-# What may follow a header, as in "STD (UTC)" or "Delay, min".
-_ENDINGS = dict.fromkeys(_TIMES, _LOCAL + _UTC) | dict.fromkeys(
-    _MINUTES, ("min", "mins", "minutes")
+from distcrew.files.tables.header_guesses import describe_missing
+from distcrew.files.tables.header_names import (
+    LOCAL,
+    USUAL,
+    UTC,
+    WEEKDAYS,
+    plain,
+    rarer_spellings,
+    unaccented,
+    usual_spellings,
 )
+from distcrew.files.tables.times.weekdays import weekday_places
+
+_ENDS_IN_UTC = r"(utc|gmt|zulu|(st[ad]|ata|dep|arr)z)$"
+# Their rarer headers count only in a table that needs such for a required column. Elsewhere a
+# planner's side note could be taken for one, and alter the flights or their ids.
+_CAUTIOUS = ("aircraft", "carrier", "fleet", "flight", "actual_arrival")
 
 _log = logging.getLogger(__name__)
 
@@ -77,63 +41,75 @@ class Columns(NamedTuple):
     def names(self) -> tuple[str, ...]:
         return (*self.required, *self.optional, *self.if_needed)
 
-    def spellings(self, column: str) -> list[str]:
-        others = filter(None, _USUAL.get(column, "").split(", "))
-        names = (column, *others, *self.also.get(column, ()))
-        endings = ("", *_ENDINGS.get(column, ()))
-        usual = [plain(name) + ending for name in names for ending in endings]
-        if column in self.chosen:
-            usual.insert(0, plain(self.chosen[column]))
-        return list(dict.fromkeys(usual))
+    def offers(self, column: str, names: Collection[str], rarer: bool = True) -> list[str]:
+        """Those of the plain headers `names` that could be this column's, best first."""
+        chosen = [plain(self.chosen[column])] if column in self.chosen else []
+        usual = (*chosen, *usual_spellings(column, tuple(self.also.get(column, ()))))
+        found = [name for name in usual if name in names]
+        if rarer:
+            ranks = rarer_spellings(column, column in self.also)
+            others = (name for name in names if unaccented(name) in ranks)
+            found += sorted(others, key=lambda name: (ranks[unaccented(name)], name))
+        return list(dict.fromkeys(found))
 
     def choosing(self, headers: Mapping[str, str]) -> "Columns":
         for column in headers:
-            check_choice(option("columns", "COLUMN=HEADER"), column, _USUAL)
+            check_choice(option("columns", "COLUMN=HEADER"), column, USUAL)
         return self._replace(chosen=headers)
 
     def count_in(self, header: Sequence[str]) -> int:
         """How many of the required columns a row would give, if it were the header."""
         names = set(map(plain, header))
-        return sum(not names.isdisjoint(self.spellings(column)) for column in self.required)
+        return sum(bool(self.offers(column, names)) for column in self.required)
 
 
-def locate(where: str, header: Sequence[str], columns: Columns) -> dict[str, int]:
-    """The place of each column that the header has."""
+def locate(
+    where: str,
+    header: Sequence[str],
+    columns: Columns,
+    first_rows: Callable[[], Sequence[Sequence[str]]] = list,
+) -> dict[str, int]:
+    """The place of each column that the header has. An error guesses others from `first_rows`."""
     names = [plain(cell) for cell in header]
+    cautious = {*columns.required, *_CAUTIOUS}
+    matched = _match(set(names), columns, rarer=set(columns.names) - cautious)
+    if not matched.keys() >= set(columns.required):
+        matched = _match(set(names), columns, rarer=columns.names)
     places = {}
-    for column, name in _match(set(names), columns).items():
+    for column, name in matched.items():
         found = [at for at, other in enumerate(names) if other == name]
         unadorned = [at for at in found if re.fullmatch(r'[\w\s"\ufeff-]+', header[at])]
         if len(found) == 1 or len(unadorned) == 1:
             places[column] = (unadorned or found)[0]
         elif column not in columns.if_needed:
             raise InputError(f"{where}, column {column}: it appears {len(found)} times")
-    spare = [cell.strip() for at, cell in enumerate(header) if at not in places.values()]
-    for column in columns.required:
-        if column not in places:
-            raise InputError(f"{where}, column {column}: {_missing(column, spare, columns)}")
+    if missing := [column for column in columns.required if column not in places]:
+        rows = first_rows()
+        spare = {
+            cell.strip(): [row[at] for row in rows if at < len(row)]
+            for at, cell in enumerate(header)
+            if cell.strip() and at not in places.values()
+        }
+        raise InputError(f"{where}, {describe_missing(missing, spare, columns.chosen)}")
+    if WEEKDAYS[0] in columns.names:
+        places = weekday_places(header) | places
+        places |= _period_headed_from_and_to(names, places, columns)
     _warn_of_doubts(where, header, places, columns)
     return places
-
-
-@lru_cache(maxsize=4096)
-def plain(header: str) -> str:
-    numbered = re.sub(r"(?<=\w)\s*#", "no", header.lower())
-    return re.sub(r"[\W_]+", "", numbered) or header.strip()
 
 
 def clock_named(header: str) -> str:
     """Whether a header says that its times are "local" or "utc". Empty if it says neither."""
     words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower())
-    if not set(_UTC).isdisjoint(words) or re.search(_ENDS_IN_UTC, plain(header)):
+    if not set(UTC).isdisjoint(words) or re.search(_ENDS_IN_UTC, plain(header)):
         return "utc"
-    return "" if set(_LOCAL).isdisjoint(words) else "local"
+    return "" if set(LOCAL).isdisjoint(words) else "local"
 
 
-def _match(names: set[str], columns: Columns) -> dict[str, str]:
+def _match(names: set[str], columns: Columns, rarer: Collection[str]) -> dict[str, str]:
     """Each column's best header. No header serves two, since Dep may be an airport or a time."""
     wanted = columns.names
-    offers = {c: [name for name in columns.spellings(c) if name in names] for c in wanted}
+    offers = {c: columns.offers(c, names, c in rarer) for c in wanted}
     chosen = {c: plain(columns.chosen[c]) for c in wanted if c in columns.chosen}
     matched = {column: name for column, name in chosen.items() if name in names}
 
@@ -148,6 +124,24 @@ def _match(names: set[str], columns: Columns) -> dict[str, str]:
     return matched
 
 
+def _period_headed_from_and_to(
+    names: Sequence[str], places: Mapping[str, int], columns: Columns
+) -> dict[str, int]:
+    """In a timetable that has other headers for its airports, From and To are dates."""
+    weekly = "weekdays" in places or WEEKDAYS[0] in places
+    if not weekly or places.keys() & {"date", "valid_from", "period"} or columns.chosen:
+        return {}
+    spare = {name for at, name in enumerate(names) if at not in places.values()}
+    ends = {end: columns.offers(end, spare - {"from", "to"}) for end in ("origin", "destination")}
+    if "from" not in names or "to" not in names:
+        return {}
+    moved = {end: names.index(offers[0]) for end, offers in ends.items() if offers}
+    period = {"valid_from": names.index("from"), "valid_to": names.index("to")}
+    return (
+        period | moved if set((dict(places) | moved).values()).isdisjoint(period.values()) else {}
+    )
+
+
 def _warn_of_doubts(
     where: str, header: Sequence[str], places: Mapping[str, int], columns: Columns
 ) -> None:
@@ -158,22 +152,10 @@ def _warn_of_doubts(
             _log.warning("%s: no column is headed %r, as %s should be.", where, wanted, column)
     # Beside a registration, a column headed Aircraft usually holds the type.
     if "aircraft" in places and "aircraft" in names and "aircraft" not in columns.chosen:
-        tails = set(columns.spellings("aircraft")) - {"aircraft"}
+        tails = set(usual_spellings("aircraft")) - {"aircraft"}
         if others := [cell.strip() for cell in header if plain(cell) in tails]:
             choice = option("columns", f"aircraft={others[0]}")
             used = header[places["aircraft"]].strip()
             _log.warning(
                 "%s: %r was taken for the tail. If it isn't, give %s.", where, used, choice
             )
-
-
-def _missing(column: str, spare: Sequence[str], columns: Columns) -> str:
-    sought = columns.chosen.get(column, column)
-    near = difflib.get_close_matches(plain(sought), [plain(header) for header in spare], n=1)
-    if near:
-        hint = f"is {next(h for h in spare if plain(h) == near[0])!r} meant for it?"
-    elif any(spare):
-        hint = f"the other headers are {', '.join(repr(h[:30]) for h in spare[:12] if h)}."
-    else:
-        hint = f"needed are {', '.join(columns.required)}."
-    return f"it is missing; {hint} Name its header with {option('columns', f'{column}=HEADER')}"

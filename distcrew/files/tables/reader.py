@@ -13,7 +13,6 @@ from distcrew.errors import InputError
 from distcrew.files.input_file import InputFile, as_input_file
 from distcrew.files.tables.archives import is_workbook, unpack
 from distcrew.files.tables.headers import Columns, locate
-from distcrew.files.tables.sheets import read_sheets
 from distcrew.files.tables.table import MOST_TITLE_ROWS, Table
 from distcrew.files.text import FilePath, decode, read_bytes
 
@@ -40,6 +39,8 @@ def parse_tables(source: str, content: bytes, file: InputFile, columns: Columns)
     if content.startswith(b"PAR1"):
         yield _read_parquet(source, content, file, columns)
     elif is_workbook(content):
+        from distcrew.files.tables.sheets import read_sheets
+
         yield from read_sheets(source, content, file, columns)
     else:
         yield _read_csv(source, decode(content, source, file.encoding), file, columns)
@@ -59,7 +60,7 @@ def _read_parquet(source: str, content: bytes, file: InputFile, columns: Columns
         cells["format_version"] = int(version)
     cells = cells.set_axis(pd.RangeIndex(1, len(cells) + 1))
     # Ours hold text as it is. Anyone else's may have been converted from our CSV.
-    return Table(source, cells, file, headers, escaped=not version)
+    return Table(source, cells, file, headers, escaped=not version, all_headers=header)
 
 
 def _read_csv(source: str, text: str, file: InputFile, columns: Columns) -> Table:
@@ -77,7 +78,9 @@ def _read_csv(source: str, text: str, file: InputFile, columns: Columns) -> Tabl
     number = header_line + 1
     try:
         header = next(reader)
-        places = locate(f"{source}, row {number}", header, columns)
+        places = locate(
+            f"{source}, row {number}", header, columns, lambda: list(islice(reader, 20))
+        )
         for row in reader:
             number += 1
             if "".join(row[len(header) :]).strip():
@@ -92,7 +95,8 @@ def _read_csv(source: str, text: str, file: InputFile, columns: Columns) -> Tabl
         raise InputError(f"{source}, row {number}: {error}") from error
     cells = pd.concat([*batches, _cells(rows, list(places))])
     headers = {name: header[at] for name, at in places.items()}
-    return Table(source, cells, file, headers, separator, title="".join(top[:header_line]))
+    title = "".join(top[:header_line])
+    return Table(source, cells, file, headers, separator, title, all_headers=header)
 
 
 def _cells(rows: Mapping[int, list[str]], names: list[str]) -> pd.DataFrame:

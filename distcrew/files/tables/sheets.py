@@ -24,6 +24,7 @@ from distcrew.files.tables.headers import Columns, locate
 from distcrew.files.tables.table import MOST_TITLE_ROWS, Table
 
 _FIRST_DAY = datetime(1899, 12, 31)  # a time of 24:00 or more comes as a date just after this
+_HALF_SECOND = timedelta(seconds=0.5)
 _FAILED_FORMULA = rb'<c [^>]*t="e"|<c (?![^>]*t="str")[^>]*><f>[^<]*</f>(<v ?/>|<v></v>|</c>)'
 
 _log = logging.getLogger(__name__)
@@ -86,7 +87,8 @@ def _find_header(cells: CalamineSheet, columns: Columns) -> _Sheet:
 def _table(source: str, sheet: _Sheet, file: InputFile, columns: Columns) -> Table:
     rows = sheet.cells.to_python(skip_empty_area=False)
     header = _texts(rows[sheet.header_row])
-    places = locate(f"{source}, row {sheet.header_row + 1}", header, columns)
+    first_rows = [_texts(row) for row in rows[sheet.header_row + 1 : sheet.header_row + 21]]
+    places = locate(f"{source}, row {sheet.header_row + 1}", header, columns, lambda: first_rows)
     body = [
         number
         for number in range(sheet.header_row + 1, len(rows))
@@ -102,13 +104,21 @@ def _table(source: str, sheet: _Sheet, file: InputFile, columns: Columns) -> Tab
     cells = pd.DataFrame(texts, pd.Index(body, dtype="int64") + 1, dtype="string[pyarrow]")
     headers = {name: header[at] for name, at in places.items()}
     title = " ".join(str(cell) for row in rows[: sheet.header_row] for cell in row)
-    return Table(source, cells, file, headers, title=title, escaped=False)
+    return Table(source, cells, file, headers, title=title, escaped=False, all_headers=header)
 
 
 def _texts(cells: Sequence[Any]) -> list[str]:
+    timed = any(isinstance(cell, datetime) for cell in cells)
+    # Among times of day, a date in 1900 is a time past 24:00. Without them it is a day zero.
+    if not any(isinstance(cell, time | timedelta) for cell in cells):
+        cells = [(cell + _HALF_SECOND).isoformat() if _is_early(cell) else cell for cell in cells]
     # A time at midnight comes as a date.
-    midnight = "T00:00" if any(isinstance(cell, datetime) for cell in cells) else ""
+    midnight = "T00:00" if timed else ""
     return [f"{cell}{midnight}" if type(cell) is date else _text(cell) for cell in cells]
+
+
+def _is_early(cell: object) -> bool:
+    return isinstance(cell, datetime) and cell.year <= 1900
 
 
 def _text(cell: object) -> str:
@@ -118,7 +128,7 @@ def _text(cell: object) -> str:
         cell = datetime.combine(_FIRST_DAY, cell)
     if isinstance(cell, datetime):
         if cell.year > 1900:  # a sum of times can fall a hair short of the minute
-            return (cell + timedelta(seconds=0.5)).isoformat(timespec="seconds")
+            return (cell + _HALF_SECOND).isoformat(timespec="seconds")
         cell = cell - _FIRST_DAY
     if isinstance(cell, timedelta):
         return "{:02}:{:02}".format(*divmod(round(cell.total_seconds()) // 60, 60))

@@ -1,7 +1,7 @@
 """A table of cells that turn into checked values, or into an error that points at the cell."""
 
 import unicodedata
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,15 +10,13 @@ from numpy.typing import NDArray
 
 from distcrew.errors import InputError
 from distcrew.files.input_file import InputFile, option
+from distcrew.files.text import FORMULA_START as FORMULA_START
 
 MOST_TITLE_ROWS = 30
 
 _TRUE = {"true", "yes", "y", "t", "x", "dh", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"}
 _FALSE = {"false", "no", "n", "f", "falsch", "nein", "faux", "non", "falso", ""}
 _GAPS = " '\u00a0\u202f\u2019"  # between thousands
-
-# A spreadsheet would run text that starts like this, so it is written behind an apostrophe.
-FORMULA_START = r"'*[=+\-@\t\r]"
 
 
 @dataclass(frozen=True)
@@ -32,6 +30,8 @@ class Table:
     separator: str = ""
     title: str = ""  # whatever stands above the header
     escaped: bool = True  # whether text like a formula stands behind an apostrophe
+    all_headers: Sequence[str] = ()  # of the columns that weren't read too
+    clock: str = ""  # the zone of all times without an offset, if that is not their airport's
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -76,6 +76,16 @@ class Table:
             if pd.api.types.is_string_dtype(cells[column]):
                 cells[column] = cells[column].mask(self._strings(column).isin(placeholders), "")
         return replace(self, cells=cells)
+
+    def rewritten(self, column: str, rewrite: Callable[[str], str]) -> "Table":
+        """The table with each cell of a column rewritten, or itself if that changes none."""
+        firsts, place = self.distinct(column)
+        before = firsts._strings(column).tolist()
+        after = list(map(rewrite, before))
+        if after == before:
+            return self
+        cells = pd.array(after, dtype="string[pyarrow]")[place]
+        return replace(self, cells=self.cells.assign(**{column: cells}))
 
     def refuse(self, bad: NDArray[np.bool_], column: str, cause: str) -> None:
         """Raise for the first row marked `bad`. The message is that cell, followed by `cause`."""

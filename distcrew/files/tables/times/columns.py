@@ -14,10 +14,13 @@ from distcrew.files.input_file import option
 from distcrew.files.tables.headers import clock_named
 from distcrew.files.tables.table import Table
 from distcrew.files.tables.times.dates import DateTexts, midnights_from_parts, read_midnights
-from distcrew.files.tables.times.text import Written, parse_time
+from distcrew.files.tables.times.day_zero import is_placeholder, without_false_dates
+from distcrew.files.tables.times.text import Written, date_in, parse_time
+from distcrew.files.tables.times.zones import offsets_in_zone
 from distcrew.rules.registry import MINUTES_PER_DAY
 
 _DOT_DATE = r"\d+/\d+/\d{4} 12:00:00 AM"
+_FRACTION = r"|[01]([.,]\d+)?|\d([.,]\d+)?[Ee]-0?[1-4]"
 
 _log = logging.getLogger(__name__)
 
@@ -28,7 +31,7 @@ class Stamps(NamedTuple):
     midnight: Floats  # of its date, from the start of 1970
     clock: Floats
     offset: Floats  # ahead of UTC
-    in_utc: Bools  # by the header or the user's word, so not on the airport's clock
+    in_utc: Bools  # or on its publisher's one clock, and so not on the airport's
 
     @property
     def local(self) -> Floats:
@@ -44,10 +47,11 @@ def read_stamps(table: Table, columns: Sequence[str], dot_dates: bool) -> list[S
     Every departure gets a date. So does an arrival, if it has one or says how many days later.
     `dot_dates` takes dates that look like those of the DOT's downloads to have the month first.
     """
+    distinct = {column: table.distinct(column) for column in columns}
+    written = {column: _parse(cells, column) for column, (cells, _) in distinct.items()}
     dates, clock, later, offset = [], {}, {}, {}
-    for column in columns:
-        cells, place = table.distinct(column)
-        times = _parse(cells, column)
+    for column, times in without_false_dates(table, written).items():
+        cells, place = distinct[column]
         dates.append(DateTexts(column, cells, [time.day for time in times], place))
         numbers = np.array([time[1:] for time in times], float).reshape(-1, 3)
         clock[column], later[column], offset[column] = numbers[place].T
@@ -64,13 +68,24 @@ def read_stamps(table: Table, columns: Sequence[str], dot_dates: bool) -> list[S
     labelled = [*columns, "date"] if "departure" in undated else columns
     stamps = []
     for column, is_utc in zip(columns, _are_utc(table, labelled), strict=False):
-        in_utc = np.isnan(offset[column]) & is_utc
-        offsets = np.where(in_utc, 0, offset[column])
+        in_utc = np.isnan(offset[column]) & (is_utc or bool(table.clock))
+        ahead: Floats | float = 0
+        if table.clock and not is_utc:
+            day = first_known(midnight[column], midnight["departure"])
+            ahead = offsets_in_zone(table.clock, day + clock[column])
+        offsets = np.where(in_utc, ahead, offset[column])
         stamps.append(Stamps(midnight[column], clock[column], offsets, in_utc))
     if re.search(r"(?i)\b(UTC|GMT|Zulu)\b", table.title) and np.isnan(stamps[0].offset).any():
         advice = f"its times were taken to be local. If they are UTC, give {option('utc')}"
         _log.warning("%s: its title mentions UTC, but %s.", table.source, advice)
     return stamps
+
+
+def departures_are_clocks(table: Table) -> bool:
+    """Whether no departure has a date in its own cell."""
+    cells = table.distinct("departure")[0].text("departure", required=False).tolist()
+    times = (parse_time(cell) or Written() for cell in cells)
+    return bool(cells) and not any(t.day and not is_placeholder(t, dated=False) for t in times)
 
 
 def first_known(best: Floats, otherwise: Floats | float) -> Floats:
@@ -82,6 +97,10 @@ def _parse(cells: Table, column: str) -> list[Written]:
     # 8.30 is a clock only among others like it, since it might be hours or a spreadsheet's days.
     if all(re.fullmatch(r"(([01]?\d|2[0-4])\.[0-5]\d( ?\+\d)?)?", text) for text in texts):
         texts = [text.replace(".", ":") for text in texts]
+    # Days, of which the first may be over, as a spreadsheet keeps times of day.
+    elif all(re.fullmatch(_FRACTION, text) for text in texts) and any(len(t) > 4 for t in texts):
+        minutes = [float(text.replace(",", ".") or "nan") * MINUTES_PER_DAY for text in texts]
+        return [Written("", clock) for clock in np.round(minutes).tolist()]
     times = [parse_time(text) if text else Written() for text in texts]
     cause = "is not a time such as 06:00, 0600 or, in ISO 8601, 2025-04-14T06:00-04:00"
     cells.refuse(np.array([time is None for time in times], bool), column, cause)
@@ -102,19 +121,14 @@ def _midnights(
         texts = cells.text(column, required=False).tolist()
         if dot_dates and any(re.fullmatch(_DOT_DATE, text) for text in texts):
             order = "month-first" if is_dot(table) else order or "month-first"
-        dates.append(DateTexts(column, cells, [_date_in(text) for text in texts], place))
-    midnight = read_midnights(dates, order)
+        dates.append(DateTexts(column, cells, [date_in(text) for text in texts], place))
+    midnight = dict(zip((each.column for each in dates), read_midnights(dates, order), strict=True))
     if "departure" in undated:
         day = midnights_from_parts(table) if in_parts else midnight["date"]
         midnight["departure"] = first_known(midnight["departure"], day)
         table.refuse(np.isnan(midnight["departure"]), "date", "is empty")
     midnight["arrival"] = first_known(midnight["arrival"], midnight.get("arrival_date", np.nan))
     return midnight
-
-
-def _date_in(cell: str) -> str:
-    """Exports add a time of day to dates, which means nothing."""
-    return re.sub(r"(,?\s+|(?<=\d)T)\d\d?:\d\d.*|(?<=^\d{4}-\d\d-\d\d)[ T].*", "", cell)
 
 
 def _are_utc(table: Table, columns: Sequence[str]) -> list[bool]:

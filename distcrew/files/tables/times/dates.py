@@ -12,7 +12,7 @@ from distcrew.arrays import Floats, Ints
 from distcrew.delays.learning.clocks import day_number
 from distcrew.files.input_file import DATE_ORDERS, option
 from distcrew.files.tables.table import Table
-from distcrew.files.tables.times.text import YEARS, date_readings
+from distcrew.files.tables.times.text import YEARS, date_readings, day_zero
 from distcrew.rules.registry import MINUTES_PER_DAY
 
 _Readings = Mapping[str | date, Mapping[str, date]]  # of each text, by order
@@ -27,10 +27,12 @@ class DateTexts(NamedTuple):
     place: Ints  # of each row among them
 
 
-def read_midnights(columns: Sequence[DateTexts], order: str | None) -> dict[str, Floats]:
-    """Minutes from 1970 to the start of each row's day, or NaN where it has no date."""
+def read_midnights(columns: Sequence[DateTexts], order: str | None) -> list[Floats]:
+    """Minutes from 1970 to the start of each row's day, or NaN if it has none, by column."""
     texts = {text for column in columns for text in column.texts} - {""}
     readings = {text: date_readings(text) for text in texts}
+    zeros: set[str | date] = {text for text in texts if isinstance(text, str) and day_zero(text)}
+    _refuse(columns, zeros, "is a spreadsheet's day zero, which stands for a missing date")
     unreadable = {text for text in texts if not readings[text]}
     _refuse(columns, unreadable, "is not a date with a year, such as 2025-04-14 or 14 Apr 2025")
 
@@ -47,10 +49,14 @@ def read_midnights(columns: Sequence[DateTexts], order: str | None) -> dict[str,
             f"Say which with {option('date_order', f'{first} or {other}')}",
         )
     minutes = {text: day_number(days[first]) * MINUTES_PER_DAY for text, days in readings.items()}
-    return {
-        column: np.array([minutes.get(text, np.nan) for text in own], float)[place]
-        for column, _, own, place in columns
-    }
+    return [
+        np.array([minutes.get(text, np.nan) for text in own], float)[place]
+        for _, _, own, place in columns
+    ]
+
+
+def has_date_column(table: Table) -> bool:
+    return "date" in table or all(part in table for part in ("year", "month", "day"))
 
 
 def midnights_from_parts(table: Table) -> Floats:

@@ -14,6 +14,10 @@ YEARS = range(1900, 2201)  # any other is a slip, or a placeholder
 
 _SERIAL = r"[2-7]\d{4}"  # a spreadsheet's count of days, from 1954 to 2119
 _SERIAL_ZERO = date(1899, 12, 30)
+_DAY_ZEROS = (
+    *(date(1899, 12, day) for day in (30, 31)),
+    *(date(year, 1, day) for year in (1900, 1904, 1) for day in (1, 2)),
+)
 _WEEKDAY = r"\b(MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\b"
 _TIME = re.compile(
     r"""(?:(?P<date>.{6,}?)(?:,?\s+(?:AT\s+)?|(?<=\d)T))??
@@ -49,7 +53,7 @@ def parse_time(cell: str) -> Written | None:
     """A clock time with or without its date. 30 is 00:30, and 2400 ends the day."""
     if time := iso_time(cell):
         ahead = time.utcoffset()
-        if ahead is None and time.year not in YEARS:
+        if ahead is None and time.year not in YEARS and not day_zero(time.date()):
             return None
         offset = math.nan if ahead is None else ahead // timedelta(minutes=1)
         return Written(time.date(), 60 * time.hour + time.minute, math.nan, offset)
@@ -69,6 +73,25 @@ def parse_time(cell: str) -> Written | None:
     if abs(offset) >= MINUTES_PER_DAY:
         return None
     return Written(found["date"] or "", minutes, days, offset)
+
+
+def day_zero(day: str | date) -> date | None:
+    """The date, if it is one from which spreadsheets and databases count, or the day after."""
+    if isinstance(day, date):
+        return day if day in _DAY_ZEROS else None
+    parts = sorted(part.lstrip("0") for part in re.findall(r"\d+|[A-Z]{3}", day.upper()))
+    for zero in _DAY_ZEROS:
+        for month in (str(zero.month), MONTHS[zero.month - 1]):
+            if parts == sorted([str(zero.year), month, str(zero.day)]) and f"{zero.year:04}" in day:
+                return zero
+    # Excel shows the day before 1 January 1900 as 0 January.
+    is_excels = parts in (["", "1", "1900"], ["", "1900", "JAN"], ["", "", "1"], ["", "", "JAN"])
+    return date(1899, 12, 31) if is_excels else None
+
+
+def date_in(cell: str) -> str:
+    """A date without the time of day that exports add to it, which means nothing."""
+    return re.sub(r"(,?\s+|(?<=\d)T)\d\d?:\d\d.*|(?<=^\d{4}-\d\d-\d\d)[ T].*", "", cell)
 
 
 def offset_minutes(text: str) -> int:

@@ -14,6 +14,7 @@ from distcrew.delays.learning.clocks import utc_offsets
 from distcrew.errors import InputError
 from distcrew.files.input_file import EVERY_AIRPORT, InputFile, option
 from distcrew.files.tables.times.text import offset_minutes
+from distcrew.problem.airports import canonical, time_zone
 from distcrew.rules.registry import MINUTES_PER_DAY
 
 
@@ -31,14 +32,20 @@ class AirportClocks:
     def __init__(self, file: InputFile) -> None:
         given = file.time_zone
         names = {EVERY_AIRPORT: given} if isinstance(given, str) else given
-        self._zones = {airport.upper(): _zone(name) for airport, name in names.items()}
+        self._zones = {canonical(airport): _zone(name) for airport, name in names.items()}
+
+    def zone(self, airport: str) -> tzinfo | None:
+        given = self._zones.get(canonical(airport)) or self._zones.get(EVERY_AIRPORT)
+        listed = time_zone(airport)
+        return given or (ZoneInfo(listed) if listed else None)
 
     def at_instant(self, airports: Records, utc: Floats) -> Floats:
         if np.isnan(utc).all():  # as in a clean file, which needs no list of airports
             return np.full(len(utc), np.nan)
         offsets = utc_offsets(airports, utc, local=False)
         for airport in sorted(self._zones, key=lambda code: code != EVERY_AIRPORT):
-            rows = ((airports == airport) | (airport == EVERY_AIRPORT)) & ~np.isnan(utc)
+            codes = [code for code in pd.unique(airports) if canonical(code) == airport]
+            rows = (np.isin(airports, codes) | (airport == EVERY_AIRPORT)) & ~np.isnan(utc)
             times = pd.DatetimeIndex(utc[rows].astype(np.int64).astype("datetime64[m]"))
             shown = times.tz_localize("UTC").tz_convert(self._zones[airport]).tz_localize(None)
             offsets[rows] = (shown - times) / pd.Timedelta(minutes=1)
@@ -59,6 +66,12 @@ class AirportClocks:
         skipped = np.zeros(len(local), bool)
         skipped[near] = ~is_before & ~is_after
         return LocalOffsets(first, second, skipped)
+
+
+def offsets_in_zone(zone: str, local: Floats) -> Floats:
+    """The offsets of times on one zone's clock. Of an hour that comes twice, the first counts."""
+    clocks = AirportClocks(InputFile("", time_zone=zone))
+    return clocks.at_local(np.full(len(local), "", object), local).first
 
 
 def _zone(name: str) -> tzinfo:

@@ -1,0 +1,24 @@
+"""One spelling for each airport, where files give it several."""
+
+import logging
+from collections import Counter
+
+from distcrew.problem.airports import canonical
+
+_MOST_NAMED = 5
+
+_log = logging.getLogger(__name__)
+
+
+def respellings(uses: Counter[str]) -> dict[str, str]:
+    """Map each rarer code of an airport to its commonest, or in a tie to its IATA code."""
+    usual: dict[str, str] = {}
+    changes = {}
+    for code in sorted(uses, key=lambda code: (-uses[code], len(code), code)):
+        if usual.setdefault(canonical(code), code) != code:
+            changes[code] = usual[canonical(code)]
+    if changes:
+        pairs = [f"{code} as {changes[code]}" for code in sorted(changes)]
+        named = ", ".join(pairs[:_MOST_NAMED]) + ", ..." * (len(pairs) > _MOST_NAMED)
+        _log.warning("Some airports have two codes, so one was read as the other: %s.", named)
+    return changes
