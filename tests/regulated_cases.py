@@ -9,7 +9,7 @@ from small_cases import flight
 from distcrew import Rules, Schedule
 from distcrew.rules.problem import Problem
 
-_HOURS_FROM_UTC = {"A": -5, "B": -8, "C": 1, "D": -5}
+_HOURS_FROM_UTC = {"A": -5, "B": -7, "C": -4, "D": -5}
 
 
 def _duty(rng, route, report, blocks, grounds, tail):

@@ -1,25 +1,29 @@
 """Seeded random schedules that are small enough to solve by brute force."""
 
 import random
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise, product
 
 import numpy as np
 import pyscipopt
 
 from distcrew import Flight, Leg, Pairing, Plan, Rules, Scenarios, Schedule
-from distcrew.rules.checking import check_plan
-from distcrew.rules.costing import calendar_days, cost_pairing
+from distcrew.rules.calendar import calendar_days
+from distcrew.rules.checking import check_plan, pairing_faults
+from distcrew.rules.costing import cost_pairing
+from distcrew.rules.pairing.airport_groups import airports_of, transfer_between
+from distcrew.rules.plan.counts import counts_of
 from distcrew.rules.problem import Problem
-from distcrew.rules.registry import PairingRules
 from distcrew.solver.model.decisions import Decisions
 
 MONDAY = datetime(2025, 3, 3, tzinfo=UTC)
 # A path that breaks one of these does so whoever operates it, and however it goes on.
 _BEYOND_MENDING = {
-    "no rest at base",
     *(f"duty.{key}" for key in ("min_connection_minutes", "max_minutes", "max_legs")),
-    *(f"pairing.{key}" for key in PairingRules.model_fields),
+    *(
+        f"pairing.{key}"
+        for key in ("min_rest_minutes", "max_rest_minutes", "max_duties", "max_minutes")
+    ),
 }
 
 
@@ -101,23 +105,30 @@ def judged_pairings(problem):
     """Pairings, costed, with the rules that they break: every path is put to the plan checker."""
     found = []
 
-    def rules_broken(pairing):
-        faults = check_plan(problem, Plan((pairing,))).faults
-        return {fault.rule for fault in faults if fault.pairing is not None}
+    def judge(pairing):
+        costed = cost_pairing(problem, pairing)
+        return costed, {rule for rule, _ in pairing_faults(problem, costed)}
 
     def extend(base, path, airport):
+        home = airports_of(problem.rules, base)
         for each in problem.schedule:
-            if each.origin != airport or each.id in path:
+            joins = each.origin == airport or transfer_between(problem.rules, airport, each.origin)
+            if not (joins if path else each.origin in home) or each.id in path:
                 continue
             longer = (*path, each.id)
-            riding = Pairing("", base, tuple(Leg(name, True) for name in longer))
-            if rules_broken(riding).isdisjoint(_BEYOND_MENDING):
+            # Without a base, no closing transfer can make a path too long that may yet go on.
+            _, so_far = judge(Pairing("", "", tuple(Leg(name, True) for name in longer)))
+            rests_at_home = (
+                path and airport in home and problem.connection(path[-1], each.id).kind == "rest"
+            )
+            if so_far.isdisjoint(_BEYOND_MENDING) and not rests_at_home:
                 extend(base, longer, each.destination)
                 for modes in (
-                    product((False, True), repeat=len(longer)) if each.destination == base else ()
+                    product((False, True), repeat=len(longer)) if each.destination in home else ()
                 ):
-                    pairing = Pairing(str(len(found)), base, tuple(map(Leg, longer, modes)))
-                    found.append((cost_pairing(problem, pairing), rules_broken(pairing)))
+                    found.append(
+                        judge(Pairing(str(len(found)), base, tuple(map(Leg, longer, modes))))
+                    )
 
     for base in problem.rules.bases:
         extend(base, (), base)
@@ -130,9 +141,18 @@ def operated(pairing):
 
 def days_away(problem, costed):
     """Days since 1970, or days of the period. One that a pairing touches twice is there twice."""
+    days = calendar_days(problem, costed.pairing.base, costed.duties)
+    return [in_period(problem, day) for day in days]
+
+
+def in_period(problem, day):
     period = problem.rules.schedule.period_days
-    days = calendar_days(problem, costed.pairing, costed.away_minutes)
-    return [day % period if period else day for day in days]
+    return day % period if period else day
+
+
+def charge_of(problem, costed):
+    counts = problem.rules.counts
+    return sum(counts[name].price * n for name, n in counts_of(problem, [costed]).items())
 
 
 def all_plans(problem, pairings):
@@ -176,7 +196,7 @@ def scip_model(problem, pairings, kind="B"):
     scip = pyscipopt.Model()
     scip.hideOutput()
     scip.setParam("numerics/feastol", 1e-8)
-    taken = [scip.addVar(vtype=kind, obj=each.cost) for each in pairings]
+    taken = [scip.addVar(vtype=kind, obj=each.cost + charge_of(problem, each)) for each in pairings]
     charge = problem.rules.cost.uncovered_flight
     slacks = {f.id: scip.addVar(obj=charge) for f in problem.schedule if not f.deadhead_only}
     both = list(zip(pairings, taken, strict=True))
@@ -193,10 +213,25 @@ def scip_model(problem, pairings, kind="B"):
             scip.addCons(count <= limits.max_pairings)
         if limits.max_credit_hours is not None:
             scip.addCons(hours <= limits.max_credit_hours)
-        if limits.max_crews_per_day is not None:
-            away = [(day, x) for each, x in own for day in days_away(problem, each)]
-            for day in {day for day, _ in away}:
-                scip.addCons(sum(x for on, x in away if on == day) <= limits.max_crews_per_day)
+        away = [(day, x) for each, x in own for day in days_away(problem, each)]
+        listed = {
+            in_period(problem, (on - date(1970, 1, 1)).days): most
+            for on, most in (limits.max_crews_on or {}).items()
+        }
+        for day in {day for day, _ in away}:
+            if (most := listed.get(day, limits.max_crews_per_day)) is not None:
+                scip.addCons(sum(x for on, x in away if on == day) <= most)
+    numbers = [(counts_of(problem, [each]), x) for each, x in both]
+    for name, count in problem.rules.counts.items():
+        number = nothing + sum(own[name] * x for own, x in numbers if own[name])
+        scip.addCons(number >= count.min)
+        if count.max is not None:
+            scip.addCons(number <= count.max)
+    if (seats := problem.rules.schedule.deadhead_crews_per_flight) is not None:
+        for f in problem.schedule:
+            scip.addCons(
+                nothing + sum(x for e, x in both if Leg(f.id, True) in e.pairing.legs) <= seats
+            )
     return scip, taken, slacks
 
 

@@ -11,7 +11,7 @@ from distcrew.files.writing import write_bytes
 from distcrew.problem.schedule import Schedule
 from distcrew.rules.presets import likely_bases, preset
 from distcrew.rules.registry import Rules
-from distcrew.rules.regulations import Regulation
+from distcrew.rules.regulation import Regulation
 
 _HEADING = """\
 Rules for distcrew. The bases are guessed from the schedule, and the limits and pay are examples:

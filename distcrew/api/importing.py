@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from distcrew.api.inputs import load_schedule
 from distcrew.errors import InputError
 from distcrew.files.input_file import as_input_files
 from distcrew.files.schedules import files_of, merge_schedules, write_schedule
@@ -41,7 +42,7 @@ def import_schedule(
         if Path(out).suffix.lower() != ".csv":
             raise InputError(f"{out}: a schedule is written as CSV, so its name must end in .csv")
         refuse_to_overwrite(out, [part for file in sources for part in files_of(file)])
-    schedule = merge_schedules(sources)
+    schedule = load_schedule(merge_schedules(sources))
     if out is not None:
         write_schedule(out, schedule)
     return schedule

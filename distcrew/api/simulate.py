@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from distcrew.api.delays import DelaySource, load_delays
-from distcrew.api.inputs import as_plan, load_problem
+from distcrew.api.inputs import load_plan, load_problem
 from distcrew.api.outputs import finish, open_folder, write_main_plan
 from distcrew.api.session import session, start_clock
 from distcrew.delays.figures import DelayFigures
@@ -115,7 +115,8 @@ def simulate(
     control = start_clock(None, None)
     options = Options(switch_delay=switch_delay, delay_penalty=delay_penalty)
     sources = schedule, plan
-    problem, plan = load_problem(schedule, rules), as_plan(plan)
+    problem = load_problem(schedule, rules)
+    plan = load_plan(plan, problem)
     data, verdict = load_delays(delays, problem, draw_fresh=False), check_plan(problem, plan)
     if verdict.faults:
         raise IllegalPlanError("\n".join(["the plan breaks the rules:", *map(str, verdict.faults)]))

@@ -42,7 +42,7 @@ def _use_every_kernel() -> None:
     schedule = Schedule(
         [Flight("out", "A", "B", at[0], at[1]), Flight("back", "B", "A", at[2], at[3])]
     )
-    problem = Problem(schedule, Rules(bases={"A": BaseLimits()}))
+    problem = Problem(schedule, Rules(bases={"A": BaseLimits(max_pairings=1)}, regulation="easa"))
     delays = DelayData(Scenarios(["out"], np.full((1, 1), 60.0)))
     planner = Planner(problem, delays, Options(), Pool(), Control())
     _ = planner.least_cost, planner.link_delays.added_minutes

@@ -12,11 +12,28 @@ from pydantic import ValidationError
 from distcrew.errors import InputError
 from distcrew.files.text import FilePath, decode, read_bytes
 from distcrew.files.writing import write_bytes
-from distcrew.rules.registry import AirportRules, BaseLimits, Rules
+from distcrew.rules.keys import Keys, tables_of
+from distcrew.rules.registry import Rules
 
 
 def read_rules(path: FilePath) -> Rules:
-    """Read rules from TOML. Only a base is required; every other key has a default."""
+    """Read rules from a TOML file. Only a base is required; every other key has a default.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Returns
+    -------
+    Rules
+        Its rules.
+
+    Raises
+    ------
+    InputError
+        If it can't be read, or a key is unknown or out of range. The message gives the line.
+    """
     text = decode(read_bytes(path), path)
     try:
         return Rules.model_validate(tomllib.loads(text))
@@ -29,35 +46,43 @@ def read_rules(path: FilePath) -> Rules:
 
 def write_rules(path: FilePath, rules: Rules) -> None:
     """Optional rules are written only if they are in use, so that older readers take the file."""
-    values, changed = rules.model_dump(exclude_none=True), rules.model_dump(exclude_defaults=True)
-    for key in ("far117", "airports"):
-        if key not in changed:
-            del values[key]
-    if "daily_guarantee_per" not in changed.get("cost", ()):
-        del values["cost"]["daily_guarantee_per"]
-    write_bytes(path, "".join(_toml(values, ())).encode())
+    write_bytes(path, "".join(_toml(_in_use(rules), ())).encode())
+
+
+def _in_use(keys: Keys) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for name, value in keys:
+        field = type(keys).model_fields[name]
+        is_unused = value == field.default and (value == {} or name not in keys.model_fields_set)
+        if value is None or (field.examples and is_unused):
+            continue
+        if isinstance(value, dict):
+            value = {str(k): _in_use(v) if isinstance(v, Keys) else v for k, v in value.items()}
+        values[name] = _in_use(value) if isinstance(value, Keys) else value
+    return values
 
 
 def toml_key(name: str) -> str:
     return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else toml_value(name)
 
 
-def toml_value(value: str | float | bool) -> str:
-    return json.dumps(value, ensure_ascii=False)
+def toml_value(value: object) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{toml_key(k)} = {toml_value(v)}' for k, v in value.items())} }}"
+    return json.dumps(value, ensure_ascii=False, default=str)
 
 
 def _toml(values: Mapping[str, Any], table: tuple[str, ...]) -> Iterator[str]:
-    for key, value in values.items():
-        if isinstance(value, dict):
-            name = (*table, toml_key(key))
-            yield f"\n[{'.'.join(name)}]\n"
-            yield from _toml(value, name)
-        else:
-            yield f"{key} = {toml_value(value)}\n"
+    tables = {key: value for key, value in values.items() if isinstance(value, dict)}
+    yield from (f"{toml_key(k)} = {toml_value(v)}\n" for k, v in values.items() if k not in tables)
+    for key, value in tables.items():
+        name = (*table, toml_key(key))
+        yield f"\n[{'.'.join(name)}]\n"
+        yield from _toml(value, name)
 
 
 def _explain(detail: Mapping[str, Any], text: str) -> str:
-    keys = [str(key) for key in detail["loc"]]
+    keys = [str(key) for key in detail["loc"] if key != "[key]"]
     if keys == ["bases"]:
         return ": name at least one crew base, each as a table such as [bases.JFK]"
     if keys == ["format_version"]:
@@ -66,6 +91,8 @@ def _explain(detail: Mapping[str, Any], text: str) -> str:
         cause = f"unknown key; {_nearest_key(keys)}"
     elif detail["type"] == "value_error":
         cause = str(detail["ctx"]["error"])
+    elif detail["type"] == "missing":
+        cause = "this key is needed"
     elif detail["type"] == "model_type":
         cause = f"must be a table, written [{'.'.join(keys)}]"
     else:
@@ -74,11 +101,12 @@ def _explain(detail: Mapping[str, Any], text: str) -> str:
 
 
 def _nearest_key(keys: Sequence[str]) -> str:
-    by_place = AirportRules if keys[0] == "airports" else BaseLimits
-    known = [f"{keys[0]}.{keys[1]}.{key}" for key in by_place.model_fields] if keys[2:] else []
-    for section, field in Rules.model_fields.items():
-        inner = getattr(field.annotation, "model_fields", ())
-        known += [section, *(f"{section}.{key}" for key in inner)]
+    known = [*Rules.model_fields]
+    for table in tables_of(Rules):
+        if not table.is_named:
+            known += (f"{table.name}.{key}" for key in table.keys.model_fields)
+        elif table.name == keys[0] and keys[2:]:
+            known += (f"{keys[0]}.{keys[1]}.{key}" for key in table.keys.model_fields)
     near = difflib.get_close_matches(".".join(keys).lower(), known, n=1, cutoff=0)
     return f"the nearest known one is {near[0]}"
 

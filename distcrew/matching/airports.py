@@ -8,28 +8,25 @@ from distcrew.errors import InputError
 from distcrew.problem.airports import canonical
 from distcrew.problem.plan import Plan
 from distcrew.problem.schedule import Schedule
+from distcrew.rules.pairing.airport_groups import airports_of
 from distcrew.rules.registry import Rules
 
 # The sections of the rules whose tables are named after an airport, as in [bases.BOS],
 _NAMED_AFTER_AIRPORTS = ("bases", "airports")
 # and those whose tables list some under the key `airports`.
-_LISTING_AIRPORTS: tuple[str, ...] = ()
-
-
-def base_airports(rules: Rules, base: str) -> set[str]:
-    """The airports at which a base's pairings may start and end."""
-    return {base}
+_LISTING_AIRPORTS = ("airport_groups", "counts")
 
 
 def airports_within_reach(rules: Rules, airport: str) -> set[str]:
     """The airports that a crew may leave from after it arrives at this one."""
-    return {airport}
+    groups = (group.airports for group in rules.airport_groups.values())
+    return {airport}.union(*(members for members in groups if airport in members))
 
 
 def unserved_bases(schedule: Schedule, rules: Rules) -> list[str]:
     """The bases that no flight leaves from."""
     origins = {flight.origin for flight in schedule}
-    return [base for base in rules.bases if origins.isdisjoint(base_airports(rules, base))]
+    return [base for base in rules.bases if origins.isdisjoint(airports_of(rules, base))]
 
 
 def respell_rules(rules: Rules, schedule: Schedule) -> Rules:
@@ -47,7 +44,7 @@ def respell_rules(rules: Rules, schedule: Schedule) -> Rules:
                 airports = table.airports and type(table.airports)(map(spell, table.airports))
                 after[name] = table.model_copy(update={"airports": airports})
                 continue
-            is_group = name not in base_airports(rules, name)
+            is_group = name in rules.airport_groups
             if after.setdefault(name if is_group else spell(name), table) != table:
                 twins = (f"[{section}.{other}]" for other in before if spell(other) == spell(name))
                 raise InputError(f"{' and '.join(twins)} are one airport: make them one table")

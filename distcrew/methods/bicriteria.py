@@ -68,9 +68,8 @@ def plan_bicriterially(planner: Planner) -> Findings:
 def _integer_plan(planner: Planner, point: CurvePoint, price: float, last: Candidate) -> Candidate:
     """Solve with an elastic cap, passed at `price`: a strict one makes the search very hard."""
     params = planner.params.bicriteria
-    *base_rows, cap = point.node.model.side_rows
-    rows = (*base_rows, replace(cap, price=price * point.scale))
-    model = replace(point.node.model, side_rows=rows, crew_weight=params.tie_break)
+    model = point.node.model.with_cost_cap(point.cost_cap, price * point.scale)
+    model = replace(model, crew_weight=params.tie_break)
     node, goal = Node(model, point.node.decisions), planner.goals.for_step(params.patience)
     solution = planner.solver.solve(node, goal, point.relaxation, last.columns)
     return planner.scorer.assess(solution, "bicriteria", point.epsilon)

@@ -12,6 +12,7 @@ from distcrew.results.changes import Changes
 from distcrew.results.result import Result
 from distcrew.results.scored_plan import ScoredPlan
 from distcrew.rules.costing import relative_gap
+from distcrew.rules.left_out import why_impossible
 
 
 def _score(planner: Planner, candidate: Candidate) -> ScoredPlan:
@@ -78,14 +79,18 @@ def _proven(bound: float, reached: float) -> float | None:
 
 def _reasons(planner: Planner, uncovered: Sequence[str]) -> dict[str, str]:
     """Why each of these flights is left out."""
-    coverage, position = planner.solver.coverage, planner.problem.position
-    unknown = "the run ended before it was known whether a legal pairing has it"
-    beside = ", given the locked pairings" * bool(len(planner.solver.locked))
-    known = {flight: reason + beside for flight, reason in coverage.impossible.items()}
-    known |= dict.fromkeys(coverage.undecided, unknown)
-    otherwise = (
-        "a legal pairing has it, but no plan was found where that costs less than leaving it out"
-    )
-    if planner.solver.least_cost.side_rows:
-        otherwise += " and keeps the base limits"
-    return {flight: known.get(position[flight], otherwise) for flight in uncovered}
+    problem, coverage = planner.problem, planner.solver.coverage
+
+    def reason(flight: str) -> str:
+        if problem.position[flight] in coverage.undecided:
+            return "the run ended before it was known whether a legal pairing has it"
+        if problem.position[flight] in coverage.impossible:
+            beside = ", given the locked pairings" * bool(len(planner.solver.locked))
+            return why_impossible(problem, flight) + beside
+        limits = " and keeps the limits on the whole plan" * bool(
+            planner.solver.least_cost.side_rows
+        )
+        cause = "no plan was found where that costs less than leaving it out"
+        return f"a legal pairing has it, but {cause}{limits}"
+
+    return {flight: reason(flight) for flight in uncovered}

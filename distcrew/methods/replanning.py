@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from itertools import dropwhile
 
 from distcrew.errors import InputError
-from distcrew.matching.airports import base_airports
 from distcrew.problem.plan import Pairing, Plan
 from distcrew.problem.schedule import Schedule
 from distcrew.rules.checking import Fault, check_plan
+from distcrew.rules.pairing.airport_groups import airports_of
 from distcrew.rules.problem import Problem
 from distcrew.rules.registry import Rules, longest_pairing_minutes, period_minutes
 
@@ -126,7 +126,7 @@ def _unexcused(problem: Problem, remainder: Pairing, faults: list[Fault]) -> lis
     messages = [f.message for f in faults if f.rule not in ("base to base", "operated leg")]
     if (last := remainder.legs[-1].flight) in problem.schedule:
         end = problem.schedule[last].destination
-        if end not in base_airports(problem.rules, remainder.base):
+        if end not in airports_of(problem.rules, remainder.base):
             messages.insert(0, f"ends at {end}, not at its base {remainder.base}")
     return messages
 
@@ -134,7 +134,7 @@ def _unexcused(problem: Problem, remainder: Pairing, faults: list[Fault]) -> lis
 def _is_carried_in(problem: Problem, pairing: Pairing, first_known: str) -> bool:
     """Whether it is under way as a dated schedule begins. Its earlier legs need not be listed."""
     flight = problem.schedule[first_known]
-    at_base = flight.origin in base_airports(problem.rules, pairing.base)
+    at_base = flight.origin in airports_of(problem.rules, pairing.base)
     if first_known == pairing.legs[0].flight and at_base:
         return False
     begins = min(each.departure_minute for each in problem.schedule)

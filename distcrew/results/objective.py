@@ -13,6 +13,7 @@ class ObjectiveTerms:
     """A plan's objective is `cost` + delay penalty x `weighted_delay_minutes`."""
 
     crew_cost: float = 0.0
+    count_charge: float = 0.0  # the prices of the rules' counts
     uncovered_charge: float = 0.0  # for the flights that it leaves out
     change_charge: float = 0.0  # for the pairings of an earlier plan that it doesn't keep
     weighted_delay_minutes: float = 0.0  # the mean weighted crew delay over the scenarios
@@ -24,6 +25,7 @@ class ObjectiveTerms:
         """The terms of a plan that has been checked and, if there are delays, simulated."""
         return cls(
             crew_cost=verdict.crew_cost,
+            count_charge=verdict.count_charge,
             uncovered_charge=rules.cost.uncovered_flight * len(verdict.uncovered),
             change_charge=change_charge,
             weighted_delay_minutes=delay.weighted_crew_delay_minutes if delay else 0.0,
@@ -32,7 +34,7 @@ class ObjectiveTerms:
     @property
     def cost(self) -> float:
         """The part that doesn't depend on the delay penalty."""
-        return self.crew_cost + self.uncovered_charge + self.change_charge
+        return self.crew_cost + self.count_charge + self.uncovered_charge + self.change_charge
 
     def total(self, delay_penalty: float) -> float:
         return self.cost + delay_penalty * self.weighted_delay_minutes

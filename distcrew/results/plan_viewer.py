@@ -8,9 +8,9 @@ import pyarrow as pa
 from distcrew.problem.plan import Leg, Pairing, Plan
 from distcrew.results.plan_view import CREW_COLUMNS, PlanView, flight_table
 from distcrew.rules.costing import CostedPairing, cost_pairing
-from distcrew.rules.crews_out import crews_out
+from distcrew.rules.pay.credit import hotel_night
+from distcrew.rules.plan.staffing import crews_out
 from distcrew.rules.problem import Problem
-from distcrew.rules.registry import hotel_night
 
 NOT_OPERATED = "no pairing of the plan operates it"
 

@@ -4,27 +4,48 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from distcrew.problem.plan import Leg, Pairing
+from distcrew.problem.schedule import Flight
+from distcrew.rules.pairing.airport_groups import closing_transfer, transfer_costs
+from distcrew.rules.pay.credit import duty_credit_minutes, pairing_cost
 from distcrew.rules.problem import Connection, Problem
-from distcrew.rules.registry import MINUTES_PER_DAY, hotel_night
 
 
 @dataclass(frozen=True)
 class Duty:
+    """The legs between two rests, from report to release."""
+
     legs: tuple[Leg, ...]
+    flights: tuple[Flight, ...]  # of those legs
     connections: tuple[Connection, ...]
+    arrival_minutes: tuple[int, ...]  # of each leg, after the report
     minutes: int
-    block_minutes: int
+    block_minutes: int  # of operated legs
     credit_minutes: float
     start_minute: int  # of its report, after the pairing's first
-    flight_duty_minutes: int  # from report to the end of the last operated leg, or 0
 
     @property
     def end_minute(self) -> int:
         return self.start_minute + self.minutes
 
     @property
+    def operated(self) -> list[Flight]:
+        return [f for leg, f in zip(self.legs, self.flights, strict=True) if not leg.deadhead]
+
+    @property
     def sectors(self) -> int:
+        """The number of operated legs."""
         return sum(not leg.deadhead for leg in self.legs)
+
+    @property
+    def landing_minutes(self) -> list[int]:
+        """The arrivals of the operated legs, after the report."""
+        both = zip(self.legs, self.arrival_minutes, strict=True)
+        return [minutes for leg, minutes in both if not leg.deadhead]
+
+    @property
+    def flight_duty_minutes(self) -> int:
+        """From report to the end of the last operated leg, or 0."""
+        return max(self.landing_minutes, default=0)
 
     def __str__(self) -> str:
         return f"the duty that starts with {self.legs[0].flight}"
@@ -32,7 +53,10 @@ class Duty:
 
 @dataclass(frozen=True)
 class CostedPairing:
+    """A pairing, split into duties and paid."""
+
     pairing: Pairing
+    flights: tuple[Flight, ...]  # of its legs
     connections: tuple[Connection, ...]
     duties: tuple[Duty, ...]
     away_minutes: int
@@ -42,65 +66,39 @@ class CostedPairing:
 
 def cost_pairing(problem: Problem, pairing: Pairing) -> CostedPairing:
     """Split a pairing, legal or not, into duties and work out its pay."""
-    rates, legs = problem.rules.cost, pairing.legs
-    connections = tuple(problem.connection(a.flight, b.flight) for a, b in pairwise(legs))
-    after_rests = [place for place, link in enumerate(connections, 1) if link.kind == "rest"]
-    duties = tuple(
-        _duty(problem, legs, connections, first, end)
-        for first, end in pairwise([0, *after_rests, len(legs)])
-    )
-    away = _report_to_release(problem, legs, connections)
-    credit = max(sum(duty.credit_minutes for duty in duties), rates.trip_rig * away)
-    if rates.daily_guarantee_minutes:
-        by_duty = rates.daily_guarantee_per == "duty"
-        days = len(duties if by_duty else calendar_days(problem, pairing, away))
-        credit = max(credit, rates.daily_guarantee_minutes * days)
-    layovers = (problem.schedule[legs[place - 1].flight].destination for place in after_rests)
-    cost = (
-        (rates.hourly_rate * credit + rates.per_diem_hourly * away) / 60
-        + sum(hotel_night(problem.rules, airport) for airport in layovers)
-        + rates.deadhead_fare * sum(leg.deadhead for leg in legs)
-    )
-    return CostedPairing(pairing, connections, duties, away, credit, cost)
+    rules, limits, legs = problem.rules, problem.limits, pairing.legs
+    flights = tuple(problem.schedule[leg.flight] for leg in legs)
+    links = tuple(problem.connection(a.flight, b.flight) for a, b in pairwise(legs))
+    arrivals = [limits.report + flights[0].block_minutes]  # after the first report
+    for link, flight in zip(links, flights[1:], strict=True):
+        arrivals.append(arrivals[-1] + link.ground_minutes + flight.block_minutes)
+    closing = closing_transfer(rules, pairing.base, flights)
 
+    def duty(first: int, end: int) -> Duty:
+        start = arrivals[first] - flights[first].block_minutes - limits.report
+        minutes = arrivals[end - 1] + limits.release - start
+        if closing and end == len(legs):
+            minutes += closing.transfer_minutes
+        own = list(zip(legs[first:end], flights[first:end], strict=True))
+        flown = sum(flight.block_minutes for leg, flight in own if not leg.deadhead)
+        ridden = sum(flight.block_minutes for leg, flight in own if leg.deadhead)
+        return Duty(
+            legs[first:end],
+            flights[first:end],
+            links[first : end - 1],
+            tuple(arrival - start for arrival in arrivals[first:end]),
+            minutes,
+            flown,
+            duty_credit_minutes(rules, minutes, flown, ridden),
+            start,
+        )
 
-def calendar_days(problem: Problem, pairing: Pairing, away_minutes: int) -> range:
-    """The days since 1970, on the base's clock, from the first report to the last release."""
-    first, last = pairing.legs[0].flight, pairing.legs[-1].flight
-    start = problem.local_report_minute(pairing.base, first)
-    before, after = (problem.utc_offset_minutes(pairing.base, flight) for flight in (first, last))
-    last_minute = start + away_minutes - 1 + after - before
-    return range(start // MINUTES_PER_DAY, last_minute // MINUTES_PER_DAY + 1)
-
-
-def _duty(
-    problem: Problem, trip: tuple[Leg, ...], links: tuple[Connection, ...], first: int, end: int
-) -> Duty:
-    """The duty of the legs `trip[first:end]`."""
-    rates, legs, connections = problem.rules.cost, trip[first:end], links[first : end - 1]
-    minutes = _report_to_release(problem, legs, connections)
-    flown = sum(problem.schedule[leg.flight].block_minutes for leg in legs if not leg.deadhead)
-    ridden = sum(problem.schedule[leg.flight].block_minutes for leg in legs if leg.deadhead)
-    credit = max(
-        flown + rates.deadhead_credit * ridden,
-        rates.duty_rig * minutes,
-        rates.min_duty_credit_minutes,
-    )
-    start = _report_to_release(problem, trip[:end], links[: end - 1]) - minutes
-    flight_duty = 0
-    if operated := [place for place, leg in enumerate(legs) if not leg.deadhead]:
-        until = _report_to_release(problem, legs[: operated[-1] + 1], connections[: operated[-1]])
-        flight_duty = until - problem.rules.duty.release_minutes
-    return Duty(legs, connections, minutes, flown, credit, start, flight_duty)
-
-
-def _report_to_release(
-    problem: Problem, legs: tuple[Leg, ...], connections: tuple[Connection, ...]
-) -> int:
-    aloft = sum(problem.schedule[leg.flight].block_minutes for leg in legs)
-    on_ground = sum(connection.ground_minutes for connection in connections)
-    duty = problem.rules.duty
-    return duty.report_minutes + aloft + on_ground + duty.release_minutes
+    after_rests = [place for place, link in enumerate(links, 1) if link.kind == "rest"]
+    duties = tuple(duty(first, end) for first, end in pairwise([0, *after_rests, len(legs)]))
+    floors = (rule.least_credit for rule in problem.in_force if rule.least_credit)
+    credit = max(floor(problem, pairing.base, duties) for floor in floors)
+    cost = pairing_cost(rules, duties, credit) + transfer_costs(rules, pairing.base, flights)
+    return CostedPairing(pairing, flights, links, duties, duties[-1].end_minute, credit, cost)
 
 
 def relative_gap(objective: float | None, bound: float | None, charge: float) -> float | None:

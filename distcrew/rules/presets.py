@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from distcrew.problem.schedule import Schedule
 from distcrew.rules.registry import BaseLimits, DutyRules, Rules
-from distcrew.rules.regulations import Regulation
+from distcrew.rules.regulation import Regulation
 
 # The company's own limits leave room for the longest flight duty that the regulation allows.
 _DUTY_LIMITS = {

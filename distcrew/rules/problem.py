@@ -1,20 +1,21 @@
-"""A schedule under its rules: aircraft turns, and what the ground time between two legs is."""
+"""A schedule under its rules: aircraft turns, connections, and the airports' clocks."""
 
 from collections import defaultdict
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from distcrew.problem.clocks import BaseClock
+from distcrew.problem.airports import time_zone
+from distcrew.problem.clocks import Clock, utc_offset_minutes
 from distcrew.problem.plan import Pairing, Plan
 from distcrew.problem.schedule import Flight, Schedule
-from distcrew.rules.registry import (
-    Rules,
-    min_connection_minutes,
-    period_minutes,
-    shortest_rest_minutes,
-)
+from distcrew.rules.duty.connections import least_connection_minutes
+from distcrew.rules.limits import Limits
+from distcrew.rules.pairing.airport_groups import airports_of, transfer_between
+from distcrew.rules.registry import Rules, limits_of, period_minutes, rules_in_force
+from distcrew.rules.rule import Rule
 
 FlightPair = tuple[str, str]
 
@@ -25,12 +26,24 @@ class Connection(NamedTuple):
     kind: Literal["same aircraft", "aircraft change", "rest"]
     ground_minutes: int
     slack_minutes: int  # negative if it is too short
+    transfer_minutes: int = 0  # of the ground time, on the way to another airport
 
 
 @dataclass(frozen=True)
 class Problem:
+    """A schedule and the rules that it is planned under, with what follows from the two."""
+
     schedule: Schedule
     rules: Rules
+
+    @cached_property
+    def in_force(self) -> list[Rule]:
+        """The rules that are on."""
+        return rules_in_force(self.rules)
+
+    @cached_property
+    def limits(self) -> Limits:
+        return limits_of(self.rules)
 
     @cached_property
     def position(self) -> dict[str, int]:
@@ -69,39 +82,68 @@ class Problem:
         return [pair for pair in pairs if pair not in self.turns]
 
     def connection(self, inbound: str, outbound: str) -> Connection:
-        duty = self.rules.duty
-        ground = self.schedule[outbound].departure_minute - self.schedule[inbound].arrival_minute
+        """What the time between these two flights is to a crew that takes both."""
+        lands, leaves, limits = self.schedule[inbound], self.schedule[outbound], self.limits
+        ground = leaves.departure_minute - lands.arrival_minute
         if period := period_minutes(self.rules):
             ground %= period
-        if ground > duty.max_connection_minutes:
-            rest = ground - duty.release_minutes - duty.report_minutes
-            return Connection("rest", ground, rest - shortest_rest_minutes(self.rules))
+        group = transfer_between(self.rules, lands.destination, leaves.origin)
+        transfer = group.transfer_minutes if group else 0
+        if ground > limits.longest_connection:
+            slack = ground - transfer - limits.overhead - limits.least_rest
+            return Connection("rest", ground, slack, transfer)
         if (inbound, outbound) in self.turns:
             return Connection("same aircraft", ground, self.turns[inbound, outbound])
-        least = min_connection_minutes(self.rules, self.schedule[inbound].destination)
-        return Connection("aircraft change", ground, ground - least)
-
-    @cached_property
-    def _clocks(self) -> dict[str, BaseClock]:
-        return {}
-
-    def utc_offset_minutes(self, base: str, flight: str) -> int:
-        """That of the base's clock, at the time to report for this flight."""
-        if base not in self._clocks:
-            zone = self.rules.bases[base].time_zone if base in self.rules.bases else None
-            self._clocks[base] = BaseClock(self.schedule, base, zone)
-        report = self.schedule[flight].departure_minute - self.rules.duty.report_minutes
-        return self._clocks[base].offset_minutes(report)
-
-    def local_report_minute(self, base: str, flight: str) -> int:
-        """The time to report for this flight, in minutes since 1970 began on the base's clock."""
-        report = self.schedule[flight].departure_minute - self.rules.duty.report_minutes
-        return report + self.utc_offset_minutes(base, flight)
+        least = least_connection_minutes(self.rules, lands.destination)
+        return Connection("aircraft change", ground, ground - transfer - least, transfer)
 
     def crew_links(self, plan: Plan) -> dict[FlightPair, Connection]:
         """The connections over which a late crew holds up its next flight."""
         pairs = (pair for pairing in plan.pairings for pair in _waiting_pairs(pairing))
         return {pair: self.connection(*pair) for pair in pairs}
+
+    def clock(self, place: str) -> Clock:
+        """The clock at a base or an airport."""
+        if place not in self._clocks:
+            times: dict[int, datetime] = {}
+            for airport in airports_of(self.rules, place):
+                times |= self._times.get(airport, {})
+            self._clocks[place] = Clock(times, self._time_zone(place))
+        return self._clocks[place]
+
+    def utc_offset_minutes(self, place: str, flight: str) -> int:
+        """That of the clock at a base or an airport, at the time to report for this flight."""
+        report = self.schedule[flight].departure_minute - self.limits.report
+        return self.clock(place).offset_minutes(report)
+
+    @cached_property
+    def is_in_utc(self) -> bool:
+        """Whether all the schedule's times are in UTC, and so may say nothing of local time."""
+        return not any(
+            utc_offset_minutes(t) for f in self.schedule for t in (f.departure, f.arrival)
+        )
+
+    def _time_zone(self, place: str) -> str | None:
+        """The zone to read a clock in. Without one, the schedule's own times there count."""
+        named = {base: own.time_zone for base, own in self.rules.bases.items() if own.time_zone}
+        for base, zone in named.items():
+            if place == base or place in airports_of(self.rules, base):
+                return zone
+        if named and place not in self.rules.bases and self.is_in_utc:
+            return time_zone(place) or next(iter(named.values()))
+        return None
+
+    @cached_property
+    def _clocks(self) -> dict[str, Clock]:
+        return {}
+
+    @cached_property
+    def _times(self) -> dict[str, dict[int, datetime]]:
+        times: dict[str, dict[int, datetime]] = defaultdict(dict)
+        for flight in self.schedule:
+            times[flight.destination].setdefault(flight.arrival_minute, flight.arrival)
+            times[flight.origin][flight.departure_minute] = flight.departure
+        return times
 
 
 def _waiting_pairs(pairing: Pairing) -> list[FlightPair]:

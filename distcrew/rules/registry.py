@@ -1,147 +1,158 @@
-"""Work rules, pay rates and bases. The names are those of the rules file."""
+"""Every rule, and the tables of the rules file that their keys make up.
+
+To register a rule, put its keys among the parents of their table, and its `RULE` in `RULES`.
+Pydantic lists the last parent's keys first, and saved runs know their rules by a hash that goes by
+that order. So a new rule's keys go at the front.
+"""
 
 from typing import Annotated, Literal, Self
-from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from distcrew.rules.regulations import MIN_REST_MINUTES, WEEK_MINUTES, Regulation
+from distcrew.problem.clocks import MINUTES_PER_DAY as MINUTES_PER_DAY
+from distcrew.rules import calendar
+from distcrew.rules.duty import aircraft_changes, connections, deadheads, meal_break, workload
+from distcrew.rules.duty import length as duty_length
+from distcrew.rules.easa import acclimatisation
+from distcrew.rules.easa import flight_duty as easa_flight_duty
+from distcrew.rules.easa import nights as easa_nights
+from distcrew.rules.easa import week as easa_week
+from distcrew.rules.far117 import flight_duty as far117_flight_duty
+from distcrew.rules.far117 import nights as far117_nights
+from distcrew.rules.far117 import theatres
+from distcrew.rules.far117 import week as far117_week
+from distcrew.rules.keys import Keys, describe, key
+from distcrew.rules.limits import Limits
+from distcrew.rules.pairing import airport_groups, rests, route
+from distcrew.rules.pairing import length as pairing_length
+from distcrew.rules.pairing.airport_groups import AirportGroup, refuse_overlap
+from distcrew.rules.pay import credit, daily_guarantee
+from distcrew.rules.plan import base_balance, counts, deadhead_seats, staffing
+from distcrew.rules.plan.counts import Count
+from distcrew.rules.regulation import Regulation
+from distcrew.rules.rule import Rule
 
-MINUTES_PER_DAY = 1440
+# In the order in which a verdict lists their faults.
+RULES: tuple[Rule, ...] = (
+    route.RULE,
+    airport_groups.RULE,
+    connections.RULE,
+    rests.RULE,
+    duty_length.RULE,
+    workload.RULE,
+    deadheads.RULE,
+    aircraft_changes.RULE,
+    meal_break.RULE,
+    pairing_length.RULE,
+    theatres.RULE,
+    far117_flight_duty.RULE,
+    far117_nights.RULE,
+    far117_week.RULE,
+    easa_flight_duty.RULE,
+    acclimatisation.RULE,
+    easa_nights.RULE,
+    easa_week.RULE,
+    credit.RULE,
+    daily_guarantee.RULE,
+    base_balance.RULE,
+    staffing.RULE,
+    deadhead_seats.RULE,
+    counts.RULE,
+)
 
 
-def _refuse_flag(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError("must be a number, not true or false")
-    return value
+class ScheduleRules(deadhead_seats.ScheduleKeys, calendar.ScheduleKeys):
+    """[schedule]"""
+
+
+class DutyRules(
+    meal_break.DutyKeys,
+    aircraft_changes.DutyKeys,
+    deadheads.DutyKeys,
+    workload.DutyKeys,
+    duty_length.DutyKeys,
+    connections.DutyKeys,
+    duty_length.ReportKeys,
+):
+    """[duty]"""
+
+
+class PairingRules(pairing_length.PairingKeys, rests.PairingKeys):
+    """[pairing]"""
+
+
+class CostRules(daily_guarantee.CostKeys, credit.CostKeys):
+    """[cost]"""
+
+
+class Far117Settings(far117_flight_duty.Far117Keys):
+    """[far117]"""
+
+
+class AirportRules(rests.AirportKeys, connections.AirportKeys, credit.AirportKeys):
+    """[airports.X]"""
+
+
+class BaseLimits(calendar.BaseKeys, staffing.BaseKeys, base_balance.BaseKeys):
+    """[bases.X]"""
 
 
 def _plainly_spelt(value: object) -> object:
     return value.lower().replace(" ", "") if isinstance(value, str) else value
 
 
-def _known_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f'{name!r} is not a time zone, such as "America/New_York"') from None
-    return name
-
-
-# The ceiling keeps sums of minutes within the kernels' 32-bit integers.
-_Whole = Annotated[int, BeforeValidator(_refuse_flag), Field(ge=0, le=100_000_000)]
-_Positive = Annotated[_Whole, Field(gt=0)]
-_Amount = Annotated[float, BeforeValidator(_refuse_flag), Field(ge=0, allow_inf_nan=False)]
-
-
-class _Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-    @model_validator(mode="after")
-    def _minimums_are_below_maximums(self) -> Self:
-        for low_name, low in self:
-            high_name = low_name.replace("min_", "max_", 1)
-            high = getattr(self, high_name, None)
-            if high_name != low_name and high is not None and low > high:
-                raise ValueError(f"{low_name} ({low:g}) is above {high_name} ({high:g})")
-        return self
-
-
-class ScheduleRules(_Section):
-    period_days: _Positive | None = None
-    min_turn_minutes: _Whole = 30
-
-
-class DutyRules(_Section):
-    report_minutes: _Whole = 60
-    release_minutes: _Whole = 15
-    min_connection_minutes: _Whole = 30
-    max_connection_minutes: _Whole = 240
-    max_minutes: _Positive = 720
-    max_block_minutes: _Positive = 480
-    max_legs: _Positive = 6
-    max_deadheads: _Whole | None = None
-    max_aircraft_changes: _Whole | None = None
-    meal_break_minutes: _Positive | None = None
-    meal_break_if_over_minutes: _Whole | None = None
-
-    @model_validator(mode="after")
-    def _meal_break_is_whole(self) -> Self:
-        if (self.meal_break_minutes is None) != (self.meal_break_if_over_minutes is None):
-            raise ValueError("give both meal_break_minutes and meal_break_if_over_minutes")
-        return self
-
-
-class PairingRules(_Section):
-    min_rest_minutes: _Whole = 600
-    max_rest_minutes: _Whole = 2160
-    max_duties: _Positive = 4
-    max_minutes: _Positive = 5760
-
-
-class CostRules(_Section):
-    hourly_rate: _Amount = 300.0
-    deadhead_credit: _Amount = 0.5
-    duty_rig: _Amount = 0.5
-    trip_rig: _Amount = 0.25
-    min_duty_credit_minutes: _Amount = 240.0
-    per_diem_hourly: _Amount = 6.0
-    hotel_night: _Amount = 200.0
-    deadhead_fare: _Amount = 100.0
-    uncovered_flight: _Amount = 20000.0
-    daily_guarantee_minutes: _Amount | None = None
-    daily_guarantee_per: Literal["duty", "calendar_day"] = "duty"
-
-
-class Far117Settings(_Section):
-    """Where Part 117 can be read in two ways."""
-
-    deadheads_are_segments: bool = False
-    long_deadhead_includes_flying: bool = True
-
-
-class AirportRules(_Section):
-    """What differs at one airport from the rest of the rules."""
-
-    hotel_night: _Amount | None = None
-    min_connection_minutes: _Whole | None = None
-    layover: bool = True
-
-
-class BaseLimits(_Section):
-    min_pairings: _Whole = 0
-    max_pairings: _Whole | None = None
-    min_credit_hours: _Amount = 0.0
-    max_credit_hours: _Amount | None = None
-    max_crews_per_day: _Whole | None = None
-    time_zone: Annotated[str, AfterValidator(_known_zone)] | None = None
-
-
-class Rules(_Section):
+class Rules(Keys):
     """What makes a pairing legal, and what it costs. Only a base is required.
 
-    Sections may be given as dicts: `Rules(bases={"JFK": {}}, duty={"max_legs": 5})`.
+    Tables may be given as dicts: `Rules(bases={"JFK": {}}, duty={"max_legs": 5})`.
+
+    Raises
+    ------
+    ValueError
+        If a key is unknown, or a value is out of range.
     """
 
-    format_version: Literal[1] = 1
-    regulation: Annotated[Regulation | None, BeforeValidator(_plainly_spelt)] = None
-    far117: Far117Settings = Far117Settings()
-    schedule: ScheduleRules = ScheduleRules()
-    duty: DutyRules = DutyRules()
-    pairing: PairingRules = PairingRules()
-    cost: CostRules = CostRules()
-    bases: Annotated[dict[str, BaseLimits], Field(min_length=1)]
-    airports: dict[str, AirportRules] = {}
+    format_version: Literal[1] = key(1, "of this file")
+    regulation: Annotated[Regulation | None, BeforeValidator(_plainly_spelt)] = key(
+        None, '"far117" or "easa", on top of the limits below', example="far117"
+    )
+    far117: Far117Settings = key(
+        Far117Settings.model_construct(), "where Part 117 can be read in two ways", example={}
+    )
+    schedule: ScheduleRules = key(ScheduleRules.model_construct(), "the flights")
+    duty: DutyRules = key(DutyRules.model_construct(), "a day's work, from report to release")
+    pairing: PairingRules = key(PairingRules.model_construct(), "a trip from base and back")
+    cost: CostRules = key(CostRules.model_construct(), "pay and charges")
+    bases: dict[str, BaseLimits] = Field(min_length=1, description="one table for each crew base")
+    airports: dict[str, AirportRules] = key({}, "where one airport differs", example="ORD")
+    airport_groups: Annotated[dict[str, AirportGroup], AfterValidator(refuse_overlap)] = key(
+        {}, "co-terminals; a base may be such a group", example="NYC"
+    )
+    counts: dict[str, Count] = key(
+        {}, "something to count over the whole plan", example="short_changes"
+    )
 
     @model_validator(mode="after")
     def _period_outlasts_pairings(self) -> Self:
-        if 0 < period_minutes(self) <= longest_pairing_minutes(self):
+        if 0 < period_minutes(self) <= (longest := longest_pairing_minutes(self)):
             raise ValueError(
-                f"period_days ({self.schedule.period_days}) must be longer than any pairing "
-                f"(up to {longest_pairing_minutes(self)} minutes): repeat the schedule over more "
-                "days, or lower [pairing] max_minutes"
+                f"period_days ({self.schedule.period_days}) must be longer than any pairing (up to "
+                f"{longest} minutes). Repeat the schedule over a week with `distcrew import FILE "
+                "--from MONDAY --to SUNDAY --out week.csv` and set period_days = 7, or lower "
+                "[pairing] max_minutes"
             )
         return self
+
+
+Rules.__doc__ = describe(Rules)
+
+
+def rules_in_force(rules: Rules) -> list[Rule]:
+    return [rule for rule in RULES if rule.applies(rules)]
+
+
+def limits_of(rules: Rules) -> Limits:
+    return Limits.strictest(rule.limits(rules) for rule in rules_in_force(rules) if rule.limits)
 
 
 def period_minutes(rules: Rules) -> int:
@@ -150,34 +161,10 @@ def period_minutes(rules: Rules) -> int:
 
 
 def longest_pairing_minutes(rules: Rules) -> int:
-    """The most time away that the duty, rest and pairing limits allow together."""
-    duties = rules.pairing.max_duties
-    by_parts = duties * rules.duty.max_minutes + (duties - 1) * rules.pairing.max_rest_minutes
-    longest = min(rules.pairing.max_minutes, by_parts)
-    return min(longest, WEEK_MINUTES) if rules.regulation else longest
-
-
-def shortest_rest_minutes(rules: Rules) -> int:
-    """What every rest must last, whatever the duty before it."""
-    return max(rules.pairing.min_rest_minutes, MIN_REST_MINUTES if rules.regulation else 0)
-
-
-def min_connection_minutes(rules: Rules, airport: str) -> int:
-    own = rules.airports[airport].min_connection_minutes if airport in rules.airports else None
-    return rules.duty.min_connection_minutes if own is None else own
-
-
-def hotel_night(rules: Rules, airport: str) -> float:
-    own = rules.airports[airport].hotel_night if airport in rules.airports else None
-    return rules.cost.hotel_night if own is None else own
-
-
-def allows_layover(rules: Rules, airport: str) -> bool:
-    return airport not in rules.airports or rules.airports[airport].layover
+    """The most time away that all the rules allow together."""
+    return limits_of(rules).away_minutes
 
 
 def reads_base_clocks(rules: Rules) -> bool:
     """Whether any rule depends on the time of day at a base."""
-    by_day = rules.cost.daily_guarantee_minutes and rules.cost.daily_guarantee_per != "duty"
-    limited = any(base.max_crews_per_day is not None for base in rules.bases.values())
-    return bool(rules.regulation or by_day or limited)
+    return any(rule.reads_base_clocks(rules) for rule in rules_in_force(rules))

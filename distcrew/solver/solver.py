@@ -84,10 +84,6 @@ class Solver:
             self._pricing, pool, control, np.random.default_rng(seed), self.coverage.columns
         )
 
-    @property
-    def is_large(self) -> bool:
-        return self.strategy.columns_are_costly
-
     def node(self, model: Model, decisions: Decisions) -> Node:
         """The problem to solve: with the locked pairings, and without the impossible flights."""
         return Node(model, decisions.plus(left_out=self.coverage.impossible).fixing(self.locked))

@@ -71,14 +71,14 @@ def duty(report, minutes, legs="o", block=20):
 
 
 def trip(*duties, zone=BASE_TIME):
-    """One pairing's schedule and plan. Only base A is on the base's clock."""
+    """One pairing's schedule and plan. All its airports are on one clock."""
     legs = [leg for each in duties for leg in each]
     route = "A" + ("BC" * len(legs))[: len(legs) - 1] + "A"
     flights = []
     for number, (leaves, block, ridden) in enumerate(legs):
         made = flight(str(number), route[number:], leaves - 330, block, deadhead_only=ridden)
-        departure = made.departure.astimezone(zone if made.origin == "A" else UTC)
-        arrival = made.arrival.astimezone(zone if made.destination == "A" else UTC)
+        departure = made.departure.astimezone(zone)
+        arrival = made.arrival.astimezone(zone)
         flights.append(replace(made, departure=departure, arrival=arrival))
     pairing = Pairing("1", "A", tuple(Leg(each.id, each.deadhead_only) for each in flights))
     return Schedule(flights), Plan((pairing,))
@@ -215,7 +215,6 @@ def with_rest(first, rest):
         ("far117", duty(at("0800"), 13 * HOUR, "ooo"), 10 * HOUR, "14 CFR 117.25(e)"),
         ("far117", duty(at("0800"), 14 * HOUR, "d"), 10 * HOUR, "14 CFR 117.25(e)"),
         ("far117", duty(at("0800"), 14 * HOUR + 1, "d"), 14 * HOUR + 1, "14 CFR 117.25(g)"),
-        ("far117", duty(at("0800"), 13 * HOUR + 1, "oood"), 13 * HOUR + 1, "14 CFR 117.25(g)"),
         ("easa", duty(at("0800"), 5 * HOUR), 10 * HOUR, "ORO.FTL.235(b)"),
         ("easa", duty(at("0800"), 11 * HOUR), 11 * HOUR + 15, "ORO.FTL.235(b)"),
         ("easa", duty(at("0800"), 15 * HOUR, "ood"), 15 * HOUR + 15, "ORO.FTL.235(b)"),
@@ -226,11 +225,13 @@ def test_the_shortest_rest(regulation, first, rest, paragraph):
     assert broken(regulation, *with_rest(first, rest - 1)) == [paragraph]
 
 
-def test_a_long_deadhead_can_be_read_as_a_duty_of_deadheads_only():
-    lenient = {"long_deadhead_includes_flying": False}
+def test_a_long_deadhead_is_a_duty_of_deadheads_only_unless_the_rules_say_otherwise():
     after_flying, alone = duty(at("0800"), 15 * HOUR, "ood"), duty(at("0800"), 15 * HOUR, "ddd")
-    assert broken("far117", *with_rest(after_flying, 10 * HOUR), **lenient) == []
-    assert broken("far117", *with_rest(alone, 10 * HOUR), **lenient) == ["14 CFR 117.25(g)"]
+    assert broken("far117", *with_rest(after_flying, 10 * HOUR)) == []
+    assert broken("far117", *with_rest(alone, 10 * HOUR)) == ["14 CFR 117.25(g)"]
+    strict, first = {"long_deadhead_includes_flying": True}, duty(at("0800"), 13 * HOUR + 1, "oood")
+    assert broken("far117", *with_rest(first, 13 * HOUR + 1), **strict) == []
+    assert broken("far117", *with_rest(first, 13 * HOUR), **strict) == ["14 CFR 117.25(g)"]
 
 
 def test_part_117_allows_three_nights_in_a_row():
@@ -304,4 +305,4 @@ def test_a_fault_gives_the_figures_and_the_paragraph():
 def test_a_flight_that_no_duty_can_hold_is_left_out_with_that_reason():
     schedule, _ = trip(duty(at("0800"), 10 * HOUR + 1))
     result = distcrew.solve(schedule, loose_rules("far117"), workers=0)
-    assert "more than far117 allows" in result.uncovered["0"]
+    assert "541 minutes of flight time, over the 540" in result.uncovered["0"]

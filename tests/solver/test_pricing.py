@@ -1,18 +1,22 @@
 """Pricing against brute-force enumeration."""
 
+from datetime import date
 from itertools import pairwise
 
 import numpy as np
 import pytest
 from small_cases import (
     all_pairings,
+    charge_of,
     days_away,
+    in_period,
     keeps_to,
     operated,
     random_problem,
     random_restrictions,
 )
 
+from distcrew.rules.plan.counts import counts_of
 from distcrew.solver.colgen.coverage import find_coverage
 from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.model import Model
@@ -31,6 +35,24 @@ def as_keys(problem, columns):
     return [(bases[b], tuple(legs[i:j])) for b, (i, j) in zip(columns.base, spans, strict=True)]
 
 
+def coefficients(problem, costed, row_names):
+    """What a pairing adds to each of these rows, by the plain checker and the rows' names."""
+    days = days_away(problem, costed) if len(row_names) else []
+    counts = counts_of(problem, [costed])
+
+    def in_row(name):
+        rule, _, on = name.partition(" on ")
+        table, own, *_ = rule.split(".")
+        if table == "counts":
+            return counts[own]
+        if table == "schedule":
+            return costed.pairing.legs.count((on, True))
+        day = in_period(problem, (date.fromisoformat(on) - date(1970, 1, 1)).days)
+        return days.count(day) * (own == costed.pairing.base)
+
+    return np.array(list(map(in_row, row_names)))
+
+
 class Case:
     """Random duals, link prices and decisions, and each allowed pairing's reduced cost."""
 
@@ -47,16 +69,16 @@ class Case:
             b: (rng.uniform(-500, 900), rng.choice([0, 0, -2, 3, 8])) for b in problem.rules.bases
         }
         model = Model.least_cost(network)
-        daily = -rng.uniform(0, 900, len(model.side_rows))
+        rows = model.side_rows
+        side_duals = rng.uniform(0, 900, len(rows)) * np.where(rows.is_minimum, 1, -1)
         pays = [
-            pay._replace(per_pairing=-count, per_credit_minute=pay.per_credit_minute - credit)
-            for pay, (count, credit) in zip(model.pay_by_base(daily), side.values(), strict=True)
+            pay._replace(
+                by_duties=pay.by_duties - count, per_credit_minute=pay.per_credit_minute - credit
+            )
+            for pay, (count, credit) in zip(
+                model.pay_by_base(side_duals), side.values(), strict=True
+            )
         ]
-        bases, period = list(problem.rules.bases), problem.rules.schedule.period_days or 10**9
-        day_duals = {
-            (bases[row.base], (network.first_day + row.days[0]) % period): dual
-            for row, dual in zip(model.side_rows, daily, strict=True)
-        }
         self.query = Query(duals, pays, decisions.decision_arrays(network), 256, 1000)
 
         def link_price(pairing):
@@ -69,13 +91,13 @@ class Case:
 
         def without_links(each):
             base = each.pairing.base
-            days = days_away(problem, each) if day_duals else []
             return (
                 each.cost
+                + charge_of(problem, each)
                 - sum(duals[problem.position[name]] for name in operated(each.pairing))
                 - side[base][0]
                 - side[base][1] * each.credit_minutes
-                - sum(day_duals.get((base, day), 0) for day in days)
+                - side_duals @ coefficients(problem, each, rows.name)
             )
 
         self.without_links = without_links
@@ -129,7 +151,7 @@ def test_listing_gives_every_pairing_below_the_threshold(enumerated):
 
 def test_columns_are_costed_and_filtered_as_pairings_are(enumerated):
     problem, network, pairings = enumerated
-    pay = [Pay.of(problem.rules)] * len(problem.rules.bases)
+    pay = Pay.by_base(network.rulebook)
     query = Query(
         np.zeros(network.flight_count), pay, Decisions().decision_arrays(network), 4096, 10**9, 1e9
     )

@@ -16,6 +16,7 @@ from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.model import Model
 from distcrew.solver.model.network_building import build_network
 from distcrew.solver.model.node import Node
+from distcrew.solver.params import PricingParams
 from distcrew.solver.pricing.bounds import find_bounds
 from distcrew.solver.pricing.duties import find_duties
 from distcrew.solver.pricing.pairings import find_pairings
@@ -96,7 +97,7 @@ def test_listing_gives_the_legal_pairings_at_the_checkers_cost(key):
 
 
 @each_case
-def test_searches_on_some_links_in_parts_or_on_some_flights_keep_the_rules(key, monkeypatch):
+def test_searches_on_some_links_in_parts_or_on_some_flights_keep_the_rules(key):
     problem, network, legal, _ = enumerated(key)
     rng, case = np.random.default_rng(0), random_case(key, 3)
     chosen = rng.random(network.link_count) < 0.9
@@ -112,10 +113,9 @@ def test_searches_on_some_links_in_parts_or_on_some_flights_keep_the_rules(key, 
         for (_, legs), cost in case.reduced_costs.items()
         if chosen[network.find_links(places(legs)[:-1], places(legs)[1:])].all()
     ]
-    with monkeypatch.context() as patch:
-        patch.setattr("distcrew.solver.pricing.partial._LARGE_LINK_COUNT", 0)
-        query = case.query._replace(links=np.flatnonzero(chosen))
-        priced = Pricing(network, Pool()).price(query, case.prices)
+    query = case.query._replace(links=np.flatnonzero(chosen))
+    in_parts = Pricing(network, Pool(), params=PricingParams(large_link_count=0))
+    priced = in_parts.price(query, case.prices)
     assert priced.least == pytest.approx(min([0, *costs]), abs=1e-6)
 
     kept = np.arange(network.flight_count) != rng.integers(network.flight_count)

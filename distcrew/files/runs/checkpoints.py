@@ -16,7 +16,7 @@ from distcrew.methods.parts.checkpoint import Checkpoint, Stage
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.relaxation import Relaxation
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
 _LEGS = ("length", "base", "flight", "deadhead")
 
 
@@ -54,6 +54,8 @@ def read_checkpoint(path: Path) -> tuple[Checkpoint, dict[str, Any]]:
         if index["format_version"] <= _FORMAT_VERSION:
             numbered = enumerate(index["stages"])
             stages = {entry["name"]: _stage(entry, number, arrays) for number, entry in numbered}
+            if index["format_version"] == 1:
+                stages = {name: stage.outdated() for name, stage in stages.items()}
             return Checkpoint(stages), index["identity"]
     except (ValueError, KeyError, IndexError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(
@@ -64,8 +66,8 @@ def read_checkpoint(path: Path) -> tuple[Checkpoint, dict[str, Any]]:
 
 def _stage(entry: Mapping[str, Any], number: int, arrays: Mapping[str, Any]) -> Stage:
     length, base, flight, deadhead = (arrays[f"{number}.{key}"] for key in _LEGS)
-    pay, days, link = np.zeros(len(length)), np.zeros_like(length), np.zeros_like(flight)
-    columns = Columns(length, base, pay, pay, flight, deadhead, link, days, days)
+    pay, link = np.zeros(len(length)), np.zeros_like(flight)
+    columns = Columns(length, base, pay, pay, pay, flight, deadhead, link)
     *plans, pool = np.split(np.arange(len(length)), np.cumsum(entry["plan_sizes"], dtype=int))
     root = entry["root"] and Relaxation(
         columns[pool], arrays[f"{number}.amounts"], arrays[f"{number}.duals"], **entry["root"]

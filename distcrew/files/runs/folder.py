@@ -17,7 +17,7 @@ import pyarrow as pa
 from distcrew.errors import InputError
 from distcrew.files.plans import write_plan
 from distcrew.files.runs.checkpoints import read_checkpoint, write_checkpoint
-from distcrew.files.runs.resuming import changes_since
+from distcrew.files.runs.resuming import as_known_to, changes_since
 from distcrew.files.runs.summaries import check_summary
 from distcrew.files.runs.users_files import HASHED, move_aside, sha256_of, users_files
 from distcrew.files.text import FilePath
@@ -74,7 +74,8 @@ class RunFolder:
             raise InputError("a run can't both resume from a folder and overwrite it")
         earlier = self._earlier_summary()
         self._users = users_files(self.path, earlier.get("file_hashes", {}))
-        is_same = not overwrite and all(earlier.get(k) == v for k, v in self._identity.items())
+        identity = as_known_to(earlier, self._identity)
+        is_same = not overwrite and all(earlier.get(k) == v for k, v in identity.items())
         self._to_beat = earlier.get("objective", math.inf) if is_same else None
         # To start an unfinished run afresh would throw its work away unasked.
         is_unfinished = is_same and earlier.get("stop_reason") in ("running", "interrupted")

@@ -4,14 +4,23 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 _LIMITS = {"time_limit", "gap", "node_limit", "max_branches"}
+_WORDS = {"regulation": "pilots, rest facilities or regulation"}
+
+
+def as_known_to(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> dict[str, Any]:
+    """This run's identity, without the hash that the first release's runs don't have."""
+    known = earlier.get("inputs") or {}
+    inputs = {k: v for k, v in now["inputs"].items() if k != "regulation" or k in known}
+    return {**now, "inputs": inputs}
 
 
 def changes_since(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
     """What differs between two runs' identities, in words."""
     if earlier.get("command") != now["command"]:
         return [f"its command was {earlier.get('command')}, not {now['command']}"]
+    now = as_known_to(earlier, now)
     inputs = (
-        f"the {name.removeprefix('all_').replace('_', ' ')} changed"
+        f"the {_WORDS.get(name, name).removeprefix('all_').replace('_', ' ')} changed"
         for name in now["inputs"] | earlier["inputs"]
         if earlier["inputs"].get(name) != now["inputs"].get(name)
     )

@@ -16,6 +16,7 @@ from distcrew.results.scored_plan import ScoredPlan
 from distcrew.results.shortfalls import shortfalls
 from distcrew.rules.checking import Verdict
 from distcrew.rules.problem import Problem
+from distcrew.rules.registry import Rules
 
 Summary = dict[str, Any]
 
@@ -24,10 +25,25 @@ def input_hashes(problem: Problem, delays: DelayData | None) -> Summary:
     """SHA-256 of what the inputs say, so that saving a file another way doesn't change it."""
     return {
         "schedule": hash_of(problem.schedule),
-        "rules": hash_of([problem.rules.model_dump_json(exclude_defaults=True)]),
+        "rules": _hash_of_rules(problem.rules),
         "scenarios": delays and _hash_of_scenarios(delays.scenarios),
         "fresh_scenarios": _hash_of_scenarios(delays.fresh) if delays and delays.fresh else None,
-    }
+    } | ({"regulation": _hash_for_regulation(problem)} if problem.rules.regulation else {})
+
+
+def _hash_of_rules(rules: Rules) -> str:
+    """Of the keys that differ from the first release's defaults, so that its runs still match."""
+    settings, key = rules.far117, "long_deadhead_includes_flying"  # its default was true then
+    differs = key in settings.model_fields_set and not getattr(settings, key)
+    as_then = rules.model_copy(update={"far117": settings.model_copy(update={key: differs})})
+    text = as_then.model_dump_json(exclude_defaults=True)
+    return hash_of([text.replace(f'"{key}":true', f'"{key}":false')])
+
+
+def _hash_for_regulation(problem: Problem) -> str:
+    """Of what a regulation reads, and the hashes of the schedule and the rules leave out."""
+    crews = ((flight.pilots, flight.rest_facility) for flight in problem.schedule)
+    return hash_of([problem.rules.far117.long_deadhead_includes_flying, *crews])
 
 
 def hash_of(items: Iterable[object]) -> str:

@@ -1,7 +1,7 @@
 """What a run has found so far, stage by stage, so that another run can go on from there."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from distcrew.solver.model.columns import Columns
@@ -18,6 +18,14 @@ class Stage:
     facts: Mapping[str, Any]
     plans: Sequence[Columns] = ()
     root: Relaxation | None = None
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether it comes from a checkpoint of format version 1. See `upgrading`."""
+        return bool(self.facts.get("outdated"))
+
+    def outdated(self) -> Self:
+        return replace(self, facts={**self.facts, "outdated": True})
 
 
 @dataclass

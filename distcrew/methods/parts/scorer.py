@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
 from distcrew.delays.figures import DelayFigures
@@ -13,7 +15,7 @@ from distcrew.methods.parts.candidate import Candidate
 from distcrew.methods.parts.translation import plan_of
 from distcrew.methods.replanning import Given
 from distcrew.options import Method, Options
-from distcrew.problem.plan import Plan
+from distcrew.problem.plan import Plan, with_timetable
 from distcrew.results.objective import ObjectiveTerms
 from distcrew.rules.checking import check_plan
 from distcrew.rules.problem import Problem
@@ -35,14 +37,14 @@ class Scorer:
         pool: Pool,
         control: Control,
     ) -> None:
-        self._problem, self._delays, self._options, self._given = problem, delays, options, given
+        self.problem, self._delays, self._options, self._given = problem, delays, options, given
         self._solver, self._pool, self._control = solver, pool, control
 
     @cached_property
     def simulator(self) -> Simulator:
         """Of the scenarios that are optimised. Only a run with delays has one."""
         assert self._delays is not None
-        return Simulator(self._problem, self._delays.scenarios, self._pool)
+        return Simulator(self.problem, self._delays.scenarios, self._pool)
 
     def objective(self, candidate: Candidate) -> float:
         """What the run minimises, at its own delay penalty."""
@@ -55,9 +57,11 @@ class Scorer:
     def assess_columns(
         self, columns: Columns, method: Method, step: float, lp_crew_cost: float
     ) -> Candidate:
-        problem, plan = self._problem, self.plan_of(columns)
+        problem, plan = self.problem, self.plan_of(columns)
         verdict = check_plan(problem, plan)
-        if verdict.faults or abs(verdict.crew_cost - columns.crew_cost.sum()) > 0.01:
+        found = verdict.crew_cost, verdict.count_charge
+        claimed = columns.crew_cost.sum(), columns.charge.sum()
+        if verdict.faults or not np.allclose(found, claimed, rtol=1e-12, atol=0.01):
             raise AssertionError(f"the solver's plan fails the check, which is a bug: {verdict}")
         if self._delays is None:
             delay, connections = None, connection_table(problem.crew_links(plan))
@@ -92,7 +96,8 @@ class Scorer:
         return simulator.simulate(plan, blame=None).delay if simulator else None
 
     def plan_of(self, columns: Columns) -> Plan:
-        plan = plan_of(self._problem, self._solver.least_cost.network, columns)
+        plan = plan_of(self.problem, self._solver.least_cost.network, columns)
+        plan = with_timetable(plan, self.problem.schedule)
         return with_given_names(plan, self._given) if self._given else plan
 
     def _switch_delay(self, method: Method) -> SwitchDelay:
@@ -102,4 +107,4 @@ class Scorer:
     @cached_property
     def _fresh_simulator(self) -> Simulator | None:
         fresh = self._delays.fresh if self._delays else None
-        return None if fresh is None else Simulator(self._problem, fresh, self._pool)
+        return None if fresh is None else Simulator(self.problem, fresh, self._pool)

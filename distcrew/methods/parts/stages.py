@@ -10,6 +10,8 @@ from distcrew.methods.parts.candidate import Candidate
 from distcrew.methods.parts.checkpoint import Checkpoint, Stage
 from distcrew.methods.parts.scorer import Scorer
 from distcrew.methods.parts.translation import linked
+from distcrew.methods.parts.upgrading import upgraded
+from distcrew.rules.registry import reads_base_clocks
 from distcrew.solver.incumbent import Underway
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.node import Node
@@ -34,7 +36,12 @@ class Stages:
         if (stage := self._checkpoint.stages.get(name)) is None:
             return None
         root = stage.root and replace(stage.root, columns=self._linked(stage.root.columns))
-        return Stage(stage.facts, list(map(self._linked, stage.plans)), root)
+        stage = Stage(stage.facts, list(map(self._linked, stage.plans)), root)
+        if stage.is_outdated:
+            return upgraded(
+                stage, self._solver.least_cost, reads_base_clocks(self._scorer.problem.rules)
+            )
+        return stage
 
     def note_plans(
         self, name: str, plans: Sequence[Candidate], root: Relaxation | None, **facts: Any

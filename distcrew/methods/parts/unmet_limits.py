@@ -1,18 +1,26 @@
-"""Say which base limits a solve could not meet."""
+"""Say which limits on the whole plan a solve could not meet."""
+
+import numpy as np
 
 from distcrew.solver.model.model import Model
 from distcrew.solver.solver import Solution
 
+_MOST_NAMED = 6  # of the limits that are met
+
 
 def unmet_limits(model: Model, solution: Solution) -> str:
-    plan = solution.plan
-    broken = model.broken_rows(plan)
+    """Each limit that the nearest plan misses, and by how much."""
+    rows, activity = model.side_rows, model.activity(solution.plan)
+    misses = rows.misses(activity)
     limits = "; ".join(
-        f"{row.name} = {row.limit:g} (the closest plan has {row.coefficients(plan).sum():g})"
-        for row in broken
+        f"{rows.name[row]} = {rows.limit[row]:g} (the closest plan has {activity[row]:g})"
+        for row in np.flatnonzero(misses)
     )
-    met = (row for row in model.side_rows if row not in broken)
-    if others := dict.fromkeys(f"{row.name.split(' on ')[0]} = {row.limit:g}" for row in met):
+    met = zip(rows.name[misses == 0], rows.limit[misses == 0], strict=True)
+    others = dict.fromkeys(f"{name.split(' on ')[0]} = {limit:g}" for name, limit in met)
+    if len(others) > _MOST_NAMED:
+        limits += ", together with the other limits"
+    elif others:
         limits += f", together with {' and '.join(others)}"
     if solution.bound >= model.ceiling:
         return f"no plan can meet these base limits: {limits}"

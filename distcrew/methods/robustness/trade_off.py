@@ -9,7 +9,7 @@ from distcrew.arrays import Floats
 from distcrew.methods.planner import Planner
 from distcrew.solver.colgen.generation import Effort
 from distcrew.solver.model.decisions import Decisions
-from distcrew.solver.model.model import Model, SideRow
+from distcrew.solver.model.model import Model
 from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.model.terms import LinkPrices
@@ -54,24 +54,25 @@ def trade_off_curve(
         return
     # The value is an estimate. Were it a little too low, nothing could meet the cap at epsilon 0.
     doubt = min(abs(state.value - state.bound), params.curve_tolerance * state.value)
-    locked = float(solver.locked.crew_cost.sum())
+    locked = float((solver.locked.crew_cost + solver.locked.charge).sum())
     least_cost = locked + state.value - node.settled_cost + doubt
     scale = params.flat_share_of_pay * float(solver.least_cost.flight_pay.mean())
     _, state = relax(weighted(scale), state)
-    widest = max((locked + state.crew_cost) / least_cost - 1, 0) if least_cost > 0 else 0
+    widest = (
+        max((locked + state.crew_cost + state.charge) / least_cost - 1, 0) if least_cost > 0 else 0
+    )
     epsilons = epsilons or np.unique(np.linspace(0, widest, params.curve_points).round(6)).tolist()
 
     state = replace(state, duals=np.append(state.duals, -1.0))
     for epsilon in reversed(epsilons):
-        cap = SideRow("crew cost", "crew_cost", None, (1 + epsilon) * least_cost)
-        rows = (*solver.least_cost.side_rows, cap)
-        node, state = relax(replace(weighted(scale), side_rows=rows, crew_weight=0), state)
+        cap = (1 + epsilon) * least_cost
+        node, state = relax(replace(weighted(scale).with_cost_cap(cap), crew_weight=0), state)
         if planner.control.stop_reason:
             return
         in_locked = float(node.model.cost(solver.locked).sum())
         total = (in_locked + max(state.value - node.settled_cost, 0)) / scale
         dual = -float(state.duals[-1])
-        yield CurvePoint(epsilon, cap.limit, total, dual / scale, node, scale, state)
+        yield CurvePoint(epsilon, cap, total, dual / scale, node, scale, state)
         # Keeping the cap's dual near 1 keeps the flights' duals in the master's usual range.
         factor = float(np.clip(dual, 0.25, 4)) if dual > 0 else 1.0
         scale, state = scale / factor, replace(state, duals=state.duals / factor)

@@ -9,32 +9,34 @@ from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.pricing.query import NEGLIGIBLE, Priced, Query
 
-FIRST_CAPACITY, MOST_CAPACITY = 12, 3072
 ANY_OVERLAP = np.iinfo(np.int64).max
-_MOST_USES = 6
 
 
 def price_fully(
-    node: Node, duals: Floats, pricing: Pricing, capacity: int, most_uses: int = _MOST_USES
+    node: Node, duals: Floats, pricing: Pricing, capacity: int, most_uses: int | None = None
 ) -> Priced:
+    """Search every link. The answer is exact if no label bucket needs more than `capacity`."""
+    most_uses = most_uses or pricing.params.most_uses_of_flight
     return _price(node, duals, pricing, capacity, most_uses)
 
 
 def price_quickly(node: Node, state: Relaxation, pricing: Pricing) -> Priced:
-    """On a large network, this searches only a sample of the links."""
+    """Heuristic pricing: with small label buckets and, on a large network, a sample of links."""
     links = None
     if pricing.sampler:
         in_use = state.columns.link[(state.amounts > 0)[state.columns.owner]]
         links = pricing.sampler.draw(node.decision_arrays, in_use)
-    return _price(node, state.duals, pricing, FIRST_CAPACITY, _MOST_USES, links=links)
+    capacity, uses = pricing.params.first_bucket_capacity, pricing.params.most_uses_of_flight
+    return _price(node, state.duals, pricing, capacity, uses, links=links)
 
 
 def list_columns(node: Node, state: Relaxation, pricing: Pricing, target: float) -> Columns | None:
     """Every column that could be in a plan below `target`, or None if there are too many."""
-    best = price_fully(node, state.duals, pricing, MOST_CAPACITY)
+    capacity = pricing.params.most_bucket_capacity
+    best = price_fully(node, state.duals, pricing, capacity)
     dual_value = node.settled_cost + dot(node.rows.demand, node.row_duals(state.duals))
     spare = target - dual_value - len(node.open_flights) * best.least
-    listed = _price(node, state.duals, pricing, MOST_CAPACITY, ANY_OVERLAP, list_below=spare + 0.01)
+    listed = _price(node, state.duals, pricing, capacity, ANY_OVERLAP, list_below=spare + 0.01)
     return listed.columns if best.exact and listed.exact else None
 
 

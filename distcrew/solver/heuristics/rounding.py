@@ -5,12 +5,12 @@ import numpy as np
 from distcrew.arrays import Bools, Floats, Ints
 from distcrew.compiling import kernel
 from distcrew.control import Control
-from distcrew.rules.regulations import FAR117_NIGHTS_IN_A_ROW
 from distcrew.solver.master.integer import select_columns
+from distcrew.solver.model.accounting import Sparse
 from distcrew.solver.model.columns import Columns
-from distcrew.solver.model.network import Network
 from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
+from distcrew.solver.pricing.legality import within_resources
 
 # Each pass takes the columns that still have this share of their flights to themselves.
 _SHARES = (1.0, 0.75, 0.5, 0.25, 0.0)
@@ -21,7 +21,7 @@ def round_off(node: Node, columns: Columns, amounts: Floats) -> Columns:
     network, fixed = node.model.network, node.decisions.fixed
     order = np.lexsort((node.model.cost(columns) / columns.total(~columns.deadhead), -amounts))
     operates = _claim(columns.start, columns.flight, columns.deadhead, order, network.flight_count)
-    kept = columns.any(operates) & ~_spoilt_by_riding(network, columns, operates)
+    kept = columns.any(operates)
     legs = kept[columns.owner]
     taken = Columns.from_legs(
         network,
@@ -34,31 +34,14 @@ def round_off(node: Node, columns: Columns, amounts: Floats) -> Columns:
     worth = np.zeros(network.flight_count)
     worth[node.open_flights] = node.elastic_rows.dual_high[: len(node.open_flights)]
     saving = taken.total(worth[taken.flight] * ~taken.deadhead) - node.model.cost(taken)
-    useful = np.flatnonzero(node.decision_arrays.allow(taken) & (saving > 0))
+    # Riding a leg can break a rule that operating it kept.
+    allowed = node.decision_arrays.allow(taken) & within_resources(network, taken)
+    useful = np.flatnonzero(allowed & (saving > 0))
     taken = taken[useful[np.argsort(-saving[useful], kind="stable")]]
-    for row in node.model.rows_after(fixed):
-        if row.price is None and not row.is_minimum:
-            used = row.coefficients(taken)
-            taken = taken[(used == 0) | (np.cumsum(used) <= row.limit)]
+    if len(rows := node.model.rows_after(fixed)):
+        room = np.where(rows.is_hard & ~rows.is_minimum, rows.limit, np.inf)
+        taken = taken[_fit_in(node.model.entries(taken), room)]
     return Columns.join([fixed, taken])
-
-
-def _spoilt_by_riding(network: Network, columns: Columns, operates: Bools) -> Bools:
-    """Which columns may break a rule if their crews operate only these legs, and ride the rest."""
-    rules, limits = network.rules, network.limits
-    if limits.duty_deadheads == limits.duty_legs and rules.regulation != "far117":
-        return np.zeros(len(columns), bool)
-    opens_duty = np.append(network.links.is_rest, True)[columns.link]
-    duty = np.cumsum(opens_duty) - 1
-    spoilt = np.bincount(duty, ~operates) > limits.duty_deadheads
-    if rules.regulation == "far117":
-        # A duty with no flying left no longer parts two runs of nights, and may be a long deadhead.
-        emptied = (np.bincount(duty, operates) == 0) & (np.bincount(duty, ~columns.deadhead) > 0)
-        if rules.far117.long_deadhead_includes_flying:
-            other_duties = columns.total(opens_duty)[columns.owner[opens_duty]] - 1
-            emptied &= other_duties > FAR117_NIGHTS_IN_A_ROW
-        spoilt |= emptied
-    return columns.any(spoilt[duty])
 
 
 def select_plan(
@@ -72,6 +55,18 @@ def select_plan(
     budget = cutoff - node.settled_cost - 0.001
     chosen, _ = select_columns(node.matrix(columns), node.rows, budget, node_limit, control)
     return known if chosen is None else Columns.join([node.decisions.fixed, columns[chosen]])
+
+
+@kernel
+def _fit_in(entries: Sparse, room: Floats) -> Bools:
+    """Take the columns in turn, as long as each row has room for them."""
+    fits = np.ones(len(entries.start) - 1, np.bool_)
+    for column in range(len(fits)):
+        for entry in range(entries.start[column], entries.start[column + 1]):
+            fits[column] &= entries.value[entry] <= room[entries.key[entry]]
+        for entry in range(entries.start[column], entries.start[column + 1]):
+            room[entries.key[entry]] -= entries.value[entry] * fits[column]
+    return fits
 
 
 @kernel

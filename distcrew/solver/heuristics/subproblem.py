@@ -43,14 +43,17 @@ class Subproblem:
 
         prices = LinkPrices(*(prices[links] for prices in model.prices))
         rows, earlier = model.rows_after(plan[~is_freed]), model.earlier
+        is_near = rows.touching(network.possible_features) if len(rows) else rows.is_hard
         if earlier:
             own = earlier.columns[_inside(earlier.columns, operable, kept)]
             earlier = Earlier(_inward(own, flights, links), earlier.flight_price[flights])
-        small = replace(model, network=network, prices=prices, side_rows=rows, earlier=earlier)
+        small = replace(
+            model, network=network, prices=prices, side_rows=rows[is_near], earlier=earlier
+        )
         # Going by first legs leaves few columns to look through.
         near = np.flatnonzero(kept[root.columns.flight[root.columns.start[:-1]]])
         inside = near[_inside(root.columns[near], operable, kept)]
-        duals = np.concatenate((root.duals[flights], root.duals[len(kept) :]))
+        duals = np.concatenate((root.duals[flights], root.duals[len(kept) :][is_near]))
         start = Relaxation(root.columns[inside], root.amounts[inside], duals).adding(freed)
         return cls(
             Node(small, _renumbered(node.decisions, flights, links, operable)),

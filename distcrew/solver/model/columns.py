@@ -9,43 +9,49 @@ import numpy as np
 import pyarrow as pa
 
 from distcrew.arrays import Bools, Floats, Ints, offsets, ranges
-from distcrew.compiling import kernel
-from distcrew.rules.registry import MINUTES_PER_DAY
-from distcrew.solver.model.network import Flights, Links, Network
-from distcrew.solver.model.terms import Limits, LinkPrices, Pay
+from distcrew.solver.model.accounting import Legs, Sparse, features_of, pay_of
+from distcrew.solver.model.network import Network
+from distcrew.solver.model.terms import LinkPrices
 
 _LEG_FIELDS = ("flight", "deadhead", "link")
-_FIELDS = ("length", "base", "crew_cost", "credit_minutes", *_LEG_FIELDS, "first_day", "last_day")
+_FIELDS = ("length", "base", "crew_cost", "charge", "credit_minutes", *_LEG_FIELDS)
 
 
 @dataclass(frozen=True, eq=False)
 class Columns:
+    """Pairings as columns of the master. Index it with a mask or with places to choose some."""
+
     # One entry a column:
     length: Ints
     base: Ints
     crew_cost: Floats
+    charge: Floats  # what the rules put on it beside its crew cost
     credit_minutes: Floats
     # One entry a leg, column after column:
     flight: Ints
     deadhead: Bools
     link: Ints  # into this leg, or -1 for a first leg
-    # One entry a column again: among the network's days, if the rules read the bases' clocks.
-    first_day: Ints
-    last_day: Ints
 
     @classmethod
     def empty(cls) -> Self:
         whole, real = np.zeros(0, np.int32), np.zeros(0)
-        return cls(whole, whole, real, real, whole, np.zeros(0, bool), whole, whole, whole)
+        return cls(whole, whole, real, real, real, whole, np.zeros(0, bool), whole)
 
     @classmethod
     def from_legs(
         cls, network: Network, length: Ints, base: Ints, flight: Ints, deadhead: Bools, link: Ints
     ) -> Self:
+        """Work out the pay and the charges of pairings that are given by their legs."""
         length, base, flight, link = (a.astype(np.int32) for a in (length, base, flight, link))
-        terms = network.flights, network.links, network.limits, Pay.of(network.rules)
-        cost, credit, *days = _pay(*terms, length, base, flight, deadhead, link)
-        return cls(length, base, cost, credit, flight, deadhead, link, *days)
+        legs, charges = (
+            Legs(offsets(length), base, flight, deadhead, link),
+            network.rulebook.charges,
+        )
+        (cost, credit), charge = pay_of(network, legs), np.zeros(len(length))
+        if len(length) and charges.any():
+            start, feature, amount = features_of(network, legs, cost, credit)
+            charge = np.add.reduceat(charges[feature] * amount, start[:-1])
+        return cls(length, base, cost, charge, credit, flight, deadhead, link)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -104,6 +110,13 @@ class Columns:
         first = leg[self.start[:-1]] >> np.uint64(1)
         return np.asarray(np.add.reduceat(leg, self.start[:-1]) + first)
 
+    @property
+    def legs(self) -> Legs:
+        return Legs(self.start, self.base, self.flight, self.deadhead, self.link)
+
+    def features(self, network: Network) -> Sparse:
+        return features_of(network, self.legs, self.crew_cost + self.charge, self.credit_minutes)
+
     def total(self, per_leg: Floats | Bools) -> Floats:
         """Each column's sum of a value that is given for every leg."""
         return np.add.reduceat(per_leg, self.start[:-1], dtype=np.float64)
@@ -117,6 +130,7 @@ class Columns:
         return self.any(flights[self.flight] & ~self.deadhead)
 
     def link_charges(self, prices: LinkPrices) -> Floats:
+        """Each column's sum of these prices over its links."""
         if not len(self) or not len(prices.operated):
             return np.zeros(len(self))
         charged = self.link >= 0
@@ -130,50 +144,3 @@ class Columns:
         legs = np.flatnonzero(~self.deadhead)
         together = self.owner[legs[:-1]] == self.owner[legs[1:]]
         return legs[:-1][together], legs[1:][together]
-
-
-@kernel
-def _pay(
-    flights: Flights,
-    links: Links,
-    limits: Limits,
-    pay: Pay,
-    length: Ints,
-    base: Ints,
-    flight: Ints,
-    deadhead: Bools,
-    link: Ints,
-) -> tuple[Floats, Floats, Ints, Ints]:
-    """Each column's cost, minutes of credit, and first and last day."""
-    costs, credits = np.zeros(len(length)), np.zeros(len(length))
-    first_day, last_day = np.empty_like(length), np.empty_like(length)
-    overhead = limits.report + limits.release
-    end = 0
-    for column in range(len(length)):
-        opening, duties = flight[end], 1
-        end += length[column]
-        away, on_duty, paid, credit, extras = overhead, overhead, 0.0, 0.0, 0.0
-        for leg in range(end - length[column], end):
-            ground = links.ground[link[leg]] if link[leg] >= 0 else 0
-            if link[leg] >= 0 and links.is_rest[link[leg]]:
-                credit += max(paid, pay.duty_rig * on_duty, pay.min_duty_credit)
-                extras += flights.hotel[flight[leg - 1]]
-                duties += 1
-                on_duty, paid = overhead - ground, 0.0
-            block = flights.block[flight[leg]]
-            away += ground + block
-            on_duty += ground + block
-            paid += block * (pay.deadhead_credit if deadhead[leg] else 1.0)
-            extras += pay.per_deadhead * deadhead[leg]
-        credit += max(paid, pay.duty_rig * on_duty, pay.min_duty_credit)
-        start, clock = flights.departure[opening] - limits.report, flights.clock
-        first_day[column] = (start + clock[opening, base[column]]) // MINUTES_PER_DAY
-        last_minute = start + away - 1 + clock[flight[end - 1], base[column]]
-        last_day[column] = last_minute // MINUTES_PER_DAY
-        days = last_day[column] - first_day[column] + 1
-        guarantee = pay.guarantee_per_duty * duties + pay.guarantee_per_day * days
-        credits[column] = max(credit, pay.trip_rig * away, guarantee)
-        costs[column] = (
-            pay.per_credit_minute * credits[column] + pay.per_minute_away * away + extras
-        )
-    return costs, credits, first_day, last_day

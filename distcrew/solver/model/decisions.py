@@ -71,7 +71,7 @@ class Decisions:
 
     def decision_arrays(self, network: Network) -> DecisionArrays:
         count = network.flight_count
-        may_operate = np.tile(self.open_flights(network), (len(network.rules.bases), 1))
+        may_operate = np.tile(self.open_flights(network), (network.base_count, 1))
         flight, base = _unzip(self.banned_bases)
         may_operate[base, flight] = False
 

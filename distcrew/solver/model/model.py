@@ -1,167 +1,134 @@
 """The generalised set partitioning model: an objective, a row for each flight, and side rows."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 
-from distcrew.arrays import Floats
-from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.arrays import Floats, Ints
+from distcrew.problem.clocks import MINUTES_PER_DAY
+from distcrew.solver.model.accounting import Sparse, row_entries
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.earlier import Earlier
+from distcrew.solver.model.features import COST
 from distcrew.solver.model.network import Network
+from distcrew.solver.model.network_building import TYPICAL_LEGS
+from distcrew.solver.model.side_rows import SideRow, SideRows
 from distcrew.solver.model.terms import LinkPrices, Pay
-from distcrew.solver.params import SolverParams
-
-_ROUNDING = 1e-7
-
-
-@dataclass(frozen=True)
-class SideRow:
-    """A limit on a sum over pairings: a base balancing row, or a cap on crew cost."""
-
-    name: str
-    measure: Literal["pairings", "credit_hours", "crews", "crew_cost"]
-    base: int | None
-    limit: float
-    is_minimum: bool = False
-    price: float | None = None  # of each unit beyond the limit, if the row is elastic
-    days: range = range(0)  # on which crews count: one day, and its repeats along the timeline
-
-    def coefficients(self, columns: Columns) -> Floats:
-        values: Floats = np.ones(len(columns))
-        if self.measure == "crews":
-            days = np.array(self.days)[:, None]
-            values = ((columns.first_day <= days) & (days <= columns.last_day)).sum(0, float)
-        elif self.measure != "pairings":
-            values = (
-                columns.crew_cost if self.measure == "crew_cost" else columns.credit_minutes / 60
-            )
-        return values if self.base is None else values * (columns.base == self.base)
-
-    def miss(self, plan: Columns) -> float:
-        """How far the plan is on the wrong side of the limit."""
-        beyond = float(self.coefficients(plan).sum() - self.limit) * (-1 if self.is_minimum else 1)
-        return beyond if beyond > _ROUNDING else 0.0
-
-    def discount(self, pay: Pay, dual: float, full_pay: Pay) -> Pay:
-        """The pay less this row's dual times a pairing's coefficient in it."""
-        if self.measure == "pairings":
-            return pay._replace(per_pairing=pay.per_pairing - dual)
-        if self.measure == "credit_hours":
-            return pay._replace(per_credit_minute=pay.per_credit_minute - dual / 60)
-        if self.measure == "crews":
-            per_day = np.zeros(self.days.stop)
-            per_day[self.days] = -dual
-            per_day[: len(pay.per_day)] += pay.per_day
-            return pay._replace(per_day=per_day)
-        money = ("per_credit_minute", "per_minute_away", "hotel_weight", "per_deadhead")
-        return pay._replace(**{k: getattr(pay, k) - dual * getattr(full_pay, k) for k in money})
+from distcrew.solver.params import DEFAULT_PARAMS, SolverParams
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Minimise crew_weight x crew cost + link prices + the charge for flights left out."""
+    """Minimise crew_weight x (crew cost + charges) + link prices + the charge for flights left out.
+
+    Each flight is operated at most once, and the side rows hold. With an `earlier` plan, changing
+    one of its pairings has a price too.
+    """
 
     network: Network
     prices: LinkPrices
-    side_rows: tuple[SideRow, ...]
+    side_rows: SideRows
     crew_weight: float = 1.0
     earlier: Earlier | None = None
-    params: SolverParams = field(default_factory=SolverParams)
+    params: SolverParams = DEFAULT_PARAMS
 
     @classmethod
     def least_cost(cls, network: Network) -> Self:
-        rows = []
-        for number, (base, limits) in enumerate(network.rules.bases.items()):
-            for measure in ("pairings", "credit_hours"):
-                least, most = getattr(limits, f"min_{measure}"), getattr(limits, f"max_{measure}")
-                if least:
-                    rows.append(
-                        SideRow(f"bases.{base}.min_{measure}", measure, number, least, True)
-                    )
-                if most is not None:
-                    rows.append(SideRow(f"bases.{base}.max_{measure}", measure, number, most))
-            if limits.max_crews_per_day is not None:
-                rows += _daily_rows(network, base, number, limits.max_crews_per_day)
-        return cls(network, LinkPrices.free(network.link_count), tuple(rows))
+        return cls(network, LinkPrices.free(network.link_count), network.rulebook.side_rows)
+
+    def with_cost_cap(self, most: float, price: float = np.inf) -> Self:
+        """With the rules' rows and then one on cost, which can be passed at `price` a unit."""
+        typical = TYPICAL_LEGS * float(self.flight_pay.mean())
+        cap = SideRow("crew cost", np.array([COST]), np.ones(1), most, False, price, typical)
+        return replace(self, side_rows=self.network.rulebook.side_rows + SideRows.of([cap]))
 
     @property
     def uncovered_charge(self) -> float:
-        return self.network.rules.cost.uncovered_flight
+        return self.network.rulebook.rates.uncovered_flight
 
     @cached_property
     def flight_pay(self) -> Floats:
         """A rough guess at each flight's share of the cost, which sets the scale of the duals."""
-        cost = self.network.rules.cost
-        pay = self.network.flights.block * (1.2 * cost.hourly_rate + 2 * cost.per_diem_hourly) / 60
-        return pay + max(cost.hotel_night / 4, 1.0)
+        rates = self.network.rulebook.rates
+        by_minute = 1.2 * rates.per_credit_minute + 2 * rates.per_minute_away
+        return self.network.flights.block * by_minute + max(rates.usual_rest_cost / 4, 1.0)
 
     @cached_property
     def ceiling(self) -> float:
         """More than any plan can cost."""
-        pay, limits = Pay.of(self.network.rules), self.network.limits
-        shares = max(1, pay.deadhead_credit, pay.duty_rig, pay.trip_rig)
-        credit = shares * limits.away_minutes + limits.duties * pay.min_duty_credit
+        network, book, limits = self.network, self.network.rulebook, self.network.limits
+        rates, floor = book.rates, book.credit_floor
+        shares = max(1, rates.deadhead_credit, rates.duty_rig, rates.trip_rig)
+        credit = shares * limits.away_minutes + limits.duties * rates.min_duty_credit
         days = limits.away_minutes // MINUTES_PER_DAY + 3
-        credit += limits.duties * pay.guarantee_per_duty + days * pay.guarantee_per_day
-        crew_cost = pay.per_credit_minute * credit + pay.per_minute_away * limits.away_minutes
-        legs = min(limits.duties * limits.duty_legs, self.network.flight_count)
-        crew_cost += (
-            limits.duties * float(self.network.flights.hotel.max()) + legs * pay.per_deadhead
-        )
-        weight = self.crew_weight + sum(row.price or 0 for row in self.side_rows)
+        credit += limits.duties * floor.per_duty + days * floor.per_day
+        cost = rates.per_credit_minute * credit + rates.per_minute_away * limits.away_minutes
+        legs = min(limits.duties * limits.duty_legs, network.flight_count)
+        cost += limits.duties * network.flights.rest_cost.max() + book.closing_cost.max()
+        cost += legs * (rates.per_deadhead + book.link_cost.max(initial=0))
+        cost += (3 * legs + days + 1) * book.charges.max()
+        weight = self.crew_weight + self.side_rows.price[~self.side_rows.is_hard].sum()
         dearest_link = max(float(prices.max(initial=0)) for prices in self.prices)
-        pairing = weight * crew_cost + legs * dearest_link
+        pairing = float(weight * cost + legs * dearest_link)
         changes = float(self.earlier.flight_price.sum()) if self.earlier else 0
-        return self.network.flight_count * max(pairing, self.uncovered_charge) + changes + 1
+        return network.flight_count * max(pairing, self.uncovered_charge) + changes + 1
 
     @property
     def least_column_cost(self) -> float:
-        pay = Pay.of(self.network.rules)
-        return self.crew_weight * pay.per_credit_minute * pay.min_duty_credit
+        """What any pairing costs at least."""
+        rates, floor = self.network.rulebook.rates, self.network.rulebook.credit_floor
+        credit = max(rates.min_duty_credit, floor.per_duty, floor.per_day)
+        return self.crew_weight * rates.per_credit_minute * credit
 
     def cost(self, columns: Columns) -> Floats:
-        cost = self.crew_weight * columns.crew_cost + columns.link_charges(self.prices)
+        """Each column's coefficient in the objective."""
+        cost = self.crew_weight * (columns.crew_cost + columns.charge)
+        cost = cost + columns.link_charges(self.prices)
         return cost + self.earlier.charges(columns) if self.earlier else cost
+
+    def entries(
+        self,
+        columns: Columns,
+        leg_row: Ints | None = None,
+        first_row: int = 0,
+        scaled: bool = False,
+    ) -> Sparse:
+        """The columns' coefficients in the side rows, after a 1 in each `leg_row` but -1."""
+        rows = self.side_rows
+        nothing = Sparse(np.zeros(len(columns) + 1, np.int64), np.zeros(0, np.int64), np.zeros(0))
+        features = columns.features(self.network) if len(rows) else nothing
+        value = rows.value / rows.typical[rows.row] if scaled else rows.value
+        leg_row = np.full(len(columns.flight), -1) if leg_row is None else leg_row
+        by_feature = Sparse(rows.first_entry, rows.row, value)
+        return row_entries(columns.start, leg_row, features, by_feature, first_row, len(rows))
+
+    def activity(self, plan: Columns) -> Floats:
+        """The plan's sum in each side row."""
+        if not (len(self.side_rows) and len(plan)):
+            return np.zeros(len(self.side_rows))
+        _, row, value = self.entries(plan)
+        return np.bincount(row, value, len(self.side_rows)).astype(float)
 
     def uncovered_count(self, plan: Columns) -> int:
         return int(self.network.flights.operable.sum()) - len(plan.operated)
 
-    def broken_rows(self, plan: Columns) -> list[SideRow]:
-        return [row for row in self.side_rows if row.price is None and row.miss(plan)]
-
     def value(self, plan: Columns) -> float:
         """The plan's objective. One that breaks a hard row scores above the ceiling."""
         value = self.cost(plan).sum() + self.uncovered_charge * self.uncovered_count(plan)
-        for row in self.side_rows:
-            if miss := row.miss(plan):
-                value += self.ceiling * (1 + miss) if row.price is None else row.price * miss
+        if len(rows := self.side_rows):
+            misses = rows.misses(self.activity(plan))
+            value += self.ceiling * (1 + misses[rows.is_hard & (misses > 0)]).sum()
+            value += (rows.price[~rows.is_hard] * misses[~rows.is_hard]).sum()
         return float(value)
 
     def pay_by_base(self, side_duals: Floats) -> list[Pay]:
-        rules = self.network.rules
-        pays = [Pay.of(rules, self.crew_weight)] * len(rules.bases)
-        for row, dual in zip(self.side_rows, side_duals.tolist(), strict=True):
-            for base in range(len(pays)) if row.base is None else [row.base]:
-                pays[base] = row.discount(pays[base], dual, Pay.of(rules))
-        return pays
+        """What pricing charges each base's pairings, at these duals of the side rows."""
+        book = self.network.rulebook
+        worth = self.side_rows.worth(side_duals, book.features.end)
+        return Pay.by_base(book, self.crew_weight - worth[COST], worth)
 
-    def rows_after(self, fixed: Columns) -> tuple[SideRow, ...]:
+    def rows_after(self, fixed: Columns) -> SideRows:
         """The side rows for the rest of a plan that already holds these pairings."""
-        return tuple(
-            replace(row, limit=row.limit - float(row.coefficients(fixed).sum()))
-            for row in self.side_rows
-        )
-
-
-def _daily_rows(network: Network, base: str, number: int, most: int) -> Iterator[SideRow]:
-    count = network.day_count
-    period = network.rules.schedule.period_days or count
-    for day in range(min(period, count)):
-        on = date(1970, 1, 1) + timedelta(network.first_day + day)
-        name = f"bases.{base}.max_crews_per_day on {on}"
-        yield SideRow(name, "crews", number, most, days=range(day, count, period))
+        return replace(self.side_rows, limit=self.side_rows.limit - self.activity(fixed))

@@ -1,23 +1,20 @@
 """The flights and every legal link between two of them, as arrays."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from distcrew.arrays import Bools, Floats, Ints, offsets, ranges
-from distcrew.rules.registry import (
-    MINUTES_PER_DAY,
-    Rules,
-    longest_pairing_minutes,
-    period_minutes,
-)
-from distcrew.solver.model.terms import Limits
+from distcrew.problem.clocks import MINUTES_PER_DAY
+from distcrew.rules.limits import Limits
+from distcrew.solver.model.pairing_rules import Openings
+from distcrew.solver.model.rulebook import Rulebook
 
 
 class Flights(NamedTuple):
-    """In the schedule's order. Airports are numbered with the bases first."""
+    """The network's nodes, in the schedule's order. Airports are numbered, the bases' first."""
 
     origin: Ints
     destination: Ints
@@ -25,12 +22,19 @@ class Flights(NamedTuple):
     block: Ints
     operable: Bools
     event: Ints  # its first place on the timeline
-    hotel: Floats  # the cost of a rest after it
-    clock: Ints  # by base: add this to a time around it for minutes since day 0 began there
+    rest_cost: Floats  # of a rest after it
+    category: Ints  # flights of one category are alike to every rule
+    cases: Ints  # by slot: those in which a duty can begin with it (see `Openings`)
+    leaves_from: Ints  # its places in the crews' states
+    lands_at: Ints
+    # Where it leaves or lands at a base, add these to a time for minutes since day 0 began there.
+    report_clock: Ints
+    release_clock: Ints
+    closing_minutes: Ints  # of a transfer that a pairing may need if it ends with it, or -1
 
 
 class Links(NamedTuple):
-    """Pairs of flights that can be consecutive legs, sorted by inbound and then ground time."""
+    """The arcs: pairs of flights that can be consecutive legs, by inbound and then departure."""
 
     first: Ints  # flight i's links are first[i] to first[i + 1]
     first_rest: Ints  # and from first_rest[i] on they are rests
@@ -40,6 +44,7 @@ class Links(NamedTuple):
     slack: Ints
     is_rest: Bools
     same_aircraft: Bools
+    category: Ints  # links of one category are alike to every rule
     events_ahead: Ints  # how many places later on the timeline the outbound flight is
 
 
@@ -57,10 +62,16 @@ class Timeline(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    rules: Rules
+    """The connection network in which pairings are paths. It may be a part of a larger one."""
+
+    rulebook: Rulebook
     flights: Flights
     links: Links
-    first_day: int  # day 0, in days since 1970
+    openings: Openings
+
+    @property
+    def base_count(self) -> int:
+        return len(self.rulebook.bases)
 
     @property
     def flight_count(self) -> int:
@@ -74,21 +85,35 @@ class Network:
     def timeline(self) -> Timeline:
         flight = np.argsort(self.flights.event)
         departure = self.flights.departure[flight]
-        if period := period_minutes(self.rules):
-            again = departure < longest_pairing_minutes(self.rules)
+        if period := self.rulebook.period_minutes:
+            again = departure < self.rulebook.limits.away_minutes
             flight = np.concatenate((flight, flight[again]))
             departure = np.concatenate((departure, departure[again] + period))
         return Timeline(flight.astype(np.int32), departure, departure + self.flights.block[flight])
 
     @cached_property
     def limits(self) -> Limits:
-        return Limits.of(self.rules, int(self.timeline.arrival.max() - self.timeline.departure[0]))
+        span = self.timeline.arrival.max() - self.timeline.departure[0]
+        return self.rulebook.limits.within(int(span + max(self.flights.closing_minutes.max(), 0)))
 
     @property
-    def day_count(self) -> int:
-        """How many days the timeline touches, on any base's clock."""
-        end = self.timeline.arrival.max() + self.limits.release + self.flights.clock.max()
-        return int(end) // MINUTES_PER_DAY + 1
+    def possible_features(self) -> Bools:
+        """Marks all the features that a pairing of this network might have, and some more."""
+        at, flights = self.rulebook.features, self.flights
+        possible = np.ones(at.end, bool)
+        possible[at.ride : at.duty] = False
+        possible[at.ride + flights.category] = True
+        if not self.rulebook.period_minutes:
+            first = (flights.departure + flights.report_clock).min() - self.limits.report
+            last = (
+                flights.departure + flights.block + flights.release_clock
+            ).max() + self.limits.release
+            last += max(flights.closing_minutes.max(), 0)
+            days = np.arange(at.link - at.day) % at.day_count
+            possible[at.day : at.link] = (first // MINUTES_PER_DAY <= days) & (
+                days <= last // MINUTES_PER_DAY
+            )
+        return possible
 
     @cached_property
     def _link_keys(self) -> Ints:
@@ -106,7 +131,9 @@ class Network:
         links, place = self.links, np.cumsum(kept) - 1
         chosen = ranges(links.first[:-1][kept], np.diff(links.first)[kept])
         chosen = chosen[kept[links.outbound[chosen]]]
-        return replace(self, flights=flights, links=_chosen(flights, links, chosen, place)), chosen
+        openings = Openings._make(np.ascontiguousarray(each[:, kept]) for each in self.openings)
+        links = _chosen(flights, links, chosen, place)
+        return type(self)(self.rulebook, flights, links, openings), chosen
 
     def only_links(self, chosen: Ints) -> Links:
         return _chosen(self.flights, self.links, chosen, np.arange(self.flight_count))
@@ -130,6 +157,7 @@ def _chosen(flights: Flights, links: Links, chosen: Ints, place: Ints) -> Links:
         links.slack[chosen],
         links.is_rest[chosen],
         links.same_aircraft[chosen],
+        links.category[chosen],
     )
 
 
@@ -141,6 +169,7 @@ def assemble_links(
     slack: Ints,
     is_rest: Bools,
     same_aircraft: Bools,
+    category: Ints,
 ) -> Links:
     first = offsets(np.bincount(inbound, minlength=len(flights.block)))
     return Links(
@@ -152,5 +181,6 @@ def assemble_links(
         slack.astype(np.int32),
         is_rest,
         same_aircraft,
+        category,
         _events_ahead(flights, inbound, outbound).astype(np.int32),
     )

@@ -1,135 +1,160 @@
-"""Build a problem's network."""
+"""Build a problem's network: list the links that might be, put them to the rules, keep the rest."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from distcrew.arrays import Ints, ranges
+from distcrew.arrays import Ints
 from distcrew.limits import check_flight_count, check_link_count
+from distcrew.problem.clocks import MINUTES_PER_DAY
+from distcrew.rules.gathering import Places, flight_facts, gather_terms, onward_flights
 from distcrew.rules.problem import Problem
-from distcrew.rules.registry import (
-    MINUTES_PER_DAY,
-    Rules,
-    allows_layover,
-    hotel_night,
-    longest_pairing_minutes,
-    min_connection_minutes,
-    period_minutes,
-    reads_base_clocks,
-    shortest_rest_minutes,
-)
-from distcrew.solver.model.network import Flights, Links, Network, assemble_links, rank
+from distcrew.rules.resources import Reports
+from distcrew.rules.terms import Rates, Terms
+from distcrew.solver.model import duty_rules, pairing_rules
+from distcrew.solver.model.categories import categorise
+from distcrew.solver.model.features import Features, Numbering, tallies
+from distcrew.solver.model.network import Flights, Network, assemble_links, rank
+from distcrew.solver.model.pairing_rules import Openings, States
+from distcrew.solver.model.rulebook import Base, Rulebook
+from distcrew.solver.model.side_rows import SideRow, SideRows
+
+TYPICAL_LEGS = 8  # a side row is scaled so that a pairing of this many flights has about 1 in it
 
 
-class _Onward(NamedTuple):
-    """Departures by airport and time. After arrival i come `size[i]` of them, from `first[i]`."""
-
-    flight: Ints
-    leaves: Ints
-    lands: Ints
-    first: Ints
-    size: Ints
-
-
-def build_network(problem: Problem) -> Network:
-    first_day, clock = _clocks(problem)
-    flights = _flights(problem, clock)
-    return Network(problem.rules, flights, _links(problem, flights), first_day)
+class _Beginnings(NamedTuple):
+    reports: Reports
+    base: Ints
+    state: Ints
 
 
 def check_size(problem: Problem) -> None:
     """Refuse a schedule that is too large, without building its links."""
     check_flight_count(len(problem.schedule))
-    flights = _flights(problem, np.zeros((0, 0), np.int32))
-    check_link_count(int(_onward(flights, problem.rules).size.sum()))
+    check_link_count(int(onward_flights(problem, *flight_facts(problem)).size.sum()))
 
 
-def _clocks(problem: Problem) -> tuple[int, Ints]:
-    """The day of the first report and `Flights.clock`, or zeros if no rule needs them."""
-    schedule, rules = problem.schedule, problem.rules
-    if not reads_base_clocks(rules):
-        return 0, np.zeros((len(schedule), len(rules.bases)), np.int32)
-    ahead = [[problem.utc_offset_minutes(base, f.id) for base in rules.bases] for f in schedule]
-    clock = np.array(ahead) + min(flight.departure_minute for flight in schedule)
-    first_day = int(clock.min() - rules.duty.report_minutes) // MINUTES_PER_DAY
-    return first_day, (clock - first_day * MINUTES_PER_DAY).astype(np.int32)
+def build_network(problem: Problem) -> Network:
+    terms, places = gather_terms(problem)
+    facts, bases = terms.flights, list(places.bases)
+    flight_traits = [*duty_rules.traits_of_flights(terms)]
+    flight_traits += (trait for each in tallies(terms) for trait in (each.rides, each.duties))
+    if terms.seat_rows:
+        flight_traits.append(np.arange(len(facts.origin)))
+    link_traits = [*duty_rules.traits_of_links(terms), *(each.links for each in tallies(terms))]
+    flight_kinds = categorise(len(facts.origin), flight_traits)
+    link_kinds = categorise(len(terms.banned), [*link_traits, *terms.link_cost])
+
+    reports, base, state = _beginnings(problem, terms, bases)
+    tolls = pairing_rules.fields_of(terms)[1]
+    of_duties, case = duty_rules.lay_out(terms, flight_kinds, link_kinds, reports, tolls)
+    state_count = max((len(each.at_report) for each in terms.states.values()), default=1)
+    shape = len(bases), len(facts.origin), state_count
+    if duty_rules.reads_reports(terms):
+        openings, cases = pairing_rules.open_slots(reports, base, state, case, shape)
+    else:
+        openings = Openings(np.zeros(shape, np.int16), np.ones((*shape[:2], 1), bool))
+        cases = np.zeros((shape[1], 1), np.int32)
+
+    features = Features.of(terms, len(bases), flight_kinds, link_kinds)
+    numbering = Numbering(features, bases, terms.days, flight_kinds, link_kinds)
+    charges = np.zeros(features.end)
+    for tally, price in terms.charges:
+        feature, value = numbering.coefficients(tally)
+        charges[feature] += price * value
+    rulebook = Rulebook(
+        limits=terms.limits,
+        period_minutes=places.period_minutes,
+        bases=[Base(places.bases[name], States.of(terms.states.get(name))) for name in bases],
+        home_airports=1 + max(max(airports) for airports in places.bases.values()),
+        airport_count=len(facts.airports),
+        rates=Rates(*map(float, terms.rates)),
+        credit_floor=terms.credit_floor,
+        link_cost=sum(map(link_kinds.table, terms.link_cost), np.zeros(len(link_kinds.example))),
+        closing_cost=np.array([terms.closing_cost.get(name, 0) for name in bases], float),
+        duty_rules=of_duties,
+        pairing_rules=pairing_rules.lay_out(terms, of_duties),
+        features=features,
+        charges=charges,
+        side_rows=_side_rows(terms, numbering),
+    )
+    flights = _flights(terms, places, flight_kinds.number, cases)
+    links, legal = terms.links, ~terms.banned
+    slack = links.ground_minutes - links.transfer_minutes - terms.least_ground
+    kept = assemble_links(
+        flights,
+        links.inbound[legal],
+        links.outbound[legal],
+        links.ground_minutes[legal],
+        np.maximum(slack[legal], 0),
+        links.is_rest[legal],
+        links.same_aircraft[legal],
+        link_kinds.number[legal],
+    )
+    return Network(rulebook, flights, kept, openings)
 
 
-def _flights(problem: Problem, clock: Ints) -> Flights:
-    airports = {base: number for number, base in enumerate(problem.rules.bases)}
-    schedule = problem.schedule
-    origin = [airports.setdefault(flight.origin, len(airports)) for flight in schedule]
-    destination = [airports.setdefault(flight.destination, len(airports)) for flight in schedule]
-    departure = np.array([flight.departure_minute for flight in schedule])
-    departure -= departure.min()
-    if period := period_minutes(problem.rules):
-        departure %= period
+def _flights(terms: Terms, places: Places, category: Ints, cases: Ints) -> Flights:
+    facts, states = terms.flights, next(iter(terms.states.values()), None)
+    nowhere = np.zeros(len(facts.origin))
+    # The timeline counts from the first departure, and the days from midnight on day 0.
+    ahead = facts.departure_minute.min() - terms.days.start * MINUTES_PER_DAY
+
+    def whole(values: np.ndarray) -> Ints:
+        return values.astype(np.int32)
+
     return Flights(
-        np.array(origin, np.int32),
-        np.array(destination, np.int32),
-        departure.astype(np.int32),
-        np.array([flight.block_minutes for flight in schedule], np.int32),
-        np.array([not flight.deadhead_only for flight in schedule]),
-        rank(departure),
-        np.array([hotel_night(problem.rules, flight.destination) for flight in schedule], float),
-        clock,
+        origin=whole(facts.origin),
+        destination=whole(facts.destination),
+        departure=whole(places.departure),
+        block=whole(facts.block_minutes),
+        operable=facts.operable,
+        event=rank(places.departure),
+        rest_cost=terms.rest_cost,
+        category=category,
+        cases=cases,
+        leaves_from=whole(states.leaves_from if states else nowhere),
+        lands_at=whole(states.lands_at if states else nowhere),
+        report_clock=whole(places.departure_offset + ahead),
+        release_clock=whole(places.arrival_offset + ahead),
+        closing_minutes=whole(places.closing_minutes[facts.destination]),
     )
 
 
-def _links(problem: Problem, flights: Flights) -> Links:
-    duty = problem.rules.duty
-    overhead = duty.report_minutes + duty.release_minutes
-    inbound, outbound, ground = _pairs_at_one_airport(flights, problem.rules)
-    next_flight = np.full(len(flights.block), -1)
-    turn_slack = np.zeros(len(flights.block), np.int64)
-    for (a, b), minutes in problem.turns.items():
-        next_flight[problem.position[a]] = problem.position[b]
-        turn_slack[problem.position[a]] = minutes
-
-    airports = [flight.destination for flight in problem.schedule]
-    to_change = np.array([min_connection_minutes(problem.rules, airport) for airport in airports])
-    may_rest = np.array([allows_layover(problem.rules, airport) for airport in airports])
-    if len(problem.rules.bases) == 1:
-        may_rest &= flights.destination != 0
-
-    is_rest = ground > duty.max_connection_minutes
-    same_aircraft = ~is_rest & (next_flight[inbound] == outbound)
-    slack = np.select(
-        [is_rest, same_aircraft],
-        [ground - overhead - shortest_rest_minutes(problem.rules), turn_slack[inbound]],
-        ground - to_change[inbound],
-    )
-    legal = (slack >= 0) & (may_rest[inbound] | ~is_rest)
-    return assemble_links(
-        flights, *(a[legal] for a in (inbound, outbound, ground, slack, is_rest, same_aircraft))
-    )
+def _beginnings(problem: Problem, terms: Terms, bases: list[str]) -> _Beginnings:
+    """Each base, first flight and state with which a duty might begin, if any rule tells."""
+    report = terms.flights.departure_minute - terms.limits.report
+    if not duty_rules.reads_reports(terms):
+        one = np.zeros(1, int)
+        return _Beginnings(Reports(one, one, one, one == 0), one, one)
+    parts = []
+    for number, base in enumerate(bases):
+        at_base, states = problem.clock(base).offsets_minutes(report), terms.states.get(base)
+        found = pairing_rules.reachable(terms, states) if states else np.ones((1, 1), bool)
+        for state in np.flatnonzero(found.any(axis=1)).tolist():
+            flight = (
+                np.flatnonzero(found[state, states.leaves_from])
+                if states
+                else np.arange(len(report))
+            )
+            body = states.utc_offsets(state) if states else at_base
+            minutes = ((report + offset)[flight] % MINUTES_PER_DAY for offset in (at_base, body))
+            acclimatised = states.acclimatised[state] if states else True
+            parts.append(np.broadcast_arrays(flight, *minutes, acclimatised, number, state))
+    *columns, base_number, state_number = map(np.concatenate, zip(*parts, strict=True))
+    return _Beginnings(Reports(*columns), base_number, state_number)
 
 
-def _pairs_at_one_airport(flights: Flights, rules: Rules) -> tuple[Ints, Ints, Ints]:
-    """Each arrival and departure at one airport that may be close enough, and the time between."""
-    onward = _onward(flights, rules)
-    inbound = np.repeat(np.arange(len(onward.first)), onward.size)
-    chosen = ranges(onward.first, onward.size)
-    distinct = inbound != onward.flight[chosen]
-    inbound, chosen = inbound[distinct], chosen[distinct]
-    return inbound, onward.flight[chosen], onward.leaves[chosen] - onward.lands[inbound]
-
-
-def _onward(flights: Flights, rules: Rules) -> _Onward:
-    duty, period = rules.duty, period_minutes(rules)
-    layover = rules.pairing.max_rest_minutes + duty.report_minutes + duty.release_minutes
-    longest = min(max(duty.max_connection_minutes, layover), longest_pairing_minutes(rules))
-    leaving = np.arange(len(flights.block))
-    departure = flights.departure.astype(np.int64)
-    arrival = departure + flights.block
-    if period:
-        leaving, departure = np.tile(leaving, 2), np.concatenate((departure, departure + period))
-        arrival %= period
-    # One sorted key serves all airports if they are spaced further apart than any two times.
-    spacing = np.int64(max(departure.max(), arrival.max()) + longest + 1)
-    leaves = flights.origin[leaving] * spacing + departure
-    lands = flights.destination * spacing + arrival
-    order = np.argsort(leaves, kind="stable")
-    first = np.searchsorted(leaves[order], lands)
-    counts = np.searchsorted(leaves[order], lands + longest, side="right") - first
-    return _Onward(leaving[order], leaves[order], lands, first, counts)
+def _side_rows(terms: Terms, numbering: Numbering) -> SideRows:
+    typical_hours = TYPICAL_LEGS * float(terms.flights.block_minutes.mean()) / 60
+    rows = [
+        SideRow(name, *numbering.coefficients(tally), limit, is_minimum)._replace(
+            typical=typical_hours if tally.credit_hours else 1
+        )
+        for name, tally, limit, is_minimum in terms.rows
+    ]
+    rides = (numbering.features.ride + numbering.flights.number)[:, None]
+    for name, limit in terms.seat_rows:
+        named = zip(terms.flights.ids, rides, strict=True)
+        rows += (SideRow(f"{name} on {flight}", ride, np.ones(1), limit) for flight, ride in named)
+    return SideRows.of(rows)

@@ -29,6 +29,10 @@ class Relaxation:
     def crew_cost(self) -> float:
         return dot(self.columns.crew_cost, self.amounts)
 
+    @property
+    def charge(self) -> float:
+        return dot(self.columns.charge, self.amounts)
+
     def adding(self, columns: Columns) -> Self:
         """With those of the columns that it doesn't hold yet."""
         new = columns[~np.isin(columns.fingerprint, self.columns.fingerprint)]

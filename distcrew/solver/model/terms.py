@@ -1,85 +1,67 @@
-"""The rules as plain numbers, for the kernels. Times are in minutes."""
+"""The prices that pricing works with: a pairing's pay, and charges on links."""
 
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from distcrew.arrays import Floats
-from distcrew.rules.registry import Rules, longest_pairing_minutes, shortest_rest_minutes
-
-_MOST_LEGS = 100  # no real duty comes near, and a label counts legs in a byte
-
-
-class Limits(NamedTuple):
-    report: int
-    release: int
-    duty_minutes: int
-    duty_block: int
-    duty_legs: int
-    duties: int
-    away_minutes: int
-    duty_deadheads: int
-    duty_changes: int
-    meal_minutes: int  # 0 if no duty needs a meal break
-    minutes_without_meal: int
-
-    @classmethod
-    def of(cls, rules: Rules, span: int) -> Self:
-        """`span` is the time from the first departure to the last arrival."""
-        duty = rules.duty
-        overhead = duty.report_minutes + duty.release_minutes
-        away = min(longest_pairing_minutes(rules), span + overhead)
-        # Pricing keeps a table for each number of duties, so drop those that can't fit in the time.
-        layover = max(shortest_rest_minutes(rules) + overhead, duty.max_connection_minutes, 1)
-        legs = min(duty.max_legs, _MOST_LEGS)
-        return cls(
-            duty.report_minutes,
-            duty.release_minutes,
-            min(duty.max_minutes, away),
-            duty.max_block_minutes,
-            legs,
-            min(rules.pairing.max_duties, 1 + away // layover),
-            away,
-            legs if duty.max_deadheads is None else min(duty.max_deadheads, legs),
-            legs if duty.max_aircraft_changes is None else min(duty.max_aircraft_changes, legs),
-            duty.meal_break_minutes or 0,
-            duty.meal_break_if_over_minutes or 0,
-        )
-
-    @property
-    def has_optional(self) -> bool:
-        """Whether deadheads, aircraft changes or meals can make a duty illegal."""
-        return min(self.duty_deadheads, self.duty_changes) < self.duty_legs or self.meal_minutes > 0
+from distcrew.solver.model.rulebook import Rulebook
 
 
 class Pay(NamedTuple):
-    """What a pairing costs. In pricing, the duals of the master's side rows are part of it."""
+    """What one base's pairings cost. In pricing, the duals of the side rows are part of it."""
 
     per_credit_minute: float  # below 0 where a base is short of credit
     per_minute_away: float
-    hotel_weight: float  # multiplies each flight's hotel night
+    cost_weight: float  # multiplies the cost of a rest and of a closing transfer
     per_deadhead: float
-    per_pairing: float
     deadhead_credit: float
     duty_rig: float
     trip_rig: float
     min_duty_credit: float
     guarantee_per_duty: float  # at most one of these two is above 0
     guarantee_per_day: float
-    floors: int  # under a pairing's credit: 1 for the trip rig, or 2 with a daily guarantee
-    per_day: Floats  # for being away on each of the network's days; 0 for those beyond its end
+    grace_minutes: int
+    floors: int  # under a pairing's credit: 1 for the trip rig, or 2 with a guarantee
+    by_duties: Floats  # for a pairing with this many
+    before_day: Floats  # for being away on every earlier day; a pairing pays the difference of two
+    # These three are the same for every base.
+    by_link: Floats  # by its category
+    by_ride: Floats  # by the flight's category, beside `per_deadhead`
+    by_duty: Floats  # by its first flight's category, and the band of its length
 
     @classmethod
-    def of(cls, rules: Rules, weight: float = 1.0) -> Self:
-        """The rules' pay, with every amount of money multiplied by `weight`."""
-        cost = rules.cost
-        money = cost.hourly_rate / 60, cost.per_diem_hourly / 60, 1, cost.deadhead_fare, 0
-        shares = cost.deadhead_credit, cost.duty_rig, cost.trip_rig, cost.min_duty_credit_minutes
-        guarantee, by_duty = cost.daily_guarantee_minutes or 0, cost.daily_guarantee_per == "duty"
-        guarantees = (guarantee, 0) if by_duty else (0, guarantee)
-        numbers = (*(weight * amount for amount in money), *shares, *guarantees)
-        # A whole number, which `model_copy` lets in, would have the kernels compiled again.
-        return cls._make((*map(float, numbers), 2 if guarantee else 1, np.zeros(0)))
+    def by_base(cls, book: Rulebook, weight: float = 1, worth: Floats | None = None) -> list[Self]:
+        """The rules' costs and charges times `weight`, less what each feature is `worth`."""
+        at, rates, floor, weight = book.features, book.rates, book.credit_floor, float(weight)
+        price = weight * book.charges - (0 if worth is None else worth)
+        credit, duties, days, links, rides, lengths = (
+            price[first:end] for first, end in pairwise(at.edges)
+        )
+        before_day = np.zeros((len(book.bases), at.day_count + 1))
+        before_day[:, 1:] = np.cumsum(days.reshape(len(book.bases), -1), axis=1)
+        shared = links + weight * book.link_cost, rides, lengths.reshape(-1, at.band_count)
+        return [
+            cls(
+                weight * rates.per_credit_minute + float(credit[base]),
+                weight * rates.per_minute_away,
+                weight,
+                weight * rates.per_deadhead,
+                rates.deadhead_credit,
+                rates.duty_rig,
+                rates.trip_rig,
+                rates.min_duty_credit,
+                float(floor.per_duty),
+                float(floor.per_day),
+                int(floor.grace_minutes),
+                2 if floor.per_duty or floor.per_day else 1,
+                duties.reshape(len(book.bases), -1)[base],
+                before_day[base],
+                *shared,
+            )
+            for base in range(len(book.bases))
+        ]
 
 
 class LinkPrices(NamedTuple):

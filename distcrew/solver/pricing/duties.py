@@ -2,6 +2,7 @@
 
 Credit is a maximum of sums, so a duty has two costs: with its credit, and without. The second
 counts when a rig, which depends only on the ends of the duty or pairing, sets the pay instead.
+Any lower price of credit gives a mix of the two, so one search serves bases whose prices differ.
 """
 
 from typing import Any, NamedTuple
@@ -11,21 +12,19 @@ import numpy as np
 from distcrew.arrays import Bools, Ints, Records
 from distcrew.compiling import inline, kernel
 from distcrew.solver.model.decisions import NONE
-from distcrew.solver.pricing.duty_rules import (
-    COUNT_FIELDS,
-    TOLL_FIELDS,
-    count_leg,
-    counts_no_more,
-    finish,
-    start_counts,
-    takes_no_more_toll,
-)
+from distcrew.solver.model.duty_rules import BY_BLOCK, DutyRules
+from distcrew.solver.model.packing import fields_within
+from distcrew.solver.pricing.duty_resources import FORBIDDEN, NO_LINK, after_leg, finish
 from distcrew.solver.pricing.search import (
     FORCED,
+    FREE,
+    GOING_HOME,
     NOTHING_OPERATED,
+    ON_FORCED_LINK,
     OPERATE,
     RIDE,
     RIDE_HOME,
+    TRANSFERRING,
     ZERO,
     Search,
     dearest,
@@ -40,19 +39,37 @@ _SHARED_FIELDS = [
     ("memory", "i4"),
     ("step", "i4"),  # its last leg in the trail
     ("entry", "i1"),  # how the crew takes the rest link into the duty
-    ("mode", "i1"),  # and how it takes the last leg
 ]
 _LABEL = np.dtype(
-    [*_SHARED_FIELDS, ("legs", "i2"), ("block", "i4"), ("link", "i4"), *COUNT_FIELDS], align=True
+    [
+        *_SHARED_FIELDS,
+        ("mode", "i1"),  # how it takes the last leg
+        ("legs", "i2"),
+        ("block", "i4"),
+        ("link", "i4"),
+        ("used", "i8"),  # the rules' resources
+    ],
+    align=True,
 )
-DUTY = np.dtype([*_SHARED_FIELDS, *TOLL_FIELDS, ("events_ahead", "i4")], align=True)
+DUTY = np.dtype(
+    [
+        *_SHARED_FIELDS,
+        ("exit", "i1"),
+        ("rest_minutes", "i2"),  # that must follow, or 0 if any legal rest will do
+        ("toll", "i8"),  # what it adds to its pairing's resources
+        ("events_ahead", "i4"),
+    ],
+    align=True,
+)
 STEP = np.dtype([("previous", "i4"), ("link", "i4"), ("mode", "i4")])
 Label = Any  # one record
 _MOST_STEPS_LISTED = 2_000_000
 
 
 class Duties(NamedTuple):
-    first: Ints  # the duties that start with flight i are first[i] to first[i + 1]
+    """The best duties. A flight and one of its slots make an opening: flight x slots + slot."""
+
+    first: Ints  # the duties of opening i are first[i] to first[i + 1]
     duty: Records
     trail: Records  # the legs, each pointing at the one before
 
@@ -61,39 +78,44 @@ class Duties(NamedTuple):
 def find_duties(
     search: Search, opens: Bools, capacity: int, most_events: int
 ) -> tuple[Duties, bool]:
-    """Those whose first flight is marked in `opens`, with at most `capacity` labels on a leg.
+    """The duties of the flights and slots that `opens` marks, with this many labels on a leg.
 
     Also returns whether that was enough to be exact.
     """
-    flight_count = len(search.flights.block)
+    flight_count, slots = opens.shape
     buckets, sizes = np.empty((most_events, capacity), _LABEL), np.zeros(most_events, np.int64)
     scratch = np.zeros(1, _LABEL)
-    first = np.zeros(flight_count + 1, np.int64)
+    first = np.zeros(opens.size + 1, np.int64)
     duty, trail = np.empty(16 * flight_count, DUTY), np.empty(16 * flight_count, STEP)
     duty_count = step_count = lost = ZERO
-    for flight in range(flight_count):
-        first[flight + 1] = duty_count
-        if not opens[flight]:
+    for opening in range(opens.size):
+        first[opening + 1] = duty_count
+        flight, slot = divmod(opening, slots)
+        if not opens[flight, slot]:
             continue
-        start = search.flights.event[flight]
-        lost += _open(search, start, buckets, sizes, scratch)
+        start, case = search.flights.event[flight], search.flights.cases[flight, slot]
+        lost += _open(search, start, case, buckets, sizes, scratch)
         for ahead in range(most_events):
             size = sizes[ahead]
             if size == 0:
                 continue
             if step_count + size > len(trail):
                 trail = _enlarged(trail, size)
-            if duty_count + size > len(duty):
-                duty = _enlarged(duty, size)
+            if duty_count + 2 * size > len(duty):
+                duty = _enlarged(duty, 2 * size)
             for place in range(size):
                 label, step = buckets[ahead, place], trail[step_count]
                 step.previous, step.link, step.mode = label.step, label.link, label.mode
                 label.step = step_count
                 step_count += 1
-            duty_count = _close(search, start, ahead, buckets, size, duty, duty_count)
-            lost += _extend(search, start, ahead, buckets, sizes, scratch)
+            last = search.timeline.flight[start + ahead]
+            for ending in range(1 + (search.flights.closing_minutes[last] >= 0)):
+                duty_count = _close(
+                    search, start, case, ahead, ending > 0, buckets, size, duty, duty_count
+                )
+            lost += _extend(search, start, case, ahead, buckets, sizes, scratch)
             sizes[ahead] = 0
-        first[flight + 1] = duty_count
+        first[opening + 1] = duty_count
         if search.exhaustive and (lost or step_count > _MOST_STEPS_LISTED):
             return Duties(np.zeros_like(first), duty[:0], trail[:0]), False
     return Duties(first, duty[:duty_count], trail[:step_count]), lost == 0
@@ -108,26 +130,28 @@ def _enlarged(records: Records, extra: int) -> Records:
 
 
 @inline
-def _open(search: Search, start: int, buckets: Records, sizes: Ints, scratch: Records) -> int:
+def _open(
+    search: Search, start: int, case: int, buckets: Records, sizes: Ints, scratch: Records
+) -> int:
     """Put the labels for a duty's first leg in the first bucket. Returns how many overflowed."""
     limits, flight, label, lost = search.limits, search.timeline.flight[start], scratch[0], 0
     spare = limits.duty_minutes - limits.report - search.flights.block[flight] - limits.release
-    modes = _modes(search.flights.destination[flight] < search.base_count, search.priced_modes > 1)
+    modes = _modes(
+        search.flights.destination[flight] < search.home_airports, search.priced_modes > 1
+    )
     forced_in = forced_link(search.decisions, search.decisions.previous_operated[flight])
     for mode in range(modes if spare >= 0 else 0):
         label.with_credit = label.without_credit = label.legs = label.block = 0
         label.head = label.memory = NOTHING_OPERATED
         label.step = label.link = NONE
-        start_counts(search.rules, label, flight)
+        label.used = search.duty_rules.start
         label.entry = mode if search.priced_modes > 2 or mode == RIDE_HOME else OPERATE
         if mode == OPERATE and forced_in != NONE:
             label.entry = FORCED
             if not search.links.is_rest[forced_in]:
                 continue
-        if not _board(search, label, flight, mode, 0.0, spare):
-            continue
-        if not search.rules.apply or count_leg(search.rules, label, flight, spare):
-            lost += _insert(search.exhaustive, search.rules.apply, label, buckets, sizes, ZERO)
+        if _board(search, case, label, NO_LINK, flight, mode, 0.0, spare):
+            lost += _insert(search.exhaustive, search.duty_rules, case, label, buckets, sizes, ZERO)
     return lost
 
 
@@ -139,20 +163,27 @@ def _modes(lands_at_a_base: bool, has_price: bool) -> int:
 
 @inline
 def _extend(
-    search: Search, start: int, ahead: int, buckets: Records, sizes: Ints, scratch: Records
+    search: Search,
+    start: int,
+    case: int,
+    ahead: int,
+    buckets: Records,
+    sizes: Ints,
+    scratch: Records,
 ) -> int:
     """Take one bucket's labels over each connection. Returns how many overflowed."""
     limits, links, timeline = search.limits, search.links, search.timeline
     last_arrival = timeline.departure[start] - limits.report + limits.duty_minutes - limits.release
     inbound, arrival = timeline.flight[start + ahead], timeline.arrival[start + ahead]
-    opening, counting, new, lost = timeline.flight[start], search.rules.apply, scratch[0], 0
+    new, lost = scratch[0], 0
     for link in range(links.first[inbound], links.first_rest[inbound]):
         flight = links.outbound[link]
         spare = last_arrival - arrival - links.ground[link] - search.flights.block[flight]
         if spare < 0:
             continue
-        lands_at_a_base = search.flights.destination[flight] < search.base_count
-        modes = _modes(lands_at_a_base, search.link_price[link, RIDE] > 0)
+        lands_at_a_base = search.flights.destination[flight] < search.home_airports
+        has_price = search.link_price[link, RIDE] > search.link_price[link, RIDE_HOME]
+        modes = _modes(lands_at_a_base, has_price)
         for place in range(sizes[ahead]):
             label = buckets[ahead, place]
             must_take = forced_link(search.decisions, label.memory)
@@ -161,21 +192,24 @@ def _extend(
             for mode in range(modes if must_take == NONE else 1):
                 scratch[0] = label
                 new.link, price = link, search.link_price[link, mode]
-                if not _board(search, new, flight, mode, price, spare):
-                    continue
-                if counting:
-                    new.changes += not links.same_aircraft[link]
-                    new.unfed &= links.ground[link] < limits.meal_minutes
-                    if not count_leg(search.rules, new, opening, spare):
-                        continue
-                bucket = ahead + links.events_ahead[link]
-                lost += _insert(search.exhaustive, counting, new, buckets, sizes, bucket)
+                if _board(search, case, new, links.category[link], flight, mode, price, spare):
+                    bucket, rules = ahead + links.events_ahead[link], search.duty_rules
+                    lost += _insert(search.exhaustive, rules, case, new, buckets, sizes, bucket)
     return lost
 
 
 @inline
-def _board(search: Search, label: Label, flight: int, mode: int, price: float, spare: int) -> bool:
-    """Add a leg that leaves `spare` minutes of duty. False if a rule or restriction forbids it."""
+def _board(
+    search: Search,
+    case: int,
+    label: Label,
+    link_category: int,
+    flight: int,
+    mode: int,
+    price: float,
+    spare: int,
+) -> bool:
+    """Add a leg that leaves `spare` minutes of duty. False if a rule or a decision forbids it."""
     pay, decisions, limits = search.pay, search.decisions, search.limits
     cost, block = search.leg_cost[flight, min(mode, RIDE)] + price, search.flights.block[flight]
     if cost == np.inf:
@@ -192,13 +226,25 @@ def _board(search: Search, label: Label, flight: int, mode: int, price: float, s
             label.head = flight if decisions.guarded[flight] else NONE
         label.memory = flight if decisions.watched[flight] else NONE
         label.block += block
+    rules, safe_block = search.duty_rules, limits.duty_block
+    if rules.apply:
+        landed, category = (
+            limits.duty_minutes - spare - limits.release,
+            search.flights.category[flight],
+        )
+        rides, safe_block = mode != OPERATE, rules.safe[case, BY_BLOCK]
+        label.used = after_leg(
+            rules, case, label.used, link_category, category, rides, landed, label.block
+        )
+        if label.used == FORBIDDEN:
+            return False
     share = 1.0 if mode == OPERATE else pay.deadhead_credit
     label.with_credit += cost + pay.per_credit_minute * share * block
     label.without_credit += cost
     label.mode = mode
     # Allowance that there is no time left to use is written off, so that more labels compare.
     flyable = max(spare - search.shortest_ground[flight], 0)
-    label.block = max(label.block, limits.duty_block - flyable)
+    label.block = max(label.block, safe_block - flyable)
     label.legs = max(label.legs + 1, limits.duty_legs - int(spare * search.legs_per_minute))
     if mode == RIDE_HOME:
         label.legs = limits.duty_legs
@@ -206,10 +252,9 @@ def _board(search: Search, label: Label, flight: int, mode: int, price: float, s
 
 
 @inline
-def _can_replace(a: Label, b: Label) -> bool:
-    """Whether `a` fits wherever `b` does, between the duties before and after."""
-    same: bool = (a.head == b.head) & (a.memory == b.memory) & (a.entry == b.entry)
-    return bool(same & ((a.mode != RIDE_HOME) | (b.mode == RIDE_HOME)))
+def _fits_alike(a: Label, b: Label) -> bool:
+    """Whether the branching decisions and the rest link before treat the two alike."""
+    return bool((a.head == b.head) & (a.memory == b.memory) & (a.entry == b.entry))
 
 
 @inline
@@ -218,26 +263,35 @@ def _costs_no_more(a: Label, b: Label) -> bool:
 
 
 @inline
-def _dominates(counting: bool, a: Label, b: Label) -> bool:
-    cheaper = _costs_no_more(a, b)
-    if counting:
-        cheaper &= counts_no_more(a, b)
-    return bool(cheaper & (a.block <= b.block) & (a.legs <= b.legs) & _can_replace(a, b))
+def _dominates(rules: DutyRules, case: int, a: Label, b: Label) -> bool:
+    better = _costs_no_more(a, b) & (a.block <= b.block) & (a.legs <= b.legs) & _fits_alike(a, b)
+    better &= (a.mode != RIDE_HOME) | (b.mode == RIDE_HOME)
+    if rules.apply:
+        # In each resource, `a` has used no more than `b`, or too little for it ever to matter.
+        free = fields_within(rules.guards, a.used, rules.free[case, b.legs])
+        better &= (free | fields_within(rules.guards, a.used, b.used)) == rules.guards
+    return bool(better)
 
 
 @inline
 def _insert(
-    exhaustive: bool, counting: bool, label: Label, buckets: Records, sizes: Ints, bucket: int
+    exhaustive: bool,
+    rules: DutyRules,
+    case: int,
+    label: Label,
+    buckets: Records,
+    sizes: Ints,
+    bucket: int,
 ) -> int:
     """Keep the label unless it is dominated. Returns 1 if a full bucket lost its dearest one."""
     rivals = 0 if exhaustive else sizes[bucket]
     for place in range(rivals):
-        if _dominates(counting, buckets[bucket, place], label):
+        if _dominates(rules, case, buckets[bucket, place], label):
             return 0
     size = sizes[bucket] - rivals
     for place in range(rivals):
         buckets[bucket, size] = buckets[bucket, place]
-        size += not _dominates(counting, label, buckets[bucket, size])
+        size += not _dominates(rules, case, label, buckets[bucket, size])
     if size < buckets.shape[1]:
         buckets[bucket, size] = label
         sizes[bucket] = size + 1
@@ -254,35 +308,56 @@ def _insert(
 
 @inline
 def _close(
-    search: Search, start: int, ahead: int, buckets: Records, size: int, duty: Records, count: int
+    search: Search,
+    start: int,
+    case: int,
+    ahead: int,
+    transfers: bool,
+    buckets: Records,
+    size: int,
+    duty: Records,
+    count: int,
 ) -> int:
-    """Add the bucket's labels as duties, except those that only had more allowance left."""
-    pay, limits, rules, timeline = search.pay, search.limits, search.rules, search.timeline
+    """Add the bucket's labels as duties, except those that only had more allowance left.
+
+    If the duty `transfers`, it ends its pairing by going on to the airport where that began.
+    """
+    pay, limits, rules, timeline = search.pay, search.limits, search.duty_rules, search.timeline
     minutes = timeline.arrival[start + ahead] - timeline.departure[start]
     minutes += limits.report + limits.release
+    if transfers:
+        minutes += search.flights.closing_minutes[timeline.flight[start + ahead]]
     floor = pay.per_credit_minute * max(pay.duty_rig * minutes, pay.min_duty_credit)
+    band = search.band[min(minutes, len(search.band) - 1)]
+    price = pay.by_duty[search.flights.category[timeline.flight[start]], band]
     first = end = count
-    for place in range(size):
+    for place in range(size if minutes <= limits.duty_minutes else 0):
         label, new = buckets[ahead, place], duty[end]
-        new.with_credit = dearest(
+        new.with_credit = price + dearest(
             pay.per_credit_minute, label.with_credit, label.without_credit + floor
         )
-        new.without_credit = label.without_credit
+        new.without_credit = price + label.without_credit
         new.head, new.memory, new.step = label.head, label.memory, label.step
-        new.entry, new.mode, new.events_ahead = label.entry, label.mode, ahead
-        new.worked = new.rest_minutes = new.night_load = 0
+        new.entry, new.events_ahead, new.toll, new.rest_minutes = label.entry, ahead, 0, 0
         must_take = forced_link(search.decisions, label.memory)
-        if not rules.apply or finish(rules, label, timeline.flight[start], minutes, new):
+        if transfers or label.mode == RIDE_HOME:
+            new.exit = TRANSFERRING if transfers else GOING_HOME
+        else:
+            new.exit = FREE if must_take == NONE else ON_FORCED_LINK
+        if not rules.apply or finish(rules, case, label.used, minutes, label.block, new):
+            new.rest_minutes *= new.rest_minutes > limits.least_rest
             end += must_take == NONE or search.links.is_rest[must_take]
     if search.exhaustive:
         return end
     for place in range(first, end):
         new, wanted = duty[place], True
         for earlier in range(first, count):
-            wanted &= not _serves_as_well(duty[earlier], new)
+            wanted &= not _serves_as_well(search.toll_guards, duty[earlier], new)
         for later in range(place + 1, end):
             rival = duty[later]
-            wanted &= not (_serves_as_well(rival, new) and not _costs_no_more(new, rival))
+            wanted &= _costs_no_more(new, rival) or not _serves_as_well(
+                search.toll_guards, rival, new
+            )
         if count < place:
             duty[count] = new
         count += wanted
@@ -290,6 +365,15 @@ def _close(
 
 
 @inline
-def _serves_as_well(a: Label, b: Label) -> bool:
-    """For two finished duties between the same first and last leg."""
-    return _costs_no_more(a, b) & _can_replace(a, b) & takes_no_more_toll(a, b)
+def _serves_as_well(guards: int, a: Label, b: Label) -> bool:
+    """Dominance between two finished duties with the same first and last leg."""
+    lighter = (a.rest_minutes <= b.rest_minutes) & (fields_within(guards, a.toll, b.toll) == guards)
+    can_go_on = (a.exit != GOING_HOME) | (b.exit == GOING_HOME)
+    return bool(_costs_no_more(a, b) & _fits_alike(a, b) & lighter & can_go_on)
+
+
+@inline
+def with_credit(duty: Label, discount: float) -> float:
+    """A duty's cost to a base whose credit costs this share less than it did in the search."""
+    cost: float = duty.with_credit + discount * (duty.without_credit - duty.with_credit)
+    return cost

@@ -1,8 +1,8 @@
 """The second level: chain duties and rests into one base's pairings, by label setting.
 
-A label is dropped if the bounds show that it can't end below the threshold, or if another
-at the same point has cost no more, by duties and by each floor, left base no earlier, and
-is no more tired.
+A label is dropped if the completion bounds show that it can't end below the threshold, or if it is
+dominated: another at the same point has cost no more, by duties and by each floor, left base no
+earlier, and has used no more of any resource.
 """
 
 from typing import Any, NamedTuple
@@ -11,16 +11,18 @@ import numpy as np
 
 from distcrew.arrays import Floats, Ints, Records
 from distcrew.compiling import inline, kernel
-from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.problem.clocks import MINUTES_PER_DAY
 from distcrew.solver.model.decisions import NONE, DecisionArrays
 from distcrew.solver.model.terms import Pay
-from distcrew.solver.pricing.bounds import MIXES, Bounds, exit_of
-from distcrew.solver.pricing.duties import Duties
-from distcrew.solver.pricing.pairing_rules import (
-    FATIGUE_FIELDS,
-    no_more_tired,
-    set_fatigue,
+from distcrew.solver.pricing.bounds import MIXES, Bounds
+from distcrew.solver.pricing.duties import Duties, with_credit
+from distcrew.solver.pricing.pairing_resources import (
+    RESOURCE_FIELDS,
+    clear,
+    leave_base,
     sleep,
+    travel,
+    uses_no_more,
     work,
 )
 from distcrew.solver.pricing.search import (
@@ -28,13 +30,14 @@ from distcrew.solver.pricing.search import (
     NOTHING_OPERATED,
     OPERATE,
     RIDE_HOME,
+    TRANSFERRING,
     ZERO,
+    Home,
     Search,
     Stretch,
     dearest,
     forced_link,
     may_follow,
-    pay_before,
 )
 
 LABEL = np.dtype(
@@ -49,7 +52,7 @@ LABEL = np.dtype(
         ("duty", "i4"),
         ("event", "i4"),  # the first of that duty
         ("parent", "i4"),  # in `kept`: the label at the end of the duty before
-        *FATIGUE_FIELDS,
+        *RESOURCE_FIELDS,
         ("entry", "i1"),  # how it takes the rest link, while it waits for a duty
         ("finished", "?"),
     ],
@@ -69,7 +72,8 @@ class Buckets(NamedTuple):
     size: Ints
     cutoff: Floats  # a label's estimate must be below this to get on the bucket
     exhaustive: bool
-    plain: bool  # no regulation or daily guarantee sets labels apart
+    plain: bool  # no resource or guarantee sets labels apart
+    guards: int
 
 
 @kernel
@@ -77,7 +81,7 @@ def find_pairings(
     search: Search,
     duties: Duties,
     bounds: Bounds,
-    base: int,
+    home: Home,
     stretch: Stretch,
     capacity: int,
     ring: int,
@@ -87,14 +91,15 @@ def find_pairings(
     Returns the labels at the ends of duties, and whether the search was exact. Those that are
     `finished` include the best for each last event and number of rests.
     """
-    events, most_duties = len(search.timeline.flight), search.limits.duties
+    events, most_duties = stretch.end - stretch.first, search.limits.duties
     shape = (2, ring, most_duties)
     buckets = Buckets(
         np.empty((2, ring, most_duties, capacity), LABEL),
         np.zeros(shape, np.int64),
         np.full(shape, search.threshold),
         search.exhaustive,
-        not search.rules.law.applies and search.pay.floors == 1,
+        not home.rules.apply and search.pay.floors == 1,
+        home.rules.guards,
     )
     scratch = np.zeros(1, LABEL)
     kept, count, exact = np.empty(events + most_duties * capacity, LABEL), ZERO, True
@@ -102,16 +107,18 @@ def find_pairings(
         if count + most_duties * capacity > len(kept):
             kept = _doubled(kept)
         if event < stretch.starts_end:
-            _leave_base(search, bounds, base, event, buckets, scratch[0])
+            _leave_base(search, bounds, home, event, buckets, scratch[0])
         for rests in range(most_duties):
-            _fly(search, duties, bounds, base, event, rests, buckets, scratch)
+            if buckets.size[_BEFORE_DUTY, event % ring, rests]:
+                for slot in range(home.uses_slot.shape[1]):
+                    _fly(search, duties, bounds, home, event, slot, rests, buckets, scratch)
         for rests in range(most_duties):
             first = count
             for place in range(buckets.size[_AFTER_DUTY, event % ring, rests]):
                 kept[count] = buckets.labels[_AFTER_DUTY, event % ring, rests, place]
                 count += 1
             if count > first and not kept[first].finished:
-                _rest(search, bounds, event, rests, kept, first, count, buckets, scratch)
+                _rest(search, bounds, home, event, rests, kept, first, count, buckets, scratch)
             for side in (_BEFORE_DUTY, _AFTER_DUTY):
                 exact &= buckets.cutoff[side, event % ring, rests] == search.threshold
                 buckets.size[side, event % ring, rests] = 0
@@ -131,23 +138,23 @@ def _doubled(labels: Records) -> Records:
 
 @inline
 def _leave_base(
-    search: Search, bounds: Bounds, base: int, event: int, buckets: Buckets, label: Label
+    search: Search, bounds: Bounds, home: Home, event: int, buckets: Buckets, label: Label
 ) -> None:
+    """Start the labels of pairings that begin with this event."""
     pay, rests, flight = search.pay, search.limits.duties - 1, search.timeline.flight[event]
-    if search.flights.origin[flight] == base:
+    if search.flights.origin[flight] == home.airport:
         label.start = search.timeline.departure[event] - search.limits.report
-        day = (label.start + search.flights.clock[flight, base]) // MINUTES_PER_DAY
-        label.by_duties = pay.per_pairing - pay.per_minute_away * label.start
-        label.by_duties -= pay_before(pay.per_day, day)
+        day = (label.start + search.flights.report_clock[flight]) // MINUTES_PER_DAY
+        label.by_duties = -pay.per_minute_away * label.start - pay.before_day[day]
         label.by_trip_rig = label.by_duties - pay.per_credit_minute * pay.trip_rig * label.start
         credit_apart = pay.trip_rig * label.start - pay.guarantee_per_day * day
         label.to_guarantee = pay.per_credit_minute * credit_apart if pay.floors > 1 else 0.0
-        set_fatigue(label, search.rules.law.needs_weekly_rest)
+        leave_base(home.rules, home.states, search.flights.leaves_from[flight], label)
         label.memory, label.link, label.parent = NOTHING_OPERATED, NONE, NONE
-        label.finished = False
+        label.finished, place = False, event - bounds.first_event
         for entry in range(RIDE_HOME):
             label.entry = entry
-            label.estimate = _estimate(search.pay, label, bounds.before_duty, event, entry, rests)
+            label.estimate = _estimate(search.pay, label, bounds.before_duty, place, entry, rests)
             _insert(label, buckets, _BEFORE_DUTY, event, rests)
 
 
@@ -156,57 +163,85 @@ def _fly(
     search: Search,
     duties: Duties,
     bounds: Bounds,
-    base: int,
+    home: Home,
     event: int,
+    slot: int,
     rests: int,
     buckets: Buckets,
     scratch: Records,
 ) -> None:
-    """Take each label that waits for this event through each duty that starts with it."""
-    timeline, flight, ring = search.timeline, search.timeline.flight[event], buckets.size.shape[1]
+    """Take each label that waits for this event, in this slot, through each of its duties."""
+    timeline, flights, limits = search.timeline, search.flights, search.limits
+    flight, ring, slots = timeline.flight[event], buckets.size.shape[1], home.uses_slot.shape[1]
     held = buckets.labels[_BEFORE_DUTY, event & (ring - 1), rests]
-    count = buckets.size[_BEFORE_DUTY, event & (ring - 1), rests]
-    if count == 0:
+    count, is_wanted = buckets.size[_BEFORE_DUTY, event & (ring - 1), rests], False
+    for place in range(count):
+        is_wanted |= home.slot[flight, held[place].state] == slot
+    if not is_wanted:
         return
-    label, longest = scratch[0], search.limits.away_minutes - search.limits.release
-    law, report = search.rules.law, timeline.departure[event] - search.limits.report
+    label, longest = scratch[0], limits.away_minutes - limits.release
+    report, opening = timeline.departure[event] - limits.report, flight * slots + slot
     by_duties, by_trip_rig, to_guarantee, latest_start = _best_case(held, ZERO, count)
-    for number in range(duties.first[flight], duties.first[flight + 1]):
+    for number in range(duties.first[opening], duties.first[opening + 1]):
         duty = duties.duty[number]
-        last, row = event + duty.events_ahead, exit_of(search.decisions, duty.memory, duty.mode)
-        if last >= len(timeline.flight) or timeline.departure[last] > latest_start + longest:
+        last, paid = event + duty.events_ahead, with_credit(duty, home.credit_discount)
+        at = last - bounds.first_event
+        if at >= len(bounds.after_duty) or timeline.departure[last] > latest_start + longest:
             break
         cutoff = buckets.cutoff[_AFTER_DUTY, last & (ring - 1), rests]
-        label.by_duties = by_duties + duty.with_credit
+        label.by_duties = by_duties + paid
         label.by_trip_rig, label.to_guarantee = by_trip_rig + duty.without_credit, to_guarantee
-        if _estimate(search.pay, label, bounds.after_duty, last, row, rests) >= cutoff:
+        if _estimate(search.pay, label, bounds.after_duty, at, duty.exit, rests) >= cutoff:
             continue
+        closing, ends = timeline.flight[last], timeline.arrival[last]
+        if duty.exit == TRANSFERRING:
+            ends += flights.closing_minutes[closing]
         for place in range(count):
             waiting = held[place]
-            if duty.entry != waiting.entry or timeline.arrival[last] > waiting.start + longest:
+            if duty.entry != waiting.entry or ends > waiting.start + longest:
                 continue
-            label.by_duties = waiting.by_duties + duty.with_credit
+            label.by_duties = waiting.by_duties + paid
             label.by_trip_rig = waiting.by_trip_rig + duty.without_credit
             label.to_guarantee = waiting.to_guarantee
-            label.estimate = _estimate(search.pay, label, bounds.after_duty, last, row, rests)
+            label.estimate = _estimate(search.pay, label, bounds.after_duty, at, duty.exit, rests)
             if label.estimate >= cutoff or not _may_take(
                 search.decisions, waiting.memory, duty.head
             ):
                 continue
-            if law.applies and not work(law, waiting, duty, report, rests, label):
-                continue
+            if home.rules.apply:
+                if home.slot[flight, waiting.state] != slot:
+                    continue
+                if not work(home.rules, waiting, duty, report - waiting.start, rests, label):
+                    continue
+                if home.states.apply:
+                    start, end = flights.leaves_from[flight], flights.lands_at[closing]
+                    flies, minutes = duty.memory != NOTHING_OPERATED, ends + limits.release - report
+                    travel(home.states, start, end, flies, minutes, limits.release, label)
             label.memory = waiting.memory if duty.memory == NOTHING_OPERATED else duty.memory
             label.entry, label.duty, label.event = OPERATE, number, event
             label.start, label.link, label.parent = waiting.start, waiting.link, waiting.parent
-            label.finished = search.flights.destination[timeline.flight[last]] == base
+            label.finished = home.is_home[flights.destination[closing]]
             if label.finished:
                 if not _may_end(search.decisions, label.memory):
                     continue
+                if waiting.parent == NONE and search.pay.grace_minutes:
+                    opens = report + flights.report_clock[flight]
+                    closes = ends + limits.release + flights.release_clock[closing]
+                    still_due = bounds.after_duty[at, duty.exit, (2 * rests + 2) * MIXES - 1]
+                    _pay_first_day(search.pay, opens, closes, still_due, label)
                 # Here the estimate is the true cost, and all that is left to compare.
                 label.by_duties = label.by_trip_rig = label.estimate
                 label.start, label.memory, label.to_guarantee = NONE, NONE, 0.0
-                set_fatigue(label, False)
+                clear(label)
             _insert(label, buckets, _AFTER_DUTY, last, rests)
+
+
+@inline
+def _pay_first_day(pay: Pay, report: int, release: int, still_due: float, label: Label) -> None:
+    """A pairing that lies wholly within the grace after midnight is still paid for one day."""
+    if (release - 1 - pay.grace_minutes) // MINUTES_PER_DAY < report // MINUTES_PER_DAY:
+        cost = _by_guarantee(label) + still_due + pay.per_credit_minute * pay.guarantee_per_day
+        label.estimate = dearest(pay.per_credit_minute, label.estimate, cost)
 
 
 @inline
@@ -244,6 +279,7 @@ def _may_end(decisions: DecisionArrays, memory: int) -> bool:
 def _rest(
     search: Search,
     bounds: Bounds,
+    home: Home,
     event: int,
     rests: int,
     kept: Records,
@@ -255,15 +291,15 @@ def _rest(
     """Take the labels `kept[first:end]`, which end a duty with this event, over each rest."""
     links, label, flight = search.links, scratch[0], search.timeline.flight[event]
     by_duties, by_trip_rig, to_guarantee, latest_start = _best_case(kept, first, end)
-    label.finished, hotel = False, search.pay.hotel_weight * search.flights.hotel[flight]
+    label.finished, hotel = False, search.pay.cost_weight * search.flights.rest_cost[flight]
     for link in range(links.first_rest[flight], links.first[flight + 1] if rests else 0):
         rested = event + links.events_ahead[link]
         earliest_start = (
             search.timeline.arrival[event] + links.ground[link] - search.limits.away_minutes
         )
-        if latest_start <= earliest_start:
+        at = rested - bounds.first_event
+        if latest_start <= earliest_start or at >= len(bounds.before_duty):
             break
-        minutes = links.ground[link] - search.limits.release - search.limits.report
         for entry in range(FORCED + 1):
             if entry == FORCED:
                 possible = link == search.decisions.forced_link[flight]
@@ -275,20 +311,24 @@ def _rest(
             cutoff = buckets.cutoff[_BEFORE_DUTY, rested & (buckets.size.shape[1] - 1), rests - 1]
             label.by_duties, label.by_trip_rig = by_duties + price, by_trip_rig + price
             label.to_guarantee = to_guarantee
-            if _estimate(search.pay, label, bounds.before_duty, rested, entry, rests - 1) >= cutoff:
+            if _estimate(search.pay, label, bounds.before_duty, at, entry, rests - 1) >= cutoff:
                 continue
             for parent in range(first, end):
                 arrived = kept[parent]
                 is_forced = forced_link(search.decisions, arrived.memory) != NONE
                 if arrived.start <= earliest_start or is_forced != (entry == FORCED):
                     continue
-                if search.rules.law.applies and not sleep(arrived, minutes, label):
-                    continue
+                if home.rules.apply:
+                    rest = links.slack[link] + search.limits.least_rest
+                    off = links.ground[link] - search.limits.release - search.limits.report
+                    place = search.flights.leaves_from[links.outbound[link]]
+                    if not sleep(home.rules, home.states, arrived, rest, off, place, label):
+                        continue
                 label.to_guarantee = arrived.to_guarantee
                 label.by_duties = arrived.by_duties + price
                 label.by_trip_rig = arrived.by_trip_rig + price
                 label.estimate = _estimate(
-                    search.pay, label, bounds.before_duty, rested, entry, rests - 1
+                    search.pay, label, bounds.before_duty, at, entry, rests - 1
                 )
                 label.start, label.memory = arrived.start, arrived.memory
                 label.entry, label.link, label.parent = entry, link, parent
@@ -297,6 +337,7 @@ def _rest(
 
 @inline
 def _estimate(pay: Pay, label: Label, table: Floats, event: int, row: int, rests: int) -> float:
+    """A lower bound on the reduced cost of any pairing that completes the label."""
     cell, rate = rests * pay.floors * MIXES, pay.per_credit_minute
     estimate: float = label.by_duties + table[event, row, cell]
     if estimate < np.inf:
@@ -313,10 +354,10 @@ def _estimate(pay: Pay, label: Label, table: Floats, event: int, row: int, rests
 
 
 @inline
-def _dominates(plain: bool, a: Label, b: Label) -> bool:
+def _dominates(plain: bool, guards: int, a: Label, b: Label) -> bool:
     cheaper: bool = (a.by_duties <= b.by_duties) & (a.by_trip_rig <= b.by_trip_rig)
     if not plain:
-        cheaper &= (_by_guarantee(a) <= _by_guarantee(b)) & no_more_tired(a, b)
+        cheaper &= (_by_guarantee(a) <= _by_guarantee(b)) & uses_no_more(guards, a, b)
     return bool(cheaper & (a.start >= b.start) & (a.memory == b.memory) & (a.entry == b.entry))
 
 
@@ -328,12 +369,12 @@ def _insert(label: Label, buckets: Buckets, side: int, event: int, rests: int) -
         return
     rivals = 0 if buckets.exhaustive else buckets.size[side, bucket, rests]
     for place in range(rivals):
-        if _dominates(buckets.plain, held[side, bucket, rests, place], label):
+        if _dominates(buckets.plain, buckets.guards, held[side, bucket, rests, place], label):
             return
     size, worst = buckets.size[side, bucket, rests] - rivals, 0
     for place in range(rivals):
         other = held[side, bucket, rests, place]
-        if not _dominates(buckets.plain, label, other):
+        if not _dominates(buckets.plain, buckets.guards, label, other):
             held[side, bucket, rests, size] = other
             if other.estimate >= held[side, bucket, rests, worst].estimate:
                 worst = size

@@ -7,12 +7,10 @@ from distcrew.solver.model.decisions import NONE, DecisionArrays
 from distcrew.solver.model.network import Network
 from distcrew.solver.params import PricingParams
 
-_LARGE_LINK_COUNT = np.inf  # a cap on `large_link_count`, which a pricing test lowers
-
 
 def is_large(network: Network, params: PricingParams) -> bool:
     """Whether the network has so many links that most rounds should price only a sample."""
-    return network.link_count > min(params.large_link_count, _LARGE_LINK_COUNT)
+    return network.link_count > params.large_link_count
 
 
 class LinkSampler:

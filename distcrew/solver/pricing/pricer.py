@@ -68,7 +68,7 @@ class Pricing:
     ) -> None:
         self._network, self._pool, self._control = network, pool, control or Control()
         self.params = params
-        self._workspace = Shared(Workspace(network))
+        self._workspace = Shared(Workspace(network, params))
         self._prices = Shared(LinkPrices.free(0))
         self.sampler = LinkSampler(network, params) if is_large(network, params) else None
         # The work in the last round over a sample of the links, and of one over all.
@@ -118,8 +118,9 @@ class Pricing:
             duties |= dict.fromkeys(group, Shared(_FoundDuties(own)))
 
         # The largest bases go first, which leaves fewer workers idle at the end.
-        departures = np.bincount(network.flights.origin, minlength=len(duties))
-        bases = sorted(duties, key=lambda base: -departures[base])
+        departures = np.bincount(network.flights.origin, minlength=network.rulebook.airport_count)
+        sizes = [departures[base.airports].sum() for base in network.rulebook.bases]
+        bases = sorted(range(len(sizes)), key=lambda base: -sizes[base])
         share = params.full_stretch_share if query.links is None else params.partial_stretch_share
         tasks = [
             (duties[base], base, stretch) for base in bases for stretch in stretches(network, share)

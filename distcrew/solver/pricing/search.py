@@ -1,20 +1,26 @@
-"""What both levels of one search work from."""
+"""The inputs of the two label-setting searches: for duties, and for pairings."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from distcrew.arrays import Floats, Ints
+from distcrew.arrays import Bools, Floats, Ints
 from distcrew.compiling import inline
+from distcrew.rules.limits import Limits
 from distcrew.solver.model.decisions import NONE, DecisionArrays
+from distcrew.solver.model.duty_rules import DutyRules
 from distcrew.solver.model.network import Flights, Links, Timeline
-from distcrew.solver.model.regulation import Law
-from distcrew.solver.model.terms import Limits, Pay
+from distcrew.solver.model.pairing_rules import PairingRules, States
+from distcrew.solver.model.terms import Pay
 
 # How a crew takes a link. Riding home ends the pairing. FORCED is operating over a forced link.
 OPERATE, RIDE, RIDE_HOME, FORCED = range(4)
 
-# A crew's memory is its last operated flight if that is watched, NONE if not, or this.
+# How a crew leaves a duty. The last two end the pairing, the second of them with a transfer.
+FREE, ON_FORCED_LINK, GOING_HOME, TRANSFERRING = range(4)
+
+# A label's memory is its last operated flight if a branching decision limits what may follow that,
+# NONE if none does, or this.
 NOTHING_OPERATED = -2
 
 # To numba a plain 0 is a type of its own, for which a helper would be compiled a second time.
@@ -29,26 +35,36 @@ class Stretch(NamedTuple):
     end: int
 
 
-class FurtherRules(NamedTuple):
-    """What a base's crews must keep to beyond the limits that every rules file has."""
+class Home(NamedTuple):
+    """Where the pairings of one search begin: an airport of one base."""
 
-    apply: bool  # whether there is a regulation, or any of the company's optional limits
-    limits: Limits
-    law: Law
-    allowances: Ints  # by a duty's first flight, on the base's clock; empty without a regulation
+    airport: int
+    is_home: Bools  # by airport, whether it is one of the base's
+    closing_cost: float
+    credit_discount: float  # the share by which its credit costs less than in the duty search
+    rules: PairingRules
+    states: States
+    slot: Ints  # by a duty's first flight and the crew's state
+    uses_slot: Bools  # by flight and slot
 
 
 class Search(NamedTuple):
-    """A helper that needs little of this takes only that, since it then compiles much sooner."""
+    """The network at one query's prices, for one base.
+
+    A helper that needs little of this takes only that, since it then compiles much sooner.
+    """
 
     flights: Flights
     links: Links
     timeline: Timeline
-    base_count: int
+    home_airports: int  # those with a lower number belong to some base
+    exits: int  # how many ways there are to leave a duty
     shortest_ground: Ints  # of each flight's connections
     legs_per_minute: float  # the most that any connection and leg allow
     limits: Limits
-    rules: FurtherRules
+    duty_rules: DutyRules
+    toll_guards: int
+    band: Ints  # of a duty's length, by its minutes
     pay: Pay
     decisions: DecisionArrays
     leg_cost: Floats  # by flight and OPERATE or RIDE, without credit; infinite if not allowed
@@ -62,15 +78,6 @@ class Search(NamedTuple):
 def dearest(per_credit_minute: float, a: float, b: float) -> float:
     """The cost under whichever rule gives more credit, which is the lower cost if credit pays."""
     return max(a, b) if per_credit_minute >= 0 else min(a, b)
-
-
-@inline
-def pay_before(per_day: Floats, day: int) -> float:
-    """For being away on every day before this one. A pairing pays the difference of two."""
-    total = 0.0
-    for earlier in range(min(day, len(per_day))):
-        total += per_day[earlier]
-    return total
 
 
 @inline

@@ -26,7 +26,7 @@ def splits(node: Node, state: Relaxation, most: int, tolerance: float) -> list[S
             for pair in pairs
         ]
 
-    bases, owner = range(len(network.rules.bases)), columns.owner[~columns.deadhead]
+    bases, owner = range(network.base_count), columns.owner[~columns.deadhead]
     by_base = np.zeros((network.flight_count, len(bases)))
     np.add.at(by_base, (columns.operated, columns.base[owner]), state.amounts[owner])
     covered = by_base.sum(axis=1)

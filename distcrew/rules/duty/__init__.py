@@ -1,0 +1,1 @@
+"""Rules on one duty, and on the connections within it."""

@@ -1,0 +1,167 @@
+"""Flight time and flight duty periods (Tables A, B and C), and the rest after a long deadhead."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from distcrew.arrays import Ints
+from distcrew.rules.calendar import clock_time
+from distcrew.rules.far117.theatres import Acclimation, acclimations, applies
+from distcrew.rules.keys import Keys, key
+from distcrew.rules.pairing.rests import rests_of
+from distcrew.rules.regulation import (
+    HOUR,
+    Crew,
+    crew_resources,
+    operates_nothing,
+    read_table,
+    row_at,
+    row_numbers,
+    short_rest,
+)
+from distcrew.rules.resources import (
+    DutyLimit,
+    DutyResource,
+    LongerRest,
+    Lookup,
+    Minutes,
+)
+from distcrew.rules.rule import Broken, Rule
+from distcrew.rules.terms import Terms
+
+if TYPE_CHECKING:
+    from distcrew.rules.costing import CostedPairing, Duty
+    from distcrew.rules.problem import Problem
+
+
+MIN_REST_MINUTES = 10 * HOUR  # 117.25(e)
+UNACCLIMATED_MINUTES = 30  # come off a flight duty period
+AUGMENTED_FLIGHT_TIME = {3: 13 * HOUR, 4: 17 * HOUR}  # by pilots
+
+# The most flight time of a basic crew.
+TABLE_A = read_table("""
+    00:00   8:00
+    05:00   9:00
+    20:00   8:00
+""")
+# Its longest flight duty period, for 1, 2, 3 and more segments. The last column holds for any more.
+TABLE_B = read_table("""
+    00:00    9:00  9:00  9:00  9:00  9:00  9:00  9:00
+    04:00   10:00 10:00 10:00 10:00  9:00  9:00  9:00
+    05:00   12:00 12:00 12:00 12:00 11:30 11:00 10:30
+    06:00   13:00 13:00 12:00 12:00 11:30 11:00 10:30
+    07:00   14:00 14:00 13:00 13:00 12:30 12:00 11:30
+    12:00   13:00 13:00 13:00 13:00 12:30 12:00 11:30
+    13:00   12:00 12:00 12:00 12:00 11:30 11:00 10:30
+    17:00   12:00 12:00 11:00 11:00 10:00  9:00  9:00
+    22:00   11:00 11:00 10:00 10:00  9:00  9:00  9:00
+    23:00   10:00 10:00 10:00  9:00  9:00  9:00  9:00
+""")
+# That of an augmented crew: 3 and 4 pilots with a rest facility of class 1, then of 2, then of 3.
+TABLE_C = read_table("""
+    00:00   15:00 17:00   14:00 15:30   13:00 13:30
+    06:00   16:00 18:30   15:00 16:30   14:00 14:30
+    07:00   17:00 19:00   16:30 18:00   15:00 15:30
+    13:00   16:00 18:30   15:00 16:30   14:00 14:30
+    17:00   15:00 17:00   14:00 15:30   13:00 13:30
+""")
+
+
+class Far117Keys(Keys):
+    deadheads_are_segments: bool = key(False, "whether they count in Tables B and C", example=True)
+    long_deadhead_includes_flying: bool = key(
+        False, "whether 117.25(g) holds after flying too", example=True
+    )
+
+
+def most_flight_time(report: int, acclimated: bool, segments: int, crew: Crew) -> int:
+    if crew.is_augmented(segments):
+        return AUGMENTED_FLIGHT_TIME[crew.pilots]
+    return row_at(TABLE_A, report)[0]
+
+
+def longest_flight_duty(report: int, acclimated: bool, segments: int, crew: Crew) -> int:
+    """A duty with no segment is measured against the limit for one."""
+    if crew.is_augmented(segments):
+        minutes = row_at(TABLE_C, report)[2 * (crew.rest_facility - 1) + crew.pilots - 3]
+    else:
+        minutes = row_at(TABLE_B, report)[: max(segments, 1)][-1]
+    return minutes if acclimated else minutes - UNACCLIMATED_MINUTES
+
+
+def check(problem: Problem, costed: CostedPairing) -> Broken:
+    keys, states = problem.rules.far117, acclimations(problem, costed)
+    for duty, state in zip(costed.duties, states, strict=True):
+        if duty.sectors:
+            up_to_last = max(place for place, leg in enumerate(duty.legs, 1) if not leg.deadhead)
+            segments = up_to_last if keys.deadheads_are_segments else duty.sectors
+            yield from _check_tables(costed.pairing.base, duty, state, segments)
+
+    for rest, state in zip(rests_of(costed), states, strict=False):
+        yield from short_rest("14 CFR 117.25(e)", rest, MIN_REST_MINUTES)
+        duty = rest.before
+        segments = len(duty.legs) if keys.deadheads_are_segments else duty.sectors
+        limit = longest_flight_duty(state.report, state.acclimated, segments, Crew.of(duty))
+        counts = keys.long_deadhead_includes_flying or not duty.sectors
+        travelled = duty.arrival_minutes[-1]
+        if counts and duty.legs[-1].deadhead and travelled > max(limit, MIN_REST_MINUTES):
+            yield from short_rest("14 CFR 117.25(g)", rest, travelled)
+
+
+def _check_tables(base: str, duty: Duty, state: Acclimation, segments: int) -> Broken:
+    crew = Crew.of(duty)
+    case, augmented = (state.report, state.acclimated, segments, crew), crew.is_augmented(segments)
+    clock = "base" if state.place == base else state.place
+    at = f"a report at {clock_time(state.report)} {clock} time"
+    if duty.block_minutes > (limit := most_flight_time(*case)):
+        has = f"{duty} has {duty.block_minutes} minutes of flight time, over the {limit} for"
+        if augmented:
+            yield "14 CFR 117.11(a)", f"{has} {crew.pilots} pilots"
+        else:
+            yield "14 CFR 117.11(a), Table A", f"{has} {at}"
+    if duty.flight_duty_minutes > (limit := longest_flight_duty(*case)):
+        has = f"{duty} has a flight duty period of {duty.flight_duty_minutes} minutes"
+        flown = crew if augmented else f"{segments} segment{'s' * (segments > 1)}"
+        tired = "" if state.acclimated else ", when not acclimated"
+        paragraph = "14 CFR 117.17, Table C" if augmented else "14 CFR 117.13, Table B"
+        yield paragraph, f"{has}, over the {limit} for {flown} and {at}{tired}"
+
+
+def ask(problem: Problem, terms: Terms) -> None:
+    keys, (of_crew, crews) = problem.rules.far117, crew_resources(terms)
+    segments = DutyResource(operated=1, ridden=int(keys.deadheads_are_segments))
+    starts = sorted({*TABLE_A, *TABLE_B, *TABLE_C})
+    by, row = [segments, *of_crew], partial(row_numbers, starts)
+
+    def table(limit: Callable[[int, bool, int, Crew], int], crews: list[list[Crew]]) -> Ints:
+        return np.array(
+            [
+                [
+                    [[limit(start, acclimated, count, c) for c in own] for own in crews]
+                    for count in range(8)
+                ]
+                for acclimated in (True, False)
+                for start in starts
+            ]
+        )
+
+    periods = table(longest_flight_duty, crews)
+    terms.duty_limits += [
+        DutyLimit(Minutes.BLOCK, Lookup(table(most_flight_time, crews), by, row)),
+        DutyLimit(Minutes.FLIGHT_DUTY, Lookup(periods, by, row)),
+    ]
+
+    flying = periods if keys.long_deadhead_includes_flying else periods + terms.limits.duty_minutes
+    riding = np.broadcast_to(table(longest_flight_duty, [[Crew()]]), periods.shape)
+    longest = np.stack((flying, riding), axis=-1) + terms.limits.release
+    over = Lookup(longest, [*by, operates_nothing()], row)
+    terms.longer_rests.append(LongerRest(Minutes.DUTY, over, beyond_duty=-terms.limits.release))
+
+
+RULE = Rule(
+    applies=applies, check_pairing=check, limits=lambda _: {"least_rest": MIN_REST_MINUTES}, ask=ask
+)

@@ -1,0 +1,1 @@
+"""Rules on a whole pairing, and on its rests."""
