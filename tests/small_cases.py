@@ -271,3 +271,11 @@ def random_restrictions(problem, network, pairings, seed, every_kind=True):
         banned_bases=some({(f, base) for f in flights for base in bases}),
         left_out=some(flights, 1),
     )
+
+
+def with_rules(problem, **tables):
+    """The problem with these keys added to its rules' tables."""
+    values = problem.rules.model_dump()
+    return Problem(
+        problem.schedule, Rules(**values | {k: values[k] | v for k, v in tables.items()})
+    )

@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 import pytest
+from brute_force import Case, as_keys, best_by_last_leg, every_column
 from regulated_cases import regulated_problem
 from small_cases import judged_pairings, random_scenarios, scip_optimum
-from test_pricing import Case, as_keys
 
 import distcrew
 from distcrew.rules.costing import cost_pairing
@@ -21,7 +21,6 @@ from distcrew.solver.pricing.bounds import find_bounds
 from distcrew.solver.pricing.duties import find_duties
 from distcrew.solver.pricing.pairings import find_pairings
 from distcrew.solver.pricing.pricer import Pricing
-from distcrew.solver.pricing.query import Query
 from distcrew.workers.pool import Pool
 
 CASES = [
@@ -55,23 +54,6 @@ def random_case(key, seed):
     """Prizes grow with the seed, so that long pairings win too. Links are free in every third."""
     problem, network, legal, _ = enumerated(key)
     return Case(problem, network, legal, seed, scale=1 + seed, restricted=seed % 2)
-
-
-def best_by_last_leg(costs):
-    best = {}
-    for (base, legs), cost in costs:
-        if cost < min(-1e-6, best.get((base, legs[-1][0]), 0)):
-            best[base, legs[-1][0]] = cost
-    return best
-
-
-def every_column(network):
-    model = Model.least_cost(network)
-    pay = model.pay_by_base(np.zeros(len(model.side_rows)))
-    query = Query(
-        np.zeros(network.flight_count), pay, Decisions().decision_arrays(network), 2**14, 10**9
-    )
-    return Pricing(network).price(query._replace(list_below=1e9), model.prices).columns
 
 
 @each_case

@@ -95,7 +95,7 @@ def lay_out(
     """The arrays, and each report's case. `tolls` are the fields of the pairing's resources."""
     limits, word = terms.limits, Word("duty")
     tables = sorted(_tables(terms, reports, tolls), key=lambda table: table.effect)
-    limited = [each for each in terms.duty_resources if _can_bind(each, limits)]
+    limited = [each for each in _resources(terms) if _can_bind(each, limits)]
     resources = dict.fromkeys([*limited, *(each for table in tables for each in table.by)])
     fields = {each: word.add_field(_code(each, _largest(each, limits))) for each in resources}
     at_end = {table.measure for table in tables if table.effect != LIMITS_LEG}
