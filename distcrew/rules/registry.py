@@ -11,7 +11,14 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from distcrew.problem.clocks import MINUTES_PER_DAY as MINUTES_PER_DAY
 from distcrew.rules import calendar
-from distcrew.rules.duty import aircraft_changes, connections, deadheads, meal_break, workload
+from distcrew.rules.duty import (
+    aircraft_changes,
+    connections,
+    deadheads,
+    late_landings,
+    meal_break,
+    workload,
+)
 from distcrew.rules.duty import length as duty_length
 from distcrew.rules.easa import acclimatisation
 from distcrew.rules.easa import flight_duty as easa_flight_duty
@@ -24,6 +31,7 @@ from distcrew.rules.far117 import week as far117_week
 from distcrew.rules.keys import Keys, describe, key
 from distcrew.rules.limits import Limits
 from distcrew.rules.pairing import airport_groups, rests, route
+from distcrew.rules.pairing import deadheads as pairing_deadheads
 from distcrew.rules.pairing import length as pairing_length
 from distcrew.rules.pairing.airport_groups import AirportGroup, refuse_overlap
 from distcrew.rules.pay import credit, daily_guarantee
@@ -43,7 +51,9 @@ RULES: tuple[Rule, ...] = (
     deadheads.RULE,
     aircraft_changes.RULE,
     meal_break.RULE,
+    late_landings.RULE,
     pairing_length.RULE,
+    pairing_deadheads.RULE,
     theatres.RULE,
     far117_flight_duty.RULE,
     far117_nights.RULE,
@@ -66,6 +76,7 @@ class ScheduleRules(deadhead_seats.ScheduleKeys, calendar.ScheduleKeys):
 
 
 class DutyRules(
+    late_landings.DutyKeys,
     meal_break.DutyKeys,
     aircraft_changes.DutyKeys,
     deadheads.DutyKeys,
@@ -77,7 +88,7 @@ class DutyRules(
     """[duty]"""
 
 
-class PairingRules(pairing_length.PairingKeys, rests.PairingKeys):
+class PairingRules(pairing_deadheads.PairingKeys, pairing_length.PairingKeys, rests.PairingKeys):
     """[pairing]"""
 
 
