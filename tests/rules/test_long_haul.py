@@ -130,10 +130,9 @@ def test_72_hours_in_a_theatre_acclimate_a_crew_without_a_long_rest():
     # It lands at 02:45 on Tuesday, New York time, which is 07:45 in London.
     days = [duty("JFK LHR", 19 * HOUR, 7 * HOUR + 45)]
     days += duty("LHR HEL", 2 * DAY + 420, 240), duty("HEL LHR", 3 * DAY + 420, 240)
-    assert broken("far117", *days, duty("LHR JFK", 4 * DAY + 165, 9 * HOUR)) == []
-    assert broken("far117", *days, duty("LHR JFK", 4 * DAY + 164, 9 * HOUR)) == [
-        "14 CFR 117.13, Table B"
-    ]
+    for report, faults in ((4 * DAY + 165, []), (4 * DAY + 164, ["14 CFR 117.13, Table B"])):
+        home = duty("LHR JFK", report, 9 * HOUR)
+        assert broken("far117", *days, home, longest_connection=240) == faults
 
 
 def test_within_two_hours_of_home_easa_reads_the_reporting_airports_clock():
