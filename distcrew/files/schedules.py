@@ -61,7 +61,8 @@ def merge_schedules(files: Sequence[InputFile]) -> Schedule:
             advice = f"If crews can't fly them all, choose with {option(keyword)}"
             _log.warning("The schedule mixes the %s. %s.", mixed, advice)
 
-    _warn_of_one_day(listed, files, selections)
+    if len(files) == 1:
+        _warn_of_one_day(files[0], selections[0])
 
     ids = flight_ids(listed)  # from the codes as written, so that no other row can change an id
     listed = _with_one_code_each(listed)
@@ -129,15 +130,11 @@ def _any_parts(
             yield tables.read_flights(table, selection)
 
 
-def _warn_of_one_day(
-    listed: list[Listed], files: Sequence[InputFile], selections: Sequence[Selection]
-) -> None:
-    file, selection = files[0], selections[0]
-    if file.start and file.end and selection.first_day < selection.last_day:
-        days = {each.flight.departure.date() for each in listed}
-        if len(days) == 1:
-            advice = f"To fly them on each of the days that you chose, add {option('daily')}"
-            _log.warning("All flights leave on %s. %s.", *days, advice)
+def _warn_of_one_day(file: InputFile, selection: Selection) -> None:
+    several = file.start and file.end and selection.first_day < selection.last_day
+    if several and not file.daily and (day := selection.only_day_offered()):
+        advice = f"To fly them on each of the days that you chose, add {option('daily')}"
+        _log.warning("%s: all its flights leave on %s. %s.", file, day, advice)
 
 
 def _with_one_code_each(listed: list[Listed]) -> list[Listed]:

@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")  # as Python escapes one that is not UTF-8
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "big5"]
 
 _log = logging.getLogger(__name__)
@@ -65,7 +66,19 @@ def _decode_as(code_page: str, content: bytes, path: FilePath) -> str:
         raise InputError(f"{path}, line {line}: this is not {code_page} text") from error
 
 
+def _as_windows_1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
+
+
 def _decode_likely(content: bytes, path: FilePath) -> str:
+    escaped = content.decode("utf-8-sig", errors="surrogateescape")
+    strays = _STRAY_BYTE.findall(escaped)
+    # By chance, up to half of a code page's pairs of bytes are also UTF-8.
+    if "\0" not in escaped and len(re.findall(r"[^\0-\x7f]", escaped)) >= 4 * len(strays) > 0:
+        cause = "is UTF-8 but for some bytes, which were read as Windows-1252"
+        line = escaped.count("\n", 0, escaped.index(strays[0])) + 1
+        _log.warning("%s %s. The first is in line %d.", path, cause, line)
+        return _STRAY_BYTE.sub(_as_windows_1252, escaped)
     code_page = "Windows-1252"
     # Latin scripts have an accented letter here and there, and the others whole words of them.
     runs = re.findall(rb"[\x80-\xff]+", content)

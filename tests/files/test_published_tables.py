@@ -55,6 +55,12 @@ def test_day_zero_in_typed_cells(tmp_path, zero, form):
     assert rows(path) == NIGHT
 
 
+def test_short_fractions_of_a_day_are_no_clock_times(saved):
+    assert rows(saved("Flight,From,To,Date,STD,STA", "QQ7,OSL,BGO,2025-09-15,0.25,0.30")) == [
+        "OSL 250915 0600+0200 BGO 15 0712+0200"
+    ]
+
+
 def test_day_zero_is_never_the_day_of_a_flight(saved):
     with pytest.raises(InputError, match="column date: it is missing"):
         rows(saved("Flight,From,To,STD,STA", "QQ7,OSL,BGO,1900-01-01 07:00,1900-01-01 08:00"))
@@ -193,3 +199,11 @@ def test_empty_delays_are_counted(saved, caplog):
     assert (
         "2 rows have an empty delay_minutes, which counts as 0. The first is row 3" in caplog.text
     )
+
+
+def test_a_row_of_totals_and_a_stray_byte_change_no_flight(saved, caplog):
+    flight = "QQ7,OSL,BGO,2025-09-15,23:10,00:05,Blåbær Sjø,"
+    file = saved("Flight,From,To,Date,STD,STA,Tail,Note", flight, "Total,,,,,,1,caf?")
+    file.path.write_bytes(file.path.read_bytes().replace(b"?", b"\xe9"))
+    assert [flight.aircraft for flight in read_schedule(file)] == ["Blåbær Sjø"]
+    assert "The first is in line 3" in caplog.text

@@ -136,3 +136,10 @@ def test_a_dated_day_is_repeated_only_if_asked(saved, caplog):
         days(saved(*lines, f"{OUT},2025-09-03", daily=True, **WEEK))
     with pytest.raises(InputError, match="needs the days"):
         saved(*lines, daily=True)
+
+
+def test_what_may_be_a_date_is_not_passed_over_in_silence(saved, caplog):
+    assert days(saved(f"{HEADER},Days,Launch", f"{OUT},246,2025-09-03", **WEEK)) == "246"
+    assert "If one of 'Launch' is that, give --column valid_from=HEADER" in caplog.text
+    with pytest.raises(InputError, match="column date: it is missing"):
+        days(saved(f"{HEADER},Month,Day", f"{OUT},9,3", **WEEK))

@@ -56,6 +56,9 @@ class Selection:
         """Of flights that are on offer, so that an error can say when they are."""
         self._days |= {min(days), max(days)} if days else set()
 
+    def only_day_offered(self) -> date | None:
+        return min(self._days) if len(self._days) == 1 else None
+
     def on_any_day(self) -> "Selection":
         unbounded = copy(self)
         unbounded.first_day, unbounded.last_day = date.min, date.max

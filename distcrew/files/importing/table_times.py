@@ -2,6 +2,7 @@
 
 import logging
 import re
+import shlex
 from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
@@ -93,7 +94,7 @@ def _refuse_unknown_airports(table: Table, no_departure: Bools, no_arrival: Bool
     for code in sorted(unknown)[:_MOST_NAMED]:
         zones = {time_zone(there) for here, there in routes if here == code} - {None}
         guessed |= len(zones) == 1
-        flags.append(f"{code}={zones.pop() if len(zones) == 1 else 'ZONE'}")
+        flags.append(shlex.quote(f"{code}={zones.pop() if len(zones) == 1 else 'ZONE'}"))
     how = option("time_zone", " --time-zone ".join(flags))
     hint = "if it is that of the airports that it is flown to" if guessed else "such as Europe/Oslo"
     for column, time, unplaced in (

@@ -38,6 +38,7 @@ COLUMNS = Columns(
     # In a history, these are the actual times.
     also={"departure": ("Departure Time", "Dep Time"), "arrival": ("Arrival Time", "Arr Time")},
 )
+_TOTAL = r"(grand |sub-?)?(totals?|sum|summe|gesamt)\b"
 _DESIGNATOR = r"^([A-Z]{2,3}|[A-Z]\d|\d[A-Z]) ?\d{1,4}[A-Z]?(?:-|$)"
 
 _log = logging.getLogger(__name__)
@@ -49,7 +50,7 @@ def read_flights(table: Table, selection: Selection) -> tuple[list[Listed], bool
     gerad, dot = plain(table.headers["flight"]) == "legnb", is_dot(table)
     if gerad:  # its airports are made up, and share one clock
         table = replace(table, file=replace(table.file, utc=True))
-    table = as_plain_table(table)
+    table = as_plain_table(_without_totals(table))
     timetable = not dot and timetables.is_timetable(table)
     # Judged on the whole file, so that a flight has the same id in any selection from it.
     numbered = dot or timetable or bool(table.text("flight", required=False).duplicated().any())
@@ -111,6 +112,13 @@ def _listed(
     if numbered and once_each:
         _refuse_repeats(table, listed)
     return [each for each in listed if selection.covers(each.flight)]
+
+
+def _without_totals(table: Table) -> Table:
+    """A spreadsheet's row of totals has that word, and no airports."""
+    flight, origin, destination = (table.text(n, required=False) for n in COLUMNS.required[:3])
+    totals = flight.str.match(_TOTAL, case=False) & (origin == "") & (destination == "")
+    return table.select(~totals.to_numpy(bool)) if totals.any() else table
 
 
 def _surface_legs(table: Table) -> Bools:

@@ -16,7 +16,7 @@ from distcrew.files.input_file import option
 from distcrew.files.tables.header_names import WEEKDAYS, plain
 from distcrew.files.tables.table import Table
 from distcrew.files.tables.times.columns import departures_are_clocks
-from distcrew.files.tables.times.dates import DateTexts, has_date_column, read_midnights
+from distcrew.files.tables.times.dates import DateTexts, read_midnights
 from distcrew.files.tables.times.text import date_in, date_readings
 from distcrew.files.tables.times.weekdays import read_weekdays
 from distcrew.limits import MOST_FLIGHTS
@@ -38,7 +38,8 @@ _log = logging.getLogger(__name__)
 def is_timetable(table: Table) -> bool:
     """Whether its rows lack a date of their own, so that they must be repeated over some days."""
     from_date = "valid_to" in table and "valid_from" not in table and _has_weekdays(table)
-    return (from_date or not has_date_column(table)) and departures_are_clocks(table)
+    dated = "date" in table or "month" in table or "year" in table
+    return (from_date or not dated) and departures_are_clocks(table)
 
 
 def warn_of_unused_weekdays(table: Table) -> None:
@@ -60,15 +61,9 @@ def dated_rows(table: Table, selection: Selection) -> Table:
     The margin is for times in UTC or past 24:00, whose local date is not yet known.
     """
     first, last = _periods(table)
-    flies = _weekdays(table)
     _refuse_open_periods(table, first, last, selection)
-    if not _has_weekdays(table) and not table.file.daily:
-        _log.warning(
-            "%s has no column of dates or weekdays, so every flight was taken to fly daily. "
-            "If it has one, name it with %s.",
-            table.source,
-            option("columns", "date=HEADER or weekdays=HEADER"),
-        )
+    flies = _weekdays(table)
+    _warn_of_assumptions(table, has_period=not np.isnan([first, last]).all())
     stated = np.concatenate([first, last])
     selection.note_days([calendar_day(day) for day in np.unique(stated[~np.isnan(stated)])])
     first = np.fmax(first, day_number(selection.first_day) - 1).astype(np.int64)
@@ -83,6 +78,26 @@ def dated_rows(table: Table, selection: Selection) -> Table:
     dates = pd.array(days[flown].astype("datetime64[D]").astype(str), dtype="string[pyarrow]")
     cells = table.cells.iloc[rows[flown]].drop(columns=["arrival_date", "day"], errors="ignore")
     return replace(table, cells=cells.assign(date=dates))
+
+
+def _warn_of_assumptions(table: Table, has_period: bool) -> None:
+    """A column with an unusual header may hold the days or the period that seem to be missing."""
+    unused = [h.strip() for h in table.all_headers if h.strip() and h not in table.headers.values()]
+    if not _has_weekdays(table) and (unused or not table.file.daily):
+        lacking, assumed, columns = "dates or weekdays", "daily", "date=HEADER or weekdays=HEADER"
+    elif unused and not has_period:
+        lacking, assumed = "periods", "in every chosen week"
+        columns = "valid_from=HEADER and valid_to=HEADER"
+    else:
+        return
+    others = ", ".join(map(repr, unused))
+    _log.warning(
+        "%s has no column of %s, so every flight was taken to fly %s.%s",
+        table.source,
+        lacking,
+        assumed,
+        f" If one of {others} is that, give {option('columns', columns)}." if unused else "",
+    )
 
 
 def _has_weekdays(table: Table) -> bool:
@@ -102,7 +117,8 @@ def _weekdays(table: Table) -> Bools:
     cause = "is not days of the week, such as 1234567, .2.4.6., Mon Wed, Mon-Fri, Daily or X7"
     cells.refuse(np.array([each is None for each in days], bool), column, cause)
     header = table.headers[column]
-    if not re.search("week|dow|op", plain(header)) and all(re.fullmatch(r"\d", t) for t in texts):
+    digits = texts and all(re.fullmatch(r"\d", text) for text in texts)
+    if digits and not re.search("week|dow|op", plain(header)):
         meaning = "a day of the week, from 1 for Monday, and not for a count"
         _log.warning("%s: each digit under %r was taken for %s.", table.source, header, meaning)
     flies = [[day in (each or ()) for day in range(7)] for each in days]

@@ -20,6 +20,8 @@ from distcrew.files.tables.times.zones import offsets_in_zone
 from distcrew.rules.registry import MINUTES_PER_DAY
 
 _DOT_DATE = r"\d+/\d+/\d{4} 12:00:00 AM"
+_DOTTED_CLOCK = r"(([01]?\d|2[0-4])\.[0-5]\d( ?\+\d)?)?"
+# Of a day, as a spreadsheet keeps a time. It is over 1 after midnight.
 _FRACTION = r"|[01]([.,]\d+)?|\d([.,]\d+)?[Ee]-0?[1-4]"
 
 _log = logging.getLogger(__name__)
@@ -48,7 +50,12 @@ def read_stamps(table: Table, columns: Sequence[str], dot_dates: bool) -> list[S
     `dot_dates` takes dates that look like those of the DOT's downloads to have the month first.
     """
     distinct = {column: table.distinct(column) for column in columns}
-    written = {column: _parse(cells, column) for column, (cells, _) in distinct.items()}
+    # Alone, 0.25 might be 00:25, but no schedule has all of its times in that hour.
+    in_days = all(
+        distinct[end][0].text(end, required=False).str.fullmatch(r"0[.,]\d+").all()
+        for end in ("departure", "arrival")
+    )
+    written = {column: _parse(cells, column, in_days) for column, (cells, _) in distinct.items()}
     dates, clock, later, offset = [], {}, {}, {}
     for column, times in without_false_dates(table, written).items():
         cells, place = distinct[column]
@@ -92,12 +99,11 @@ def first_known(best: Floats, otherwise: Floats | float) -> Floats:
     return np.where(np.isnan(best), otherwise, best)
 
 
-def _parse(cells: Table, column: str) -> list[Written]:
+def _parse(cells: Table, column: str, in_days: bool) -> list[Written]:
     texts = cells.text(column, required=False).tolist()
     # 8.30 is a clock only among others like it, since it might be hours or a spreadsheet's days.
-    if all(re.fullmatch(r"(([01]?\d|2[0-4])\.[0-5]\d( ?\+\d)?)?", text) for text in texts):
+    if not in_days and all(re.fullmatch(_DOTTED_CLOCK, text) for text in texts):
         texts = [text.replace(".", ":") for text in texts]
-    # Days, of which the first may be over, as a spreadsheet keeps times of day.
     elif all(re.fullmatch(_FRACTION, text) for text in texts) and any(len(t) > 4 for t in texts):
         minutes = [float(text.replace(",", ".") or "nan") * MINUTES_PER_DAY for text in texts]
         return [Written("", clock) for clock in np.round(minutes).tolist()]
