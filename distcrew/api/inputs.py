@@ -36,13 +36,35 @@ def load_schedule(schedule: Schedule | FilePath) -> Schedule:
     return flights
 
 
-def load_problem(schedule: Schedule | FilePath, rules: Rules | FilePath) -> Problem:
+def schedule_under(schedule: Schedule | FilePath, rules: Rules) -> Schedule:
+    """Read a schedule. If its rotations are to be inferred, the rules give the turn time."""
+    if isinstance(schedule, InputFile) and schedule.infer_rotations:
+        given, usual = schedule.inferred_turn_minutes, rules.schedule.min_turn_minutes
+        schedule = replace(schedule, inferred_turn_minutes=usual if given is None else given)
+    return as_schedule(schedule)
+
+
+def for_position(schedule: Schedule, position: int | None) -> Schedule:
+    """The schedule as a relief pilot has it: flights with fewer pilots may only be ridden."""
+    if position is None:
+        return schedule
+    if position not in (3, 4):
+        raise InputError(f"position must be 3 or 4, not {position!r}; the basic crew needs none")
+    if not any(flight.pilots >= position and not flight.deadhead_only for flight in schedule):
+        raise InputError(
+            f"no flight of the schedule has position {position}: that takes {position} or more "
+            "in its pilots column"
+        )
+    return Schedule(replace(f, deadhead_only=True) if f.pilots < position else f for f in schedule)
+
+
+def load_problem(
+    schedule: Schedule | FilePath, rules: Rules | FilePath, position: int | None = None
+) -> Problem:
     """Read a schedule and its rules. Refuse a pair that can't fit, and warn of likely mistakes."""
     limits = rules if isinstance(rules, Rules) else read_rules(rules)
-    if isinstance(schedule, InputFile) and schedule.infer_rotations:
-        given, usual = schedule.inferred_turn_minutes, limits.schedule.min_turn_minutes
-        schedule = replace(schedule, inferred_turn_minutes=usual if given is None else given)
-    flights, where = as_schedule(schedule), "the rules" if isinstance(rules, Rules) else str(rules)
+    flights = for_position(schedule_under(schedule, limits), position)
+    where = "the rules" if isinstance(rules, Rules) else str(rules)
     try:
         limits = respell_rules(limits, flights)
     except InputError as error:

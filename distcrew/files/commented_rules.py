@@ -5,42 +5,43 @@ from typing import Any
 
 from distcrew.files.rules import toml_key, toml_value
 from distcrew.rules.keys import Keys, Table, tables_of
+from distcrew.rules.like.draft import KeyPath
 from distcrew.rules.registry import Rules
 
 _COMMENT_COLUMN = 40
+_Notes = Mapping[KeyPath, str]
 
 
-def commented_rules(rules: Rules, heading: str, base_notes: Mapping[str, str]) -> str:
+def commented_rules(rules: Rules, heading: str, notes: _Notes) -> str:
     """The rules as TOML, below `heading` as a comment. Keys that are not in use are comments too.
 
-    Of several tables of one kind, only the last shows the keys that are not in use.
+    Of several tables of one kind, only the last shows the keys that are not in use. `notes` are
+    comments for some of the keys and tables, in place of the usual ones.
     """
     tables = list(tables_of(Rules))
-    lines = [*(f"# {line}" for line in heading.splitlines()), ""]
-    lines += _keys(Rules, rules, leave_out={table.name for table in tables})
+    lines = [*(f"# {_printable(line)}" for line in heading.splitlines()), ""]
+    lines += _keys(Rules, rules, (), notes, leave_out={table.name for table in tables})
     for table in tables:
         values = getattr(rules, table.name)
         if table.is_named:
-            lines += _named_tables(table, values, base_notes if table.name == "bases" else {})
+            lines += _named_tables(table, values, notes)
         elif table.name != "far117" or rules.regulation == "far117":
-            is_absent = values is None
-            lines += ["", "# " * is_absent + table.heading, *_keys(table.keys, values)]
+            own = _keys(table.keys, values, (table.name,), notes)
+            lines += ["", "# " * (values is None) + table.heading, *own]
     return "\n".join(lines) + "\n"
 
 
-def _named_tables(
-    table: Table, named: Mapping[str, Keys], notes: Mapping[str, str]
-) -> Iterator[str]:
+def _named_tables(table: Table, named: Mapping[str, Keys], notes: _Notes) -> Iterator[str]:
     if not named:
         [example] = table.field.examples or ["NAME"]
         yield from ("", _noted(f"# [{table.name}.{example}]", table.field.description))
-        yield from _keys(table.keys, None)
+        yield from _keys(table.keys, None, (), {})
     is_long = True
     for number, (name, values) in enumerate(named.items(), 1):
         unused = () if number == len(named) else _unused(values)
-        own = list(_keys(table.keys, values, unused))
+        own = list(_keys(table.keys, values, (table.name, name), notes, unused))
         yield from [""] * is_long
-        yield _noted(f"[{table.name}.{toml_key(name)}]", notes.get(name))
+        yield _noted(f"[{table.name}.{toml_key(name)}]", notes.get((table.name, name)))
         yield from own
         is_long = bool(own)
 
@@ -48,23 +49,40 @@ def _named_tables(
 def _unused(values: Keys) -> set[str]:
     fields = type(values).model_fields
     return {
-        name for name, value in values if fields[name].examples and value == fields[name].default
+        name
+        for name, value in values
+        if value is None or (fields[name].examples and value == fields[name].default)
     }
 
 
-def _keys(kind: type[Keys], values: Keys | None, leave_out: Collection[str] = ()) -> Iterator[str]:
+def _keys(
+    kind: type[Keys],
+    values: Keys | None,
+    table: KeyPath,
+    notes: _Notes,
+    leave_out: Collection[str] = (),
+) -> Iterator[str]:
+    inner_tables: list[str] = []  # they must come after the table's other keys
     unused = kind.model_fields if values is None else _unused(values)
     for name, field in kind.model_fields.items():
         if name in leave_out:
             continue
+        path = (*table, name)
+        note = notes.get(path, field.description)
         if name in unused and field.default is None and not field.examples:
             yield _noted(f"# ({name})", field.description)  # it doesn't go with the other examples
         elif name in unused:
             example = field.examples[0] if field.examples else _plain(field.default)
-            yield _noted(f"# {name} = {toml_value(example)}", field.description)
+            yield _noted(f"# {name} = {toml_value(example)}", note)
+        elif isinstance(entries := getattr(values, name), Mapping):
+            inner_tables += "", _noted(f"[{'.'.join(map(toml_key, path))}]", note)
+            for key, value in _plain(entries).items():
+                line = f"{toml_key(key)} = {toml_value(value)}"
+                inner_tables.append(_noted(line, notes.get((*path, key))))
         else:
             value = _plain(getattr(values, name))
-            yield _noted(f"{name} = {toml_value(value)}", field.description)
+            yield _noted(f"{name} = {toml_value(value)}", note)
+    yield from inner_tables
 
 
 def _plain(value: Any) -> Any:
@@ -74,4 +92,9 @@ def _plain(value: Any) -> Any:
 
 
 def _noted(line: str, note: str | None) -> str:
-    return f"{line:<{_COMMENT_COLUMN - 1}} # {note}" if note else line
+    return f"{line:<{_COMMENT_COLUMN - 1}} # {_printable(note)}" if note else line
+
+
+def _printable(text: str) -> str:
+    """A comment may quote a user's names, and TOML allows no control character in one."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

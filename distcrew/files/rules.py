@@ -34,9 +34,18 @@ def read_rules(path: FilePath) -> Rules:
     InputError
         If it can't be read, or a key is unknown or out of range. The message gives the line.
     """
+    return _read(path, {})
+
+
+def read_partial_rules(path: FilePath, base: str) -> Rules:
+    """Read rules that need not name a base. If they name none, they get this one."""
+    return _read(path, {"bases": {base: {}}})
+
+
+def _read(path: FilePath, defaults: dict[str, Any]) -> Rules:
     text = decode(read_bytes(path), path)
     try:
-        return Rules.model_validate(tomllib.loads(text))
+        return Rules.model_validate(defaults | tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: this is not valid TOML: {error}") from error
     except ValidationError as error:

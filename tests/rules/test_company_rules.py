@@ -151,7 +151,7 @@ def test_rules_without_new_keys_are_stored_as_before(tmp_path):
 
 
 def test_a_drafted_file_has_every_key_and_all_can_be_used_and_written_again(tmp_path):
-    text = commented_rules(preset("far117", ["Zürich 1"]), "", {"Zürich 1": ""})
+    text = commented_rules(preset("far117", ["Zürich 1"]), "", {("bases", "Zürich 1"): ""})
     values = tomllib.loads(re.sub(r"^# (?=\[|\w+ = )", "", text, flags=re.MULTILINE))
     assert values.keys() == Rules.model_fields.keys()
     for section in ("far117", "schedule", "duty", "pairing", "cost"):
