@@ -38,7 +38,9 @@ if TYPE_CHECKING:
     from distcrew.options import Options
     from distcrew.problem.plan import Leg, Pairing, Plan
     from distcrew.problem.schedule import Flight, Schedule
+    from distcrew.results.baseline import Baseline
     from distcrew.results.changes import Changes
+    from distcrew.results.limits import PlanLimit
     from distcrew.results.result import Result
     from distcrew.results.scored_plan import ScoredPlan
     from distcrew.rules.checking import Fault, Verdict
@@ -72,6 +74,8 @@ _MODULES = {
     "files.runs.saved_run": ["SavedPlan", "SavedRun"],
     "files.scenarios": ["read_scenarios"],
     "files.schedules": ["read_schedule"],
+    "results.baseline": ["Baseline"],
+    "results.limits": ["PlanLimit"],
     "results.changes": ["Changes"],
     "experiments.compare": ["Comparison"],
     "options": ["Options"],
@@ -85,6 +89,7 @@ _MODULES = {
 }
 
 __all__ = [
+    "Baseline",
     "Changes",
     "Comparison",
     "DelayFigures",
@@ -101,6 +106,7 @@ __all__ = [
     "Options",
     "Pairing",
     "Plan",
+    "PlanLimit",
     "Progress",
     "Result",
     "Rules",

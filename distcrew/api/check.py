@@ -8,7 +8,13 @@ from distcrew.rules.checking import Verdict, check_plan
 from distcrew.rules.registry import Rules
 
 
-def check(schedule: Schedule | FilePath, rules: Rules | FilePath, plan: Plan | FilePath) -> Verdict:
+def check(
+    schedule: Schedule | FilePath,
+    rules: Rules | FilePath,
+    plan: Plan | FilePath,
+    *,
+    position: int | None = None,
+) -> Verdict:
     """Check a plan against the rules, and work out its cost.
 
     Parameters
@@ -19,6 +25,8 @@ def check(schedule: Schedule | FilePath, rules: Rules | FilePath, plan: Plan | F
         The bases, work rules and pay.
     plan : Plan or path
         The pairings. If it has times, its flights are found by those as well as by their ids.
+    position : {3, 4}, optional
+        The relief pilot that the plan is for, who may only ride flights with fewer `pilots`.
 
     Returns
     -------
@@ -29,7 +37,7 @@ def check(schedule: Schedule | FilePath, rules: Rules | FilePath, plan: Plan | F
     Raises
     ------
     InputError
-        If a file can't be read, or no flight leaves from any base.
+        If a file can't be read, no flight leaves from any base, or none has that position.
     """
-    problem = load_problem(schedule, rules)
+    problem = load_problem(schedule, rules, position)
     return check_plan(problem, load_plan(plan, problem))

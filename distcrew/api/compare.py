@@ -32,6 +32,7 @@ def compare(
     delays: DelaySource,
     options: Options | None = None,
     *,
+    position: int | None = None,
     workers: int | None = None,
     address: str | None = None,
     out: FilePath | None = None,
@@ -53,7 +54,7 @@ def compare(
         A `Delays`, or simply scenarios or the path of their file.
     options
         They must not name a method. The methods share the time limit, by default 10 minutes.
-    workers, address, out, overwrite, resume, progress
+    position, workers, address, out, overwrite, resume, progress
         As for `solve`.
 
     Returns
@@ -72,11 +73,19 @@ def compare(
     if options.time_limit is None:
         options = replace(options, time_limit=DEFAULT_PARAMS.compare.default_seconds)
     control = start_clock(options.time_limit, progress)
-    problem = load_problem(schedule, rules)
+    problem = load_problem(schedule, rules, position)
     check_size(problem)
     data = load_delays(delays, problem)
     opening = open_folder(
-        out, overwrite, "compare", problem, data, asdict(options), [schedule], resume
+        out,
+        overwrite,
+        "compare",
+        problem,
+        data,
+        asdict(options),
+        [schedule],
+        resume,
+        position=position,
     )
     with opening as folder, session(control, workers, folder, address) as pool:
         saving = (partial(folder.keep, problem), folder.checkpoint) if folder else (None, None)

@@ -11,13 +11,14 @@ import pyarrow as pa
 
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
-from distcrew.errors import InputError, is_out_of_memory
+from distcrew.errors import InfeasibleError, InputError, is_out_of_memory
 from distcrew.files.rules import write_rules
 from distcrew.files.runs.folder import RunFolder
 from distcrew.files.runs.lock import locked
+from distcrew.files.runs.nearest_plan import write_nearest_plan
 from distcrew.files.runs.reader import RunReader, companions
 from distcrew.files.runs.saved_inputs import save_inputs
-from distcrew.files.runs.summaries import input_hashes
+from distcrew.files.runs.summaries import count_limits, input_hashes
 from distcrew.files.text import FilePath
 from distcrew.files.workbook import write_workbook
 from distcrew.files.writing import write_csv
@@ -42,6 +43,9 @@ def open_folder(
     options: Any,
     sources: Sequence[object],
     resume: bool = False,
+    *,
+    position: int | None = None,
+    baseline: Plan | None = None,
     **other_inputs: Any,
 ) -> Iterator[RunFolder | None]:
     """The folder `out`, which no other run may use meanwhile. None if there is no `out`."""
@@ -50,14 +54,30 @@ def open_folder(
     if out is None:
         yield None
         return
-    inputs = input_hashes(problem, delays) | other_inputs
+    about = {"position": int(position)} if position else {}
+    inputs = input_hashes(problem, delays) | other_inputs | about
     identity = {"command": command, "inputs": inputs, "options": options}
     with locked(Path(out)):
         folder = RunFolder(out, identity, overwrite, resume)
         folder.refuse_to_replace(*sources)
         model = delays.model if delays else None
-        folder.save_inputs = partial(save_inputs, folder.path, model=model, sources=sources)
-        yield folder
+        folder.save_inputs = partial(
+            save_inputs, folder.path, model=model, sources=sources, baseline=baseline
+        )
+        folder.about |= about
+        try:
+            yield folder
+        except InfeasibleError as error:
+            _save_nearest_plan(folder.path, error)
+            raise
+
+
+def _save_nearest_plan(folder: Path, error: InfeasibleError) -> None:
+    try:
+        if error._problem and error.nearest_plan:
+            error.nearest_plan_path = write_nearest_plan(folder, error._problem, error.nearest_plan)
+    except InputError as cause:  # the missed limits matter more
+        _log.warning("The nearest plan is not saved: %s", cause)
 
 
 def warn_of_shortfalls(results: Iterable[Result]) -> None:
@@ -73,7 +93,7 @@ def finish(
     if log.history:
         folder.write_table("progress", progress_table(log.history))
     phases = {phase: round(seconds, 2) for phase, seconds in log.seconds_by_phase.items()}
-    folder.finish({**summary, "seconds_by_phase": phases})
+    folder.finish({**summary, **count_limits(problem.rules), "seconds_by_phase": phases})
     try:
         folder.claim("report.html").unlink(missing_ok=True)  # one made while the run went on
         folder.save_inputs(problem)

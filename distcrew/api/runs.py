@@ -48,6 +48,8 @@ def read_run(folder: FilePath) -> SavedRun:
         schedule=run.problem.schedule if run.problem else None,
         rules=view.plan.rules,
         unchecked=tuple(Fault(**each) for each in summary.get("unchecked", ())),
+        counts=summary.get("counts", {}),
+        count_charge=summary.get("count_charge", 0.0),
         _run_view=view,
     )
 

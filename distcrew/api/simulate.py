@@ -1,5 +1,6 @@
 """Push delays back through a plan."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import pyarrow as pa
@@ -37,7 +38,7 @@ class Simulation(Viewable):
     uncovered
         The ids of the flights that it leaves out.
     objective
-        Crew cost + the charge for those flights + delay penalty x weighted crew delay.
+        Crew cost + the charges for those flights and counts + delay penalty x weighted crew delay.
     delay
         Its delay on the scenarios.
     fresh
@@ -46,6 +47,10 @@ class Simulation(Viewable):
         A row for each crew link, with the switch delay that it is to blame for.
     unchecked
         Where a rule applies that could not be checked. If there are any, the plan may be illegal.
+    counts
+        Its number for each `[counts.NAME]` table of the rules, by name.
+    count_charge
+        The sum of their prices, which is in the objective but not in the crew cost.
     """
 
     crew_cost: float
@@ -55,6 +60,8 @@ class Simulation(Viewable):
     fresh: DelayFigures | None
     connections: pa.Table = field(repr=False)
     unchecked: tuple[Fault, ...] = field(default=(), repr=False)
+    counts: Mapping[str, int] = field(default_factory=dict, repr=False)
+    count_charge: float = field(default=0.0, repr=False)
     _problem: Problem | None = field(default=None, repr=False)
     _plan: Plan | None = field(default=None, repr=False)
 
@@ -73,6 +80,7 @@ def simulate(
     *,
     switch_delay: SwitchDelay = "chain",
     delay_penalty: float = 100.0,
+    position: int | None = None,
     workers: int | None = 0,
     out: FilePath | None = None,
     overwrite: bool = False,
@@ -97,7 +105,7 @@ def simulate(
         The price of a minute of crew delay in the objective.
     workers
         The number of Ray actors. By default Ray is not started; None gives one actor a core.
-    out, overwrite
+    position, out, overwrite
         As for `solve`.
 
     Returns
@@ -115,14 +123,22 @@ def simulate(
     control = start_clock(None, None)
     options = Options(switch_delay=switch_delay, delay_penalty=delay_penalty)
     sources = schedule, plan
-    problem = load_problem(schedule, rules)
+    problem = load_problem(schedule, rules, position)
     plan = load_plan(plan, problem)
     data, verdict = load_delays(delays, problem, draw_fresh=False), check_plan(problem, plan)
     if verdict.faults:
         raise IllegalPlanError("\n".join(["the plan breaks the rules:", *map(str, verdict.faults)]))
     chosen = {"switch_delay": options.switch_delay, "delay_penalty": options.delay_penalty}
     opening = open_folder(
-        out, overwrite, "simulate", problem, data, chosen, sources, plan=hash_of(plan.pairings)
+        out,
+        overwrite,
+        "simulate",
+        problem,
+        data,
+        chosen,
+        sources,
+        position=position,
+        plan=hash_of(plan.pairings),
     )
 
     with opening as folder, session(control, workers, folder) as pool:
@@ -150,6 +166,8 @@ def simulate(
         fresh=fresh,
         connections=connections,
         unchecked=verdict.unchecked,
+        counts=verdict.counts,
+        count_charge=verdict.count_charge,
         _problem=problem,
         _plan=plan,
     )

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from functools import partial
 
+from distcrew.api.baseline import load_baseline, with_baseline
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import load_problem
 from distcrew.api.outputs import (
@@ -39,6 +40,8 @@ def solve(
     lock: Plan | FilePath | None = None,
     from_plan: Plan | FilePath | None = None,
     change_price: float = 2000,
+    baseline: Plan | FilePath | None = None,
+    position: int | None = None,
     workers: int | None = None,
     address: str | None = None,
     out: FilePath | None = None,
@@ -67,6 +70,11 @@ def solve(
         one saves more than `change_price`. The result's `changes` lists them.
     change_price
         What it costs to change one pairing of `from_plan`, in the rules' currency.
+    baseline
+        A plan to compare the new one with, such as the airline's own. It never steers the search,
+        and it may have faults. The result's `baseline` has the comparison.
+    position
+        3 or 4, to plan that relief pilot: flights with fewer `pilots` may then only be ridden.
     workers
         The number of Ray actors, by default one a core. With 0, this process does everything.
     address
@@ -91,7 +99,7 @@ def solve(
     InputError
         If an input can't be used, or `out` holds another run's files or is in use by one.
     InfeasibleError
-        If no plan was found that keeps the base limits.
+        If no plan was found that keeps the limits on the whole plan. It has the nearest one.
     WorkerError
         If Ray's workers keep dying.
     """
@@ -99,19 +107,34 @@ def solve(
     control = start_clock(options.time_limit, progress)
     if from_plan is not None:
         check_factor("change_price", change_price)
-    problem, given = load_given(load_problem(schedule, rules), lock, from_plan, change_price)
+    problem = load_problem(schedule, rules, position)
+    problem, given = load_given(problem, lock, from_plan, change_price)
     check_size(problem)
+    old = None if baseline is None else load_baseline(baseline, problem)
     data = None if delays is None else load_delays(delays, problem)
     if choose_method(options, data) == "bicriteria" and from_plan is not None:
         raise InputError("the bicriteria method has no price for changes, so it takes no from_plan")
     warn_if_endless([options], len(problem.schedule))
-    sources, others = (schedule, lock, from_plan), given_inputs(given)
+    sources, others = (schedule, lock, from_plan, baseline), given_inputs(given)
     opening = open_folder(
-        out, overwrite, "solve", problem, data, asdict(options), sources, resume, **others
+        out,
+        overwrite,
+        "solve",
+        problem,
+        data,
+        asdict(options),
+        sources,
+        resume,
+        position=position,
+        baseline=old.plan if old else None,
+        **others,
     )
     with opening as folder, session(control, workers, folder, address) as pool:
         keep, saved = (partial(folder.keep, problem), folder.checkpoint) if folder else (None, None)
-        result = run(Planner(problem, data, options, pool, control, keep, saved, given))
+        planner = Planner(problem, data, options, pool, control, keep, saved, given)
+        result = run(planner)
+        if old:
+            result = with_baseline(result, old, planner.scorer)
         pool.dismiss()  # Ray ends while the folder is written
         if folder and folder.accepts(result.objective):
             write_result(folder, problem, result)

@@ -34,6 +34,7 @@ def sweep(
     grid: Iterable[Options],
     *,
     time_limit: float | None = None,
+    position: int | None = None,
     workers: int | None = None,
     address: str | None = None,
     out: FilePath | None = None,
@@ -59,7 +60,7 @@ def sweep(
         The `Options` of each run.
     time_limit
         Seconds for the whole sweep.
-    workers, address, out, overwrite, resume, progress
+    position, workers, address, out, overwrite, resume, progress
         As for `solve`.
 
     Returns
@@ -75,7 +76,7 @@ def sweep(
     control = start_clock(Options(time_limit=time_limit).time_limit, progress)
     flights, grid = as_schedule(schedule), list(grid)
     named = rules if isinstance(rules, Mapping) else {"rules": rules}
-    problems = {name: load_problem(flights, each) for name, each in named.items()}
+    problems = {name: load_problem(flights, each, position) for name, each in named.items()}
     runs = [Run(name, problem, options) for name, problem in problems.items() for options in grid]
     if not runs:
         raise InputError("a sweep needs at least one set of options and one of rules")
@@ -91,7 +92,16 @@ def sweep(
     hashes = {name: input_hashes(problem, None)["rules"] for name, problem in problems.items()}
     chosen = {"time_limit": time_limit, "grid": [asdict(options) for options in grid]}
     opening = open_folder(
-        out, overwrite, "sweep", runs[0].problem, data, chosen, [schedule], resume, all_rules=hashes
+        out,
+        overwrite,
+        "sweep",
+        runs[0].problem,
+        data,
+        chosen,
+        [schedule],
+        resume,
+        position=position,
+        all_rules=hashes,
     )
 
     with opening as folder, session(control, workers, folder, address) as pool:

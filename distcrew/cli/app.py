@@ -12,6 +12,7 @@ from distcrew.cli.console import WarningHandler, say
 from distcrew.cli.garbage import collect_rarely
 from distcrew.cli.groups import with_groups
 from distcrew.cli.sections import SectionedCommand
+from distcrew.cli.standards import show_unmet
 from distcrew.errors import IllegalPlanError, InfeasibleError, InputError, is_out_of_memory
 
 _OUT_OF_MEMORY = (
@@ -66,7 +67,10 @@ def main() -> None:
     logging.getLogger("distcrew").addHandler(WarningHandler())
     try:
         app(prog_name="distcrew")
-    except (InputError, InfeasibleError, IllegalPlanError) as error:
+    except InfeasibleError as error:
+        show_unmet(error)
+        sys.exit(1)
+    except (InputError, IllegalPlanError) as error:
         say(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except Exception as error:

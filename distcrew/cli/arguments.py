@@ -112,6 +112,18 @@ class ReplanningFlags:
 
 
 @dataclass(frozen=True)
+class CrewFlags:
+    """Keywords of every command that makes or judges a plan."""
+
+    position: Annotated[
+        int | None, _option("This relief pilot, who only rides flights with fewer pilots.", "3|4")
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return {"position": self.position}
+
+
+@dataclass(frozen=True)
 class RunFlags:
     """Keywords of `solve`, `sweep` and `compare`."""
 

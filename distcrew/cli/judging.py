@@ -8,6 +8,7 @@ import distcrew
 from distcrew.cli import arguments as arg
 from distcrew.cli.console import show, show_folder
 from distcrew.cli.reading import ReadingFlags
+from distcrew.cli.standards import show_counts
 from distcrew.cli.tables import show_simulation
 from distcrew.wording import counted
 
@@ -26,6 +27,7 @@ def simulate(
     seed: Annotated[int, typer.Option(metavar="N", help="For drawing scenarios.")] = 0,
     workers: Annotated[int, typer.Option(metavar="N", help="Ray actors. 0 uses no Ray.")] = 0,
     overwrite: arg.Overwrite = False,
+    crew: arg.CrewFlags,
     reading: ReadingFlags,
 ) -> None:
     """Push delays back through a plan, and find the connections that are to blame.
@@ -43,21 +45,32 @@ def simulate(
         workers=workers,
         out=out,
         overwrite=overwrite,
+        **crew.keywords(),
     )
     show_simulation(simulation)
     show_folder(out)
 
 
-def check(schedule: arg.Schedule, rules: arg.Rules, plan: arg.Plan, reading: ReadingFlags) -> None:
+def check(
+    schedule: arg.Schedule,
+    rules: arg.Rules,
+    plan: arg.Plan,
+    crew: arg.CrewFlags,
+    reading: ReadingFlags,
+) -> None:
     """Explain every rule that a plan breaks, and give its cost.
 
     Example: distcrew check week.csv --rules rules.toml --plan run/pairings.csv
     """
-    verdict = distcrew.check(reading.schedule(schedule), rules, reading.table(plan))
+    verdict = distcrew.check(
+        reading.schedule(schedule), rules, reading.table(plan), **crew.keywords()
+    )
     for fault in verdict.faults:
         show(str(fault))
     for each in verdict.unchecked:
         show(f"Not checked: {each}")
+    if verdict.counts:
+        show_counts(verdict.counts, distcrew.read_rules(rules))
     faults, left_out = len(verdict.faults), verdict.uncovered
     show(_conclusion(faults, len(verdict.unchecked)))
     show(f"Crew cost: {verdict.crew_cost:,.2f}")

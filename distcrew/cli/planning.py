@@ -48,7 +48,12 @@ def solve(
     epsilons: arg.Epsilons = None,
     deviations: arg.Deviations = None,
     time_limit: arg.TimeLimit = None,
+    baseline: Annotated[
+        Path | None,
+        typer.Option(metavar="PLAN", help="A plan to compare with. It never steers the search."),
+    ] = None,
     given: arg.ReplanningFlags,
+    crew: arg.CrewFlags,
     search: arg.SearchFlags,
     run: arg.RunFlags,
     reading: ReadingFlags,
@@ -69,12 +74,13 @@ def solve(
         time_limit=time_limit,
         **vars(search),
     )
-    keywords = given.keywords(reading) | vars(run)
+    keywords = given.keywords(reading) | vars(run) | crew.keywords()
+    keywords["baseline"] = baseline and reading.table(baseline)
     with showing_progress() as progress:
         result = distcrew.solve(
             flights, rules, delays, options, out=out, progress=progress, **keywords
         )
-    show_result(result, str(schedule))
+    show_result(result, str(schedule) + f", position {crew.position}" * bool(crew.position))
     _finish(out, [result])
 
 
@@ -89,6 +95,7 @@ def sweep(
     sources: arg.DelayFlags,
     method: arg.Method = None,
     time_limit: arg.TimeLimit = None,
+    crew: arg.CrewFlags,
     search: arg.SearchFlags,
     run: arg.RunFlags,
     reading: ReadingFlags,
@@ -98,14 +105,22 @@ def sweep(
     Example: distcrew sweep week.csv --rules rules.toml --scenarios delays.csv
     --delay-penalties 0,10,100 --out run
     """
-    inputs = reading.schedule(schedule), rules, sources.delays(reading, search.seed)
+    flights, delays = reading.schedule(schedule), sources.delays(reading, search.seed)
+    keywords = vars(run) | crew.keywords()
     grid = [
         distcrew.Options(method=method, delay_penalty=penalty, **vars(search))
         for penalty in arg.numbers(delay_penalties, "--delay-penalties")
     ]
     with showing_progress() as progress:
         done = distcrew.sweep(
-            *inputs, grid, time_limit=time_limit, out=out, progress=progress, **vars(run)
+            flights,
+            rules,
+            delays,
+            grid,
+            time_limit=time_limit,
+            out=out,
+            progress=progress,
+            **keywords,
         )
     show_sweep(done)
     _finish(out, done.results)
@@ -121,6 +136,7 @@ def compare(
     epsilons: arg.Epsilons = None,
     deviations: arg.Deviations = None,
     time_limit: arg.TimeLimit = 600,
+    crew: arg.CrewFlags,
     search: arg.SearchFlags,
     run: arg.RunFlags,
     reading: ReadingFlags,
@@ -129,7 +145,8 @@ def compare(
 
     Example: distcrew compare week.csv --rules rules.toml --delay-model model.json --out run
     """
-    inputs = reading.schedule(schedule), rules, sources.delays(reading, search.seed)
+    flights, delays = reading.schedule(schedule), sources.delays(reading, search.seed)
+    keywords = vars(run) | crew.keywords()
     options = distcrew.Options(
         delay_penalty=delay_penalty,
         epsilons=None if epsilons is None else arg.numbers(epsilons, "--epsilons"),
@@ -138,7 +155,9 @@ def compare(
         **vars(search),
     )
     with showing_progress() as progress:
-        found = distcrew.compare(*inputs, options, out=out, progress=progress, **vars(run))
+        found = distcrew.compare(
+            flights, rules, delays, options, out=out, progress=progress, **keywords
+        )
     show_comparison(found)
     _finish(out, found.results.values())
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from distcrew.cli.console import number, show, show_table
+from distcrew.cli.standards import show_baseline, show_counts, show_savings
 from distcrew.results.words import STOPPED
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ _COST, _DELAY = (
     ("Delay,\nin-sample", "crew_delay_minutes", ",.1f"),
 )
 _FRESH = ("Delay,\nfresh", "fresh_crew_delay_minutes", ",.1f")
+_CHARGE = ("Count\ncharge", "count_charge", ",.0f")
 _RANGE = ("Best from\npenalty", "penalty_from", ",.2f"), ("to", "penalty_to", ",.2f")
 
 
@@ -27,6 +29,10 @@ def show_result(result: "Result", title: str) -> None:
     if result.method != "cost":
         plans[f"Robust ({result.method})"] = result
     _show_plans(title, plans)
+    _show_counts(result)
+    show_savings(result.costly_limits)
+    if result.baseline:
+        show_baseline(result.baseline)
     if result.changes:
         counts = result.changes.counts.items()
         show(f"Pairings: {', '.join(f'{n} {status}' for status, n in counts)}. See changes.csv.")
@@ -40,6 +46,11 @@ def show_result(result: "Result", title: str) -> None:
         show(f"And {len(result.uncovered) - _MOST_LISTED} more: see uncovered.csv.")
     _show_unchecked({"The plan": result})
     show(f"Stopped after {result.seconds:.1f} s: {STOPPED[result.stop_reason]}.")
+
+
+def _show_counts(plan: "ScoredPlan | Simulation") -> None:
+    if plan._problem:
+        show_counts(plan.counts, plan._problem.rules)
 
 
 def _show_proofs(result: "Result") -> None:
@@ -67,6 +78,7 @@ def show_simulation(simulation: "Simulation") -> None:
         rows += _delay_cells(simulation.fresh, "test scenarios").items()
     show_table("The plan's crew delay under pushback", ("", ""), rows)
     _warn_of_runaways([simulation.delay, simulation.fresh])
+    _show_counts(simulation)
     worst = simulation.connections.sort_by([("switch_delay_minutes", "descending")])
     columns = (
         ("From", "from_flight", ""),
@@ -85,6 +97,7 @@ def show_sweep(sweep: "Sweep") -> None:
         ("Penalty", "delay_penalty", "g"),
         ("Left\nout", "uncovered", "d"),
         _COST,
+        *[_CHARGE] * ("count_charge" in sweep.table.column_names),
         _DELAY,
         _FRESH,
         ("Gap", "gap", ".2%"),
@@ -113,6 +126,7 @@ def show_comparison(found: "Comparison") -> None:
         ("Branches", "branches", ".0f"),
         ("LP\ncost", "lp_crew_cost", ",.0f"),
         _COST,
+        *[_CHARGE] * ("count_charge" in found.improving.column_names),
         ("Delay\ncost", "delay_cost", ",.0f"),
         ("Objective", "objective", ",.0f"),
     )
@@ -183,6 +197,8 @@ def _show_plans(title: str, plans: Mapping[str, "ScoredPlan"], with_time: bool =
             "Pairings": number(len(plan.plan.pairings)),
             "Flights left out": number(len(plan.uncovered)),
         }
+        if any(each.count_charge for each in plans.values()):
+            cells["Count charge"] = number(plan.count_charge)
         if plan.delay:
             cells["Objective, in-sample"] = number(plan.objective)
             if plan.fresh:

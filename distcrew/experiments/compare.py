@@ -13,7 +13,7 @@ from distcrew.methods.planner import Planner
 from distcrew.methods.robustness.non_robustness import link_non_robustness
 from distcrew.methods.run import PLANNERS
 from distcrew.options import Method
-from distcrew.results.frontier_table import frontier_table, table_of_numbers
+from distcrew.results.frontier_table import count_charges, frontier_table, table_of_numbers
 from distcrew.results.result import Result
 from distcrew.results.run_view import RunView
 from distcrew.results.scored_plan import ScoredPlan
@@ -120,6 +120,7 @@ def _improving(planner: Planner, branches: list[Candidate]) -> pa.Table:
             "branches": [plan.step for plan in kept],
             "lp_crew_cost": [plan.lp_crew_cost for plan in kept],
             "crew_cost": [plan.terms.crew_cost for plan in kept],
+            **count_charges([plan.terms.count_charge for plan in kept]),
             "delay_cost": [planner.scorer.objective(plan) - plan.terms.cost for plan in kept],
             "objective": [planner.scorer.objective(plan) for plan in kept],
         }

@@ -225,7 +225,9 @@ def _table(runs: Sequence[Run], results: Sequence[Result]) -> pa.Table:
         plans = [results[place] for place in places]
         parts.append(frontier_table(plans))
         order += places
-    table = pa.concat_tables(parts).take(sorted(range(len(order)), key=order.__getitem__))
+    # Only some of the rules may put a price on counts.
+    table = pa.concat_tables(parts, promote_options="default")
+    table = table.take(sorted(range(len(order)), key=order.__getitem__))
     numbers = table_of_numbers(
         {
             "delay_penalty": [result.options.delay_penalty for result in results],

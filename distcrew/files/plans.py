@@ -81,6 +81,12 @@ def write_plan(path: FilePath, problem: Problem, plan: Plan) -> None:
     write_csv(path, LEG_COLUMNS, (row for each in costed for row in leg_rows(problem, each)))
 
 
+def write_bare_plan(path: FilePath, plan: Plan) -> None:
+    """Write just the columns that a plan needs, which takes no schedule, and so no known flight."""
+    rows = ((p.name, p.base, *leg, FORMAT_VERSION) for p in plan.pairings for leg in p.legs)
+    write_csv(path, (*_REQUIRED, "format_version"), rows)
+
+
 def leg_rows(problem: Problem, costed: CostedPairing) -> Iterator[tuple[object, ...]]:
     """A pairing's rows, under `LEG_COLUMNS`."""
     pairing = costed.pairing

@@ -11,7 +11,7 @@ from distcrew.files.plans import FORMAT_VERSION, LEG_COLUMNS, leg_rows
 from distcrew.files.text import FilePath
 from distcrew.files.writing import write_bytes
 from distcrew.problem.plan import Plan
-from distcrew.rules.costing import CostedPairing, cost_pairing
+from distcrew.rules.costing import CostedPairing, Duty, cost_pairing
 from distcrew.rules.problem import Problem
 
 _PAIRING_COLUMNS = (
@@ -53,20 +53,22 @@ def write_workbook(
 def _pairing_row(problem: Problem, costed: CostedPairing) -> Iterator[object]:
     legs, schedule = costed.pairing.legs, problem.schedule
     first, last = schedule[legs[0].flight], schedule[legs[-1].flight]
-    duties = (
-        [
-            schedule[duty.legs[0].flight].origin,
-            *(schedule[leg.flight].destination for leg in duty.legs),
-        ]
-        for duty in costed.duties
-    )
     report = first.departure - timedelta(minutes=problem.rules.duty.report_minutes)
     # Counted from the report, since in a repeating schedule the last leg may be dated before it.
     release = (report + timedelta(minutes=costed.away_minutes)).astimezone(last.arrival.tzinfo)
-    yield from (costed.pairing.name, costed.pairing.base, " / ".join(map("-".join, duties)))
+    yield from (costed.pairing.name, costed.pairing.base, " / ".join(map(_route, costed.duties)))
     yield from (report, release, len(costed.duties), len(legs), sum(leg.deadhead for leg in legs))
     yield sum(duty.block_minutes for duty in costed.duties)
     yield from (round(costed.credit_minutes, 2), costed.away_minutes, round(costed.cost, 2))
+
+
+def _route(duty: Duty) -> str:
+    """Its airports, as in BOS-JFK~LGA-ORD, where the crew goes from JFK to LGA by road."""
+    route = here = duty.flights[0].origin
+    for flight in duty.flights:
+        route += f"~{flight.origin}" * (flight.origin != here) + f"-{flight.destination}"
+        here = flight.destination
+    return route
 
 
 def _add_sheet(

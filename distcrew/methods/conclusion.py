@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from distcrew.methods.changes import table_of_changes
 from distcrew.methods.parts.candidate import Candidate, Findings
+from distcrew.methods.parts.shadow_prices import costly_limits
 from distcrew.methods.planner import Planner
 from distcrew.options import Method
 from distcrew.results.changes import Changes
@@ -30,6 +31,8 @@ def _score(planner: Planner, candidate: Candidate) -> ScoredPlan:
         seconds=candidate.seconds,
         connections=candidate.connections,
         unchecked=candidate.verdict.unchecked,
+        counts=candidate.verdict.counts,
+        count_charge=terms.count_charge,
         _terms=terms,
         _problem=planner.problem,
     )
@@ -66,6 +69,9 @@ def conclude(planner: Planner, method: Method, findings: Findings) -> Result:
         plans=tuple(plans.values()),
         trade_off=findings.trade_off,
         changes=changes,
+        costly_limits=costly_limits(
+            planner.solver.least_cost, planner.least_cost_solution, best.columns
+        ),
         _progress=planner.control.progress.history,
         _model=planner.delays.model if planner.delays else None,
     )

@@ -4,7 +4,6 @@ from functools import cached_property
 
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
-from distcrew.errors import InfeasibleError
 from distcrew.methods.params import DEFAULT_PARAMS, MethodParams
 from distcrew.methods.parts.best_plan import BestPlan, PlanListener
 from distcrew.methods.parts.candidate import Candidate
@@ -99,5 +98,6 @@ class Planner:
 
             solution = self.stages.solve("least cost", node, self.goals.final, on_plan=on_plan)
         if not solution.legal:
-            raise InfeasibleError(unmet_limits(node.model, solution))
+            nearest = self.scorer.plan_of(solution.plan)
+            raise unmet_limits(self.problem, node.model, solution, nearest)
         return solution

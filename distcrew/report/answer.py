@@ -11,6 +11,7 @@ from distcrew.files.runs.summaries import Summary, delay_figures
 from distcrew.report.formats import NONE, change, minutes, number
 from distcrew.report.shown_plans import ShownPlan
 from distcrew.results.words import METHOD_NAMES, plan_names
+from distcrew.wording import counted
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,11 @@ def answer_of(run: RunReader, shown: list[ShownPlan]) -> Answer:
     if summary["command"] == "simulate":  # nothing was optimised, so nothing is in-sample
         basis = "test" if summary.get("fresh") else "given"
     cards = _cards(main, cheapest, basis)
-    return Answer(_sentence(summary["command"], main, cheapest, basis), cards, lines, main, basis)
+    sentence = _sentence(summary["command"], main, cheapest, basis)
+    if baseline := summary.get("baseline"):
+        cards.insert(1, _saving(baseline))
+        sentence = baseline["notes"][0] + f" {sentence}" * bool(main.delay)
+    return Answer(sentence, cards, lines, main, basis)
 
 
 def _best_at(row: Summary, rows: list[Summary]) -> str:
@@ -149,8 +154,7 @@ def _cards(main: Line, cheapest: Line | None, basis: str) -> list[Card]:
                 "Total",
                 main.total,
                 cheapest.total if cheapest else None,
-                f"With delay at {main.penalty:g} a minute"
-                + " and the charge for flights left out" * bool(figures["uncovered"]),
+                f"With delay at {main.penalty:g} a minute" + _charges(figures, " and"),
             ),
         ]
     if figures.get("method"):
@@ -163,6 +167,24 @@ def _cards(main: Line, cheapest: Line | None, basis: str) -> list[Card]:
     return [*cards, Card("Flights left out", number(figures["uncovered"]), details=beside)]
 
 
+def _charges(figures: Summary, joint: str) -> str:
+    """Name what is in the plan's objective beside its crew cost and delay, if anything is."""
+    charges = {"flights left out": figures["uncovered"], "counts": figures.get("count_charge")}
+    named = " and ".join(name for name, value in charges.items() if value)
+    return f"{joint} the charge for {named}" if named else ""
+
+
+def _saving(baseline: Summary) -> Card:
+    cost, saving = baseline["crew_cost"], baseline["saving"]
+    details = [f"Baseline's crew cost: {cost:,.0f}"]
+    if faults := len(baseline.get("faults", ())):
+        details.append(f"It has {counted(faults, 'fault')} under these rules")
+    if saving is None:
+        return Card("Against the baseline", NONE, details=("They fly different flights", *details))
+    title = "Saving on the baseline" if saving >= 0 else "Cost above the baseline"
+    return Card(title, number(abs(saving)), "", change(cost - saving, cost), tuple(details))
+
+
 def _gap(figures: Summary) -> Card:
     """The cost method aims at cost alone, though its objective has delay in it."""
     for_cost = figures["method"] == "cost"
@@ -172,7 +194,7 @@ def _gap(figures: Summary) -> Card:
     if proof["gap"] is None:
         return Card("Proven gap", NONE, details=("No lower bound was proven",))
     to = "To the least possible cost" if for_cost else "To the best total, in-sample"
-    charged = ", with the charge for flights left out" * bool(for_cost and figures["uncovered"])
+    charged = _charges(figures, ", with") * for_cost
     details = [to, f"Lower bound: {proof['lower_bound']:,.0f}{charged}"]
     if figures["method"] in ("bicriteria", "flight-pair"):
         details.append("This method bounds only cost")

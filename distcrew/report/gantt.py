@@ -46,6 +46,7 @@ def _plan(plan: PlanView, flights: "pd.Index[str]", offset: int) -> dict[str, An
             "name": pairings["pairing"].tolist(),
             "base": pairings["base"].tolist(),
             "legCount": pairings["legs"].tolist(),
+            "closingTransfer": plan.closing_transfer_minutes or [0] * len(pairings),
             "credit": pairings["credit_minutes"].round().astype(int).tolist(),
             "cost": pairings["cost"].round(2).tolist(),
         },

@@ -41,6 +41,8 @@ def heading_of(run: RunReader) -> Heading:
     if bases:
         named = f"base{'s' * (len(bases) > 1)} {', '.join(bases)}"
         facts.append(named if len(bases) <= _MOST_BASES else f"{len(bases)} bases")
+    if position := summary.get("position"):
+        facts.append(f"relief pilot, position {position}")
     if summary["command"] == "solve" and summary.get("method"):
         facts.append(f"{METHOD_NAMES[summary['method']].lower()} method")
     return Heading(

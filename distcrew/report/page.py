@@ -6,6 +6,8 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from distcrew.files.runs.reader import RunReader
 from distcrew.files.writing import write_bytes
 from distcrew.report.answer import answer_of
@@ -14,8 +16,10 @@ from distcrew.report.gantt import gantt_data
 from distcrew.report.heading import heading_of
 from distcrew.report.shown_plans import ShownPlan, shown_plans
 from distcrew.results import plan_tables
+from distcrew.results.baseline import cells_by_section
 from distcrew.results.charts.catalogue import CHARTS
 from distcrew.results.charts.figure import Figure
+from distcrew.results.limits import SAVINGS_NOTE, PlanLimit, amount, range_in_words
 from distcrew.results.run_view import RunView
 
 FORMAT_VERSION = 1
@@ -39,9 +43,10 @@ def write_page(run: RunReader) -> Path:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["number"] = number
+    templates.filters |= {"number": number, "amount": amount}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     plans = shown_plans(run)
+    compared = (run.summary.get("baseline") or {}).get("table", [])
     page = templates.get_template("report.html").render(
         format_version=FORMAT_VERSION,
         version=version("distcrew"),
@@ -51,6 +56,10 @@ def write_page(run: RunReader) -> Path:
         plans=list(map(_plan_context, plans)),
         plans_in_folder=len(run.rows),
         charts={name: _charts(plans[0].view, own) for name, own in _RUN_CHARTS.items()},
+        baseline=cells_by_section(pa.Table.from_pylist(compared)),
+        savings=[PlanLimit(**each) for each in run.summary.get("costly_limits", ())],
+        savings_note=SAVINGS_NOTE,
+        range_in_words=range_in_words,
         model=run.model,
         gantt=gantt_data(plans),
         asset=lambda name: _text("distcrew.report", f"assets/{name}"),
@@ -64,6 +73,7 @@ def _plan_context(shown: ShownPlan) -> dict[str, Any]:
     plan, bases = shown.view.plan, shown.view.plan.bases
     return {
         "name": shown.name,
+        "is_baseline": shown.is_baseline,
         "crew_cost": plan.crew_cost,
         "pairings": len(plan.pairings),
         "deadheads": int(plan.crews["deadhead"].sum()),
@@ -75,6 +85,7 @@ def _plan_context(shown: ShownPlan) -> dict[str, Any]:
         "has_blame": bool(plan.legs["switch_delay_minutes"].notna().any()),
         "riskiest": plan_tables.riskiest(plan, _RISKIEST).to_dict("records"),
         "bases": bases.to_dict("records"),
+        "counts": plan.counts.to_pylist() if plan.counts else [],
         "block_hours": bases["block_hours"].sum(),
         "credit_hours": bases["credit_hours"].sum(),
         "cost_charts": _charts(shown.view, ("cost", "credit", "hotels")),

@@ -19,10 +19,11 @@ class ShownPlan:
     view: RunView
     left_out: int  # a folder without the schedule may not name them all
     unchecked: tuple[Fault, ...]  # where a rule applies that could not be checked
+    is_baseline: bool = False
 
 
 def shown_plans(run: RunReader) -> list[ShownPlan]:
-    """Choose the plans to show: the main plan first, and the others in the frontier's order."""
+    """Choose the plans to show: the main plan first, the frontier's in order, any baseline last."""
     summary, names = run.summary, plan_names(run.rows)
     main = run.view(run.main)
     legs = max(len(main.plan.crews), 1)
@@ -53,10 +54,14 @@ def shown_plans(run: RunReader) -> list[ShownPlan]:
         unchecked = check_plan(problem, saved.plan).unchecked if problem else ()
         return ShownPlan(name, row, view, left_out, unchecked)
 
-    return [
+    plans = [
         shown(name, run.main_row, run.main, len(main.plan.uncovered) or summary["uncovered"]),
         *(
             shown(names[row], row, run.plan(row), run.rows[row]["uncovered"])
             for row in sorted(chosen)
         ),
     ]
+    if run.baseline:
+        old = shown("Baseline", None, run.baseline, summary["baseline"]["uncovered"])
+        plans.append(replace(old, is_baseline=True))
+    return plans

@@ -18,6 +18,7 @@ def frontier_table(plans: Sequence[ScoredPlan]) -> pa.Table:
         {
             "step": [plan.step for plan in plans],
             "crew_cost": [plan.crew_cost for plan in plans],
+            **count_charges([plan.count_charge for plan in plans]),
             "crew_delay_minutes": [_minutes(plan.delay) for plan in plans],
             "weighted_crew_delay_minutes": [delay for _, delay in points],
             "fresh_crew_delay_minutes": [_minutes(plan.fresh) for plan in plans],
@@ -32,6 +33,11 @@ def frontier_table(plans: Sequence[ScoredPlan]) -> pa.Table:
         .append_column("uncovered", pa.array([len(plan.uncovered) for plan in plans]))
         .append_column("pareto", pa.array([place in undominated for place in range(len(plans))]))
     )
+
+
+def count_charges(charges: Sequence[float]) -> dict[str, Sequence[float]]:
+    """A column for the prices of the plans' counts, unless none of them pays any."""
+    return {"count_charge": charges} if any(charges) else {}
 
 
 def _minutes(delay: DelayFigures | None) -> float | None:

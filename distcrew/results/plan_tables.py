@@ -27,7 +27,8 @@ def cost(plan: PlanView) -> pd.DataFrame | None:
 
 
 def hotels(plan: PlanView) -> pd.DataFrame:
-    rests = plan.legs["origin"][plan.legs["connection"] == "rest"]
+    # A crew sleeps where it lands, even if it leaves from another airport of the group.
+    rests = plan.legs["destination"].shift()[plan.legs["connection"] == "rest"]
     return rests.value_counts().astype(int).rename_axis("airport").reset_index(name="nights")
 
 
@@ -46,4 +47,5 @@ PLAN_TABLES: dict[str, Callable[[PlanView], pd.DataFrame | pa.Table | None]] = {
     "hotels": hotels,
     "bases": lambda plan: plan.bases,
     "crews_out": lambda plan: plan.crews_out,
+    "counts": lambda plan: plan.counts,
 }

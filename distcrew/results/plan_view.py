@@ -1,6 +1,6 @@
 """A plan as a table of legs, from which its other tables and its charts follow."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -40,7 +40,7 @@ _FLIGHT_COLUMNS = {
 class PlanView:
     """All that can be shown of one plan.
 
-    A plan's file alone gives none of the last three fields, and only its own `flights`.
+    A plan's file alone gives none of the fields from `rules` on, and only its own `flights`.
     """
 
     flights: pd.DataFrame
@@ -50,6 +50,8 @@ class PlanView:
     rules: Rules | None = None
     cost_parts: Mapping[str, float] | None = None
     crews_out: pd.DataFrame | None = None
+    counts: pa.Table | None = None
+    closing_transfer_minutes: Sequence[int] | None = None  # of each pairing, before its release
 
     @property
     def crew_cost(self) -> float:
@@ -109,7 +111,7 @@ class PlanView:
             }
         )
         limits = self.rules.bases if self.rules else {}
-        table = table.reindex(list(limits) or table.index, fill_value=0)
+        table = table.reindex(list(dict.fromkeys([*limits, *table.index])), fill_value=0)
         for used in ("pairings", "credit_hours"):
             least = {base: getattr(own, f"min_{used}") or None for base, own in limits.items()}
             most = {base: getattr(own, f"max_{used}") for base, own in limits.items()}

@@ -7,8 +7,10 @@ import pyarrow as pa
 
 from distcrew.control import Progress, StopReason
 from distcrew.options import Options
+from distcrew.results.baseline import Baseline
 from distcrew.results.changes import Changes
 from distcrew.results.frontier_table import frontier_table
+from distcrew.results.limits import PlanLimit
 from distcrew.results.run_view import RunView, progress_table
 from distcrew.results.scored_plan import ScoredPlan
 from distcrew.results.viewable import overview
@@ -23,7 +25,8 @@ class Result(ScoredPlan):
     """The best plan of a run, and how good it is proven to be.
 
     It is a `ScoredPlan`, so it also has `method`, `step`, `plan`, `crew_cost`, `uncovered`,
-    `objective`, `delay`, `fresh`, `connections` and `unchecked`. Its `seconds` are the whole run's.
+    `objective`, `delay`, `fresh`, `connections`, `unchecked`, `counts` and `count_charge`. Its
+    `seconds` are the whole run's.
 
     Attributes
     ----------
@@ -46,6 +49,11 @@ class Result(ScoredPlan):
     changes
         What became of the pairings that the run was given, if any. With an earlier plan, the bound
         and gap are there instead, since they include the price of the changes.
+    costly_limits
+        The limits on the whole plan that cost something, the dearest first, each with an estimate
+        of what easing it by one unit would save. Empty if the relaxation was not solved in time.
+    baseline
+        The plan that the run was given to compare with, if any, and how the two compare.
     """
 
     stop_reason: StopReason
@@ -58,6 +66,8 @@ class Result(ScoredPlan):
     plans: tuple[ScoredPlan, ...] = field(repr=False)
     trade_off: pa.Table | None = field(repr=False)
     changes: Changes | None = field(default=None, repr=False)
+    costly_limits: tuple[PlanLimit, ...] = field(default=(), repr=False)
+    baseline: Baseline | None = field(default=None, repr=False)
     _progress: tuple[Progress, ...] = field(default=(), repr=False)
     _model: "DelayModel | None" = field(default=None, repr=False)
 

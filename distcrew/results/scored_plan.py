@@ -33,7 +33,7 @@ class ScoredPlan(Viewable):
     uncovered
         The ids of the flights that it leaves out, each with the reason.
     objective
-        Crew cost + the charge for those flights + delay penalty x weighted crew delay.
+        Crew cost + the charges for those flights and counts + delay penalty x weighted crew delay.
     delay
         Its delay on the scenarios that were optimised, so in-sample. None without delays.
     fresh
@@ -44,6 +44,10 @@ class ScoredPlan(Viewable):
         A row for each crew link, with its slack and switch delay.
     unchecked
         Where a rule applies that could not be checked. If there are any, the plan may be illegal.
+    counts
+        Its number for each `[counts.NAME]` table of the rules, by name.
+    count_charge
+        The sum of their prices, which is in the objective but not in the crew cost.
     """
 
     method: Method
@@ -57,6 +61,8 @@ class ScoredPlan(Viewable):
     seconds: float
     connections: pa.Table = field(default=None, repr=False)
     unchecked: tuple[Fault, ...] = field(default=(), repr=False)
+    counts: Mapping[str, int] = field(default_factory=dict, repr=False)
+    count_charge: float = field(default=0.0, repr=False)
     _terms: ObjectiveTerms = field(default=ObjectiveTerms(), repr=False)
     _problem: Problem | None = field(default=None, repr=False)
 

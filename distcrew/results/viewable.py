@@ -26,7 +26,8 @@ class Viewable(ABC):
         Parameters
         ----------
         table
-            Of the plan: legs, pairings, connections, uncovered, cost, hotels, bases or crews_out.
+            Of the plan: legs, pairings, connections, uncovered, cost, hotels, bases, crews_out
+            or counts.
             Of the run, where it has them: frontier, trade_off, improving, pareto or progress.
 
         Returns

@@ -266,3 +266,21 @@ def test_what_could_not_be_checked_is_listed(command, run, tmp_path, monkeypatch
     code, printed = run(f"{command} {DELAYED}")
     assert (code, str(doubt) in printed, "is legal" in printed) == (0, True, False)
     assert distcrew.read_run("run").unchecked == (doubt,)
+
+
+def test_an_airline_plans_at_its_own_standards_and_compares(run, tmp_path):
+    run(f"solve {INPUTS} --workers 0 --out old")
+    assert run(f"rules {INPUTS} --like old/pairings.csv --out like.toml")[0] == 0
+    like = "week.csv --rules like.toml"
+    code, printed = run(f"check {like} --plan old/pairings.csv")
+    assert (code, "rests_under_12_hours" in printed, "at most" in printed) == (0, True, True)
+    code, printed = run(f"solve {like} --baseline old/pairings.csv --workers 0 --out new")
+    assert (code, summary_of(tmp_path / "new")["baseline"]["saving"]) == (0, 0)
+    assert "the same as the baseline's, for the same flights" in printed
+    assert run(f"check {like} --plan old/pairings.csv --position 3")[0] == 2
+
+    with (tmp_path / "like.toml").open("a") as file:
+        file.write('[counts.trips]\nof = "pairing"\nmin = 50\n')
+    code, printed = run(f"solve {like} --workers 0 --out none")
+    assert (code, "Limits that are missed" in printed) == (1, True)
+    assert "none/NOT-LEGAL-nearest-plan.csv" in printed

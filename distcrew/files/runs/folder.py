@@ -18,7 +18,7 @@ from distcrew.errors import InputError
 from distcrew.files.plans import write_plan
 from distcrew.files.runs.checkpoints import read_checkpoint, write_checkpoint
 from distcrew.files.runs.resuming import as_known_to, changes_since
-from distcrew.files.runs.summaries import check_summary
+from distcrew.files.runs.summaries import check_summary, count_limits
 from distcrew.files.runs.users_files import HASHED, move_aside, sha256_of, users_files
 from distcrew.files.text import FilePath
 from distcrew.files.writing import write_json, write_parquet
@@ -66,6 +66,7 @@ class RunFolder:
         self.path, self._identity = Path(path), json.loads(json.dumps(identity))
         self.checkpoint = Checkpoint()
         self.save_inputs: Callable[[Problem], None] = lambda problem: None
+        self.about: dict[str, Any] = {}  # for every summary, beside the identity
         self._unsaved: tuple[Problem, Callable[[], Plan]] | None = None
         self._next_save, self._saved_changes, self._has_warned = -math.inf, 0, False
         self._written: set[Path] = set()
@@ -126,7 +127,8 @@ class RunFolder:
             if self._unsaved:
                 problem, make_plan = self._unsaved
                 verdict = self.write_plan("pairings.csv", problem, make_plan())
-                self.finish({"stop_reason": "running", **check_summary(verdict)})
+                figures = check_summary(verdict) | count_limits(problem.rules)
+                self.finish({"stop_reason": "running", **figures})
                 if self.path / "report.html" not in self._written:  # so this is the first save
                     self.save_inputs(problem)
                     self.claim("report.html")  # an earlier run's is gone; a new one is of this run
@@ -169,7 +171,7 @@ class RunFolder:
 
     def finish(self, summary: Mapping[str, Any]) -> None:
         """Write the summary, and clear away what an earlier run left, so that nothing is mixed."""
-        content = {"format_version": FORMAT_VERSION, **summary, **self._identity}
+        content = {"format_version": FORMAT_VERSION, **summary, **self.about, **self._identity}
         hashes = {to.name: sha256_of(at) for to, at in self._drafts.items() if to.name in HASHED}
         self._save_checkpoint()
         content |= {"file_hashes": hashes, "versions": _versions()}

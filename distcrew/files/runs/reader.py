@@ -20,7 +20,7 @@ from distcrew.files.runs.summary_reader import read_summary
 from distcrew.files.tables.reader import read_table
 from distcrew.files.text import FilePath, read_bytes
 from distcrew.problem.plan import Leg
-from distcrew.results.plan_viewer import PlanViewer
+from distcrew.results.plan_viewer import PlanViewer, within_schedule
 from distcrew.results.run_view import RUN_TABLES, RunView
 from distcrew.rules.problem import Problem
 from distcrew.rules.registry import Rules
@@ -87,6 +87,16 @@ class RunReader:
         if self.summary.get("method") == "cost" or (row is not None and row == self.main_row):
             return self.main
         return None if row is None else self.plan(row)
+
+    @cached_property
+    def baseline(self) -> SavedPlan | None:
+        """The plan that the run was compared with, if there was one and the folder has it."""
+        if "baseline" not in self.summary or self.problem is None:
+            return None
+        if (plan := saved_inputs.read_input(self.path, saved_inputs.BASELINE)) is None:
+            return None
+        known = within_schedule(plan, self.problem.schedule)
+        return SavedPlan(known, self._viewer(self.problem).view(known, None, {}))
 
     @cached_property
     def main_row(self) -> int | None:

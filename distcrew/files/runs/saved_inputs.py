@@ -15,16 +15,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from distcrew.errors import InputError
+from distcrew.files.plans import read_plan, write_bare_plan
 from distcrew.files.rules import read_rules, write_rules
 from distcrew.files.schedules import read_schedule, write_schedule
 from distcrew.files.text import read_bytes
 from distcrew.files.writing import write_json
+from distcrew.problem.plan import Plan
 from distcrew.rules.problem import Problem
 
 if TYPE_CHECKING:
     from distcrew.delays.learning.model import DelayModel
 
 SCHEDULE, RULES, MODEL = "schedule.csv", "rules.toml", "delay-model.json"
+BASELINE = "baseline.csv"
 _INDEX, _FORMAT_VERSION = "distcrew-index.json", 1
 
 _log = logging.getLogger(__name__)
@@ -37,7 +40,11 @@ class _Entry(NamedTuple):
 
 
 def save_inputs(
-    folder: Path, problem: Problem, model: "DelayModel | None", sources: Iterable[object]
+    folder: Path,
+    problem: Problem,
+    model: "DelayModel | None",
+    sources: Iterable[object],
+    baseline: Plan | None = None,
 ) -> None:
     """Copy the inputs into the folder, sparing `sources`: the paths that the run was read from."""
     inputs = folder / "inputs"
@@ -48,7 +55,8 @@ def save_inputs(
     index = {}
     with suppress(OSError):  # should writing fail, no index is better than another run's
         (inputs / _INDEX).unlink()
-    for name, content in (SCHEDULE, problem.schedule), (RULES, problem.rules), (MODEL, model):
+    contents = {SCHEDULE: problem.schedule, RULES: problem.rules, MODEL: model, BASELINE: baseline}
+    for name, content in contents.items():
         if content is None:
             continue
         read, write = _reader_and_writer(name)
@@ -68,7 +76,7 @@ def save_inputs(
 
 
 def read_input(folder: Path, name: str) -> Any:
-    """The run's `SCHEDULE`, `RULES` or `MODEL`, or None if the folder doesn't hold it."""
+    """The run's `SCHEDULE`, `RULES`, `MODEL` or `BASELINE`, or None if the folder lacks it."""
     inputs = folder / "inputs"
     if (entry := _index(inputs).get(name)) is None:
         return None
@@ -84,6 +92,8 @@ def _reader_and_writer(name: str) -> tuple[Callable[[Path], Any], Callable[[Path
         from distcrew.files.delay_models import read_delay_model, write_delay_model
 
         return read_delay_model, write_delay_model
+    if name == BASELINE:
+        return read_plan, write_bare_plan
     return (read_rules, write_rules) if name == RULES else (read_schedule, write_schedule)
 
 

@@ -53,7 +53,7 @@ class SavedRun(Viewable):
         "solve", "sweep", "compare" or "simulate".
     stop_reason
         As in a `Result`, or "running" for a run that goes on or was killed. None for a simulation.
-    plan, crew_cost, uncovered, unchecked
+    plan, crew_cost, uncovered, unchecked, counts, count_charge
         The main plan and its figures, as in a `Result`.
     objective, lower_bound, gap, delay, fresh, connections
         As in a `Result`, and None where the run lacks one.
@@ -82,6 +82,8 @@ class SavedRun(Viewable):
     schedule: Schedule | None = field(repr=False)
     rules: Rules | None = field(repr=False)
     unchecked: tuple[Fault, ...] = field(default=(), repr=False)
+    counts: Mapping[str, int] = field(default_factory=dict, repr=False)
+    count_charge: float = field(default=0.0, repr=False)
     _run_view: RunView = field(repr=False)
 
     def _view(self) -> RunView:

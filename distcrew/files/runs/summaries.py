@@ -10,7 +10,9 @@ import numpy as np
 from distcrew.delays.data import DelayData
 from distcrew.delays.figures import DelayFigures
 from distcrew.delays.scenarios import Scenarios
+from distcrew.results.baseline import Baseline
 from distcrew.results.changes import Changes
+from distcrew.results.limits import SAVINGS_NOTE
 from distcrew.results.result import Result
 from distcrew.results.scored_plan import ScoredPlan
 from distcrew.results.shortfalls import shortfalls
@@ -55,7 +57,19 @@ def check_summary(verdict: Verdict) -> Summary:
         "crew_cost": round(verdict.crew_cost, 2),
         "uncovered": len(verdict.uncovered),
         "unchecked": list(map(asdict, verdict.unchecked)),
+        **_count_summary(verdict),
     }
+
+
+def _count_summary(plan: Verdict | ScoredPlan | Baseline) -> Summary:
+    return {"counts": dict(plan.counts), "count_charge": round(plan.count_charge, 2)}
+
+
+def count_limits(rules: Rules) -> Summary:
+    limits = {
+        name: c.model_dump(include={"min", "max", "price"}) for name, c in rules.counts.items()
+    }
+    return {"count_limits": limits}
 
 
 def delay_summary(delay: DelayFigures | None, fresh: DelayFigures | None) -> Summary:
@@ -81,6 +95,7 @@ def plan_summary(plan: ScoredPlan) -> Summary:
         "crew_cost": round(plan.crew_cost, 2),
         "uncovered": len(plan.uncovered),
         "unchecked": list(map(asdict, plan.unchecked)),
+        **_count_summary(plan),
         "pairings": len(plan.plan.pairings),
         "deadheads": sum(leg.deadhead for each in plan.plan.pairings for leg in each.legs),
         "objective": round(plan.objective, 2),
@@ -95,6 +110,8 @@ def result_summary(result: Result) -> Summary:
         notes.append("The objective, bound and gap hold for the scenarios that were optimised.")
     if result.delay and not result.fresh:
         notes.append("All delay figures are in-sample: no fresh scenarios were given.")
+    if result.costly_limits:
+        notes.append(f"Of costly_limits: {SAVINGS_NOTE}")
     return {
         "method": result.method,
         "stop_reason": result.stop_reason,
@@ -103,8 +120,24 @@ def result_summary(result: Result) -> Summary:
         "gap": result.gap,
         "seconds": round(result.seconds, 2),
         "least_cost": plan_summary(result.least_cost) | proof,
+        "costly_limits": list(map(asdict, result.costly_limits)),
         "notes": notes,
+        **({"baseline": _baseline_summary(result.baseline)} if result.baseline else {}),
     } | ({"changes": _changes_summary(result.changes)} if result.changes else {})
+
+
+def _baseline_summary(baseline: Baseline) -> Summary:
+    return {
+        "crew_cost": round(baseline.crew_cost, 2),
+        "uncovered": len(baseline.uncovered),
+        "faults": list(map(asdict, baseline.faults)),
+        "unchecked": list(map(asdict, baseline.unchecked)),
+        **_count_summary(baseline),
+        **delay_summary(baseline.delay, baseline.fresh),
+        "saving": _cents(baseline.saving),
+        "notes": list(baseline.notes),
+        "table": baseline.table.to_pylist(),
+    }
 
 
 def _changes_summary(changes: Changes) -> Summary:

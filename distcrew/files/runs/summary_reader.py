@@ -4,13 +4,14 @@ import json
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from distcrew.delays.figures import DelayFigures
 from distcrew.errors import InputError
 from distcrew.files.runs.folder import FORMAT_VERSION
 from distcrew.files.runs.summaries import Summary
 from distcrew.files.text import decode, read_bytes
+from distcrew.results.limits import PlanLimit
 from distcrew.rules.checking import Fault
 
 
@@ -18,12 +19,27 @@ class _PlanFigures(BaseModel):
     crew_cost: float
     uncovered: int
     unchecked: list[Fault] = []
+    counts: dict[str, int] = {}
+    count_charge: float = 0
     objective: float | None = None
     lower_bound: float | None = None
     gap: float | None = None
     crew_delay_minutes: float | None = None
     in_sample: DelayFigures | None = None
     fresh: DelayFigures | None = None
+
+
+class _Compared(BaseModel):
+    section: str
+    item: str
+    baseline: float | None
+    new: float | None
+
+
+class _BaselineFigures(_PlanFigures):
+    saving: float | None
+    notes: list[str] = Field(min_length=1)
+    table: list[_Compared]
 
 
 class _RunFigures(_PlanFigures):
@@ -36,6 +52,8 @@ class _RunFigures(_PlanFigures):
     seconds: float | None = None
     delay_penalty: float | None = None
     least_cost: _PlanFigures | None = None
+    baseline: _BaselineFigures | None = None
+    costly_limits: list[PlanLimit] = []
     runs: list[_PlanFigures] = []
     methods: dict[str, _PlanFigures] = {}
 

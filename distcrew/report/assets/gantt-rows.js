@@ -28,11 +28,13 @@ function readPlan(saved, flights, connections) {
       leg.start = leg.before ? leg.before.end + leg.ground : leg.flight.departure;
       leg.end = leg.start + leg.flight.block;
       if (!leg.before || leg.connection === "rest") {
-        pairing.duties.push({ start: leg.start - saved.reportMinutes, airport: leg.flight.origin });
+        const airport = leg.before ? leg.before.flight.destination : leg.flight.origin; // of the rest
+        pairing.duties.push({ start: leg.start - saved.reportMinutes, airport });
       }
       leg.duty = pairing.duties.length;
       pairing.duties.at(-1).end = leg.end + saved.releaseMinutes;
     });
+    pairing.duties.at(-1).end += pairing.closingTransfer;
     pairing.start = pairing.duties[0].start;
     pairing.end = pairing.duties.at(-1).end;
     return pairing;

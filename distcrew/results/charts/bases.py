@@ -16,6 +16,8 @@ from distcrew.results.charts.figure import (
 from distcrew.results.plan_view import PlanView
 from distcrew.results.run_view import RunView
 
+_MOST_DAYS_WITH_LIMITS = 16  # with more, a cell has no room for its limit, which shows on hovering
+
 
 def base_pairings(run: RunView) -> Figure:
     return _base_use(run.plan, "pairings", "Pairings by base", "Pairings (count)")
@@ -51,7 +53,19 @@ def crews_out(run: RunView) -> Figure | None:
         return None
     crews = table.pivot_table("crews", "base", "day", "sum", fill_value=0)
     crews = crews.reindex(list(rules.bases), fill_value=0)
-    limits = [base.max_crews_per_day for base in rules.bases.values()]
+    # A limit that varies by date goes in each cell, and any other beside the base's name.
+    limits = [
+        None if base.max_crews_on else base.max_crews_per_day for base in rules.bases.values()
+    ]
+    dated = {
+        (base, day): f" of {most:.0f}"
+        for base, day, _, most in table.dropna().itertuples(index=False)
+        if rules.bases[base].max_crews_on
+    }
+    text = [
+        [f"{count}{dated.get((base, day), '')}" for day, count in row.items()]
+        for base, row in crews.iterrows()
+    ]
     trace = {
         "type": "heatmap",
         "x": [f"{day:%a}<br>{day.day} {day:%b}" for day in sorted(set(table["day"]))],
@@ -64,8 +78,9 @@ def crews_out(run: RunView) -> Figure | None:
         "zmax": int(table["crews"].max()),
         "colorscale": [[0, "white"], [1, SKY]],
         "showscale": False,
-        "texttemplate": "%{z}",
-        "hovertemplate": "%{z} crews<extra></extra>",
+        "text": text,
+        "texttemplate": "%{text}" if len(crews.columns) <= _MOST_DAYS_WITH_LIMITS else "%{z}",
+        "hovertemplate": "%{text} crews<extra></extra>",
         "xgap": 2,
         "ygap": 2,
     }

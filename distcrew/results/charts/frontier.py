@@ -41,9 +41,13 @@ def frontier(run: RunView) -> Figure | None:
     if plans is None or len(plans) < 2:
         return None
     traces = list(by_series(plans, "crew_cost", "delay", joined=True))
-    # Plans compare only under the same rules, and if they leave as many flights out.
+    # Plans compare only under the same rules, and if they leave as many flights out. The prices of
+    # their counts are off the axis, but count.
+    plans["cost"] = plans["crew_cost"]
+    if "count_charge" in plans:
+        plans["cost"] += plans["count_charge"].fillna(0)
     alike = plans.groupby([key for key in ("rules", "uncovered") if key in plans])
-    best = pd.concat(undominated(own, "crew_cost", "delay") for _, own in alike)
+    best = pd.concat(undominated(own, "cost", "delay") for _, own in alike)
     traces.append(rings(best, "crew_cost", "delay"))
     if "delay_penalty" in plans:
         by_point = plans.groupby(["crew_cost", "delay"])["delay_penalty"]

@@ -1,0 +1,59 @@
+"""Read and judge the plan that a run is to be compared with. The search never sees it."""
+
+import logging
+from dataclasses import replace
+
+from distcrew.api.inputs import load_plan
+from distcrew.errors import InputError
+from distcrew.files.text import FilePath
+from distcrew.methods.parts.scorer import Scorer
+from distcrew.problem.plan import Plan
+from distcrew.results.baseline import Baseline, notes_on, side_by_side
+from distcrew.results.plan_viewer import PlanViewer, within_schedule
+from distcrew.results.result import Result
+from distcrew.rules.checking import check_plan
+from distcrew.rules.problem import Problem
+from distcrew.wording import counted
+
+_log = logging.getLogger(__name__)
+
+
+def load_baseline(source: Plan | FilePath, problem: Problem) -> Baseline:
+    """All that is known of it before the run, so that a wrong file costs no solve."""
+    plan = load_plan(source, problem)
+    known = within_schedule(plan, problem.schedule)
+    if not known.pairings:
+        name = "the baseline" if isinstance(source, Plan) else source
+        raise InputError(f"{name} has no pairing of this schedule's flights to compare with")
+    whole = check_plan(problem, plan)
+    verdict = whole if known == plan else check_plan(problem, known)
+    if whole.faults:
+        faults = counted(len(whole.faults), "fault")
+        _log.warning("The baseline has %s under these rules. It is compared all the same.", faults)
+    return Baseline(
+        plan=plan,
+        crew_cost=verdict.crew_cost,
+        counts=verdict.counts,
+        count_charge=verdict.count_charge,
+        uncovered=verdict.uncovered,
+        faults=whole.faults,
+        unchecked=whole.unchecked,
+    )
+
+
+def with_baseline(result: Result, baseline: Baseline, scorer: Scorer) -> Result:
+    """The result with the baseline beside it, simulated on the run's own scenarios."""
+    problem = scorer.problem
+    known = within_schedule(baseline.plan, problem.schedule)
+    is_in_order = all(link.ground_minutes >= 0 for link in problem.crew_links(known).values())
+    if result.delay and is_in_order:
+        delay = scorer.simulator.simulate(known, blame=None).delay
+        baseline = replace(baseline, delay=delay, fresh=scorer.fresh_delay(known))
+    same_flights = set(baseline.uncovered) == set(result.uncovered)
+    compared = replace(
+        baseline,
+        saving=baseline.crew_cost - result.crew_cost if same_flights else None,
+        notes=tuple(notes_on(baseline, result, problem.rules.cost.uncovered_flight)),
+        table=side_by_side(baseline, PlanViewer(problem).view(known, None, {}), result),
+    )
+    return replace(result, baseline=compared)

@@ -1,0 +1,73 @@
+"""Counts, limits and a baseline, as tables for the terminal."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from distcrew.cli.console import number, say, show, show_table
+from distcrew.errors import InfeasibleError
+from distcrew.results.limits import SAVINGS_NOTE, PlanLimit, amount, range_in_words
+
+if TYPE_CHECKING:
+    from distcrew import Baseline, Rules
+
+_MOST_SAVINGS, _MOST_IN_A_SENTENCE = 5, 3
+
+
+def show_counts(counts: Mapping[str, int], rules: "Rules") -> None:
+    if not counts:
+        return
+    header = ["", "In the plan", "Limit"]
+    rows = [
+        [name, number(counts[name]), range_in_words(own.min, own.max)]
+        for name, own in rules.counts.items()
+    ]
+    if is_priced := any(own.price for own in rules.counts.values()):
+        header += "Price", "Charge"
+        for row, (name, own) in zip(rows, rules.counts.items(), strict=True):
+            row += amount(own.price), number(own.price * counts[name])
+    show_table("Counts", header, rows)
+    if is_priced:
+        charge = sum(own.price * counts[name] for name, own in rules.counts.items())
+        show(f"The counts' charge of {charge:,.0f} is in the objective, and not in the crew cost.")
+
+
+def show_savings(limits: Sequence[PlanLimit]) -> None:
+    if not limits:
+        return
+    rows = (
+        (each.easing, amount(each.limit), amount(each.value), number(each.estimated_saving))
+        for each in limits[:_MOST_SAVINGS]
+    )
+    show_table("What the limits cost", ("", "Limit", "In the plan", "Estimated\nsaving"), rows)
+    more = len(limits) - _MOST_SAVINGS
+    show(SAVINGS_NOTE + f" The report has {more} more." * (more > 0))
+
+
+def show_baseline(baseline: "Baseline") -> None:
+    # The help starts quicker without it.
+    from distcrew.results.baseline import BASE_CREDIT, BASE_PAIRINGS, cells_by_section
+
+    sections = cells_by_section(baseline.table)
+    bases = zip(sections.pop(BASE_PAIRINGS), sections.pop(BASE_CREDIT), strict=True)
+    rows: list[Sequence[str]] = []
+    for section, own in sections.items():
+        rows += [(section,), *((f"  {item}", *cells) for item, *cells in own)]
+    show_table("Against the baseline", ("", "Baseline", "New plan", "Change", ""), rows)
+    header = ("", "Pairings,\nbaseline", "\nnew", "Credit hours,\nbaseline", "\nnew", "\nchange")
+    rows = [(*pairings[:3], *credit[1:3], credit[4]) for pairings, credit in bases]
+    show_table("By base", header, rows)
+    for note in baseline.notes:
+        show(note)
+
+
+def show_unmet(error: InfeasibleError) -> None:
+    is_long = len(error.missed) > _MOST_IN_A_SENTENCE
+    say(f"Error: {str(error).partition(': ')[0] + '.' if is_long else error}")
+    if error.missed:
+        rows = (
+            (each.name, *map(amount, (each.limit, each.value, each.missed_by)))
+            for each in error.missed
+        )
+        show_table("Limits that are missed", ("", "Limit", "Nearest\nplan", "Missed\nby"), rows)
+    if error.nearest_plan_path:
+        show(f"The nearest plan that was found is {error.nearest_plan_path}. It is not legal.")

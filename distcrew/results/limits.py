@@ -1,0 +1,74 @@
+"""Limits on the whole plan, as results tell of them."""
+
+import re
+from dataclasses import dataclass
+
+# What it is to ease each kind of limit by one unit. The patterns match `PlanLimit.name`.
+_EASINGS = {
+    r"bases\.(.+)\.max_crews_(?:on|per_day) on (.+)": "One more crew at {} on {}",
+    r"bases\.(.+)\.max_pairings": "One more pairing at {}",
+    r"bases\.(.+)\.min_pairings": "One pairing fewer at {}",
+    r"bases\.(.+)\.max_credit_hours": "One more credit hour at {}",
+    r"bases\.(.+)\.min_credit_hours": "One credit hour fewer at {}",
+    r"counts\.(.+)\.max": "One more of {}",
+    r"counts\.(.+)\.min": "One fewer of {}",
+    r"schedule\.deadhead_crews_per_flight on (.+)": "One more crew riding {}",
+}
+SAVINGS_NOTE = (
+    "Each saving is an estimate: the limit's shadow price in the linear relaxation of the "
+    "least-cost problem, which allows fractions of pairings and leaves delay aside. It counts crew "
+    "cost and charges, such as that for a flight left out. A real plan may save more or less, "
+    "further units save no more than the first, and the savings don't add up."
+)
+
+
+@dataclass(frozen=True)
+class PlanLimit:
+    """A limit on the plan as a whole, and where a plan stands against it.
+
+    Attributes
+    ----------
+    name
+        Its key in the rules, with any date or flight: "bases.JFK.max_crews_on on 2025-06-02".
+    limit
+        Its value.
+    is_minimum
+        Whether the plan must have at least that, and not at most.
+    value
+        What the plan has.
+    estimated_saving
+        What easing it by one unit would save, in the rules' currency. This is its dual value in the
+        linear relaxation of the least-cost problem. None for a limit that could not be met.
+    """
+
+    name: str
+    limit: float
+    is_minimum: bool
+    value: float
+    estimated_saving: float | None = None
+
+    @property
+    def missed_by(self) -> float:
+        """How far the plan is on the wrong side of the limit, or 0."""
+        return max(self.limit - self.value if self.is_minimum else self.value - self.limit, 0)
+
+    @property
+    def easing(self) -> str:
+        """In words, what it is to ease the limit by one unit."""
+        for pattern, words in _EASINGS.items():
+            if found := re.fullmatch(pattern, self.name):
+                return words.format(*found.groups())
+        return f"One {'fewer' if self.is_minimum else 'more'} for {self.name}"
+
+
+def range_in_words(least: float | None, most: float | None) -> str:
+    if least and most is not None:
+        return f"{least:,.0f} to {most:,.0f}"
+    if most is not None:
+        return f"at most {most:,.0f}"
+    return f"at least {least:,.0f}" if least else "none"
+
+
+def amount(value: float) -> str:
+    """A number of crews or hours, with only the decimals that it needs."""
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
