@@ -8,19 +8,6 @@ import pytest
 
 import distcrew
 
-# Names whose docstrings are known to be incomplete. Take each out as it is mended.
-INCOMPLETE = {
-    "Fault",
-    "InputFile",
-    "Rules",
-    "import_schedule",
-    "read_delay_model",
-    "read_history",
-    "read_rules",
-    "read_scenarios",
-    "read_schedule",
-}
-
 
 def public_things():
     """Each public name, and the methods that distcrew gives each public class."""
@@ -59,10 +46,7 @@ def test_only_an_entry_with_a_description_counts():
 
 @pytest.mark.parametrize(
     "thing",
-    [
-        pytest.param(thing, id=name, marks=[pytest.mark.xfail] * (name in INCOMPLETE))
-        for name, thing in public_things()
-    ],
+    [pytest.param(thing, id=name) for name, thing in public_things()],
 )
 def test_a_docstring_names_every_parameter_and_the_result(thing):
     owners = thing.__mro__ if inspect.isclass(thing) else [thing]

@@ -73,9 +73,10 @@ def open_folder(
 
 
 def _save_nearest_plan(folder: Path, error: InfeasibleError) -> None:
+    problem, error._problem = error._problem, None  # or using it would make the error unpicklable
     try:
-        if error._problem and error.nearest_plan:
-            error.nearest_plan_path = write_nearest_plan(folder, error._problem, error.nearest_plan)
+        if problem and error.nearest_plan:
+            error.nearest_plan_path = write_nearest_plan(folder, problem, error.nearest_plan)
     except InputError as cause:  # the missed limits matter more
         _log.warning("The nearest plan is not saved: %s", cause)
 

@@ -124,7 +124,7 @@ def test_an_illegal_plan_and_impossible_base_limits_get_exit_code_1(run, tmp_pat
     code, printed = run(f"solve {INPUTS} --workers 0 --out run")
     assert code == 1
     assert "bases.A.min_pairings = 50" in printed
-    assert not (tmp_path / "run").exists()
+    assert [path.name for path in (tmp_path / "run").iterdir()] == ["NOT-LEGAL-nearest-plan.csv"]
 
 
 def test_another_runs_folder_is_replaced_only_when_asked(run, tmp_path):

@@ -120,7 +120,7 @@ class RunFolder:
         started = time.monotonic()
         if started < self._next_save or self._to_beat not in (None, math.inf):
             return
-        # A run that never finds a legal plan leaves nothing behind.
+        # A run that never finds a legal plan leaves no checkpoint or summary behind.
         if not self._unsaved and not (self._written and self._checkpoint_is_stale):
             return
         try:
