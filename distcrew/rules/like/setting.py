@@ -11,6 +11,7 @@ from distcrew.rules.like.draft import Draft
 from distcrew.rules.registry import Rules
 
 _SHORTEST_LAYOVER_MINUTES = 480  # on the ground: no regulation lets a rest be shorter
+_LONGEST_SIT_AT_BASE_MINUTES = 600  # no crew rests there, so this much is a connection too
 
 
 def with_bases_of(plan: Plan, given: Rules) -> Rules:
@@ -30,7 +31,8 @@ def guess_setting(schedule: Schedule, plan: Plan, start: Rules) -> Draft:
         for each in plan.pairings
         if all(leg.flight in schedule for leg in each.legs)
     ]
-    grounds = [b.departure_minute - a.arrival_minute for _, own in trips for a, b in pairwise(own)]
+    links = [(base, a, b) for base, own in trips for a, b in pairwise(own)]
+    grounds = [b.departure_minute - a.arrival_minute for _, a, b in links]
     dates = [flight.departure.date() for flight in schedule]
     days = (max(dates) - min(dates)).days + 1
     period = days * MINUTES_PER_DAY
@@ -39,9 +41,13 @@ def guess_setting(schedule: Schedule, plan: Plan, start: Rules) -> Draft:
         draft.put(("schedule", "period_days"), days, note)
         draft.put(("pairing", "max_minutes"), period - 1)  # until it is measured
         grounds = [minutes % period for minutes in grounds]
-    sit = max((minutes for minutes in grounds if minutes < _SHORTEST_LAYOVER_MINUTES), default=0)
+    limits = (
+        _LONGEST_SIT_AT_BASE_MINUTES if a.destination == base else _SHORTEST_LAYOVER_MINUTES
+        for base, a, _ in links
+    )
+    sit = max((own for own, limit in zip(grounds, limits, strict=True) if own < limit), default=0)
     if sit > start.duty.max_connection_minutes:
-        note = "a guess: the plan's longest time on the ground under 8 hours"
+        note = "a guess: the longest time on the ground that is too short for a rest"
         draft.put(("duty", "max_connection_minutes"), sit, note)
     _guess_groups(draft, schedule, trips)
     return draft
