@@ -51,7 +51,7 @@ class Verdict:
     counts
         The plan's number for each `[counts.NAME]` table of the rules, by name.
     count_charge
-        The sum of their prices, which is no part of the crew cost.
+        The sum of their prices and of your own rules' charges. It is no part of the crew cost.
     """
 
     faults: tuple[Fault, ...]

@@ -57,9 +57,7 @@ def gather_terms(problem: Problem) -> tuple[Terms, Places]:
     for rule in problem.in_force:
         if rule.ask:
             rule.ask(problem, terms)
-    free = links.ground_minutes - links.transfer_minutes
-    terms.banned |= free < terms.least_ground
-    terms.banned |= links.is_rest & (free > limits.overhead + limits.most_rest)
+    terms.banned = ~terms.usable_links()
     # A crew can always stay with its aircraft, whose own turn then sets the slack.
     terms.require_ground(links.same_aircraft, problem.rules.schedule.min_turn_minutes)
     return terms, places

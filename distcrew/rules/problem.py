@@ -1,11 +1,11 @@
 """A schedule under its rules: aircraft turns, connections, and the airports' clocks."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 from distcrew.problem.airports import time_zone
 from distcrew.problem.clocks import Clock, utc_offset_minutes
@@ -13,9 +13,13 @@ from distcrew.problem.plan import Pairing, Plan
 from distcrew.problem.schedule import Flight, Schedule
 from distcrew.rules.duty.connections import least_connection_minutes
 from distcrew.rules.limits import Limits
+from distcrew.rules.own_rules import RULE as OWN_RULES
+from distcrew.rules.own_rules import OwnRule, timing_of
+from distcrew.rules.own_views import Timing
 from distcrew.rules.pairing.airport_groups import airports_of, transfer_between
 from distcrew.rules.registry import Rules, limits_of, period_minutes, rules_in_force
 from distcrew.rules.rule import Rule
+from distcrew.rules.ways_home import WaysHome
 
 FlightPair = tuple[str, str]
 
@@ -35,11 +39,20 @@ class Problem:
 
     schedule: Schedule
     rules: Rules
+    own_rules: tuple[OwnRule, ...] = field(default=(), repr=False)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        """What is cached stays behind: it is large, and `Rule` holds lambdas."""
+        return type(self), tuple(getattr(self, each.name) for each in fields(self))
 
     @cached_property
     def in_force(self) -> list[Rule]:
         """The rules that are on."""
-        return rules_in_force(self.rules)
+        return rules_in_force(self.rules) + [OWN_RULES] * bool(self.own_rules)
+
+    @cached_property
+    def timing(self) -> Timing:
+        return timing_of(self)
 
     @cached_property
     def limits(self) -> Limits:
@@ -74,6 +87,11 @@ class Problem:
                     spare = ground - self.rules.schedule.min_turn_minutes
                     turns[inbound.id, outbound.id] = max(spare, 0)
         return turns
+
+    @cached_property
+    def ways_home(self) -> tuple[WaysHome, WaysHome]:
+        """The ways from the bases to each flight, and from it back to them."""
+        return WaysHome(self, backwards=True), WaysHome(self, backwards=False)
 
     @property
     def rotation_breaks(self) -> list[FlightPair]:

@@ -144,6 +144,8 @@ class Terms:
         By base. Only one rule can keep a state.
     charges
         The price of each unit of a tally, which is no part of the crew cost.
+    link_charges
+        More such prices, as arrays over the links.
     """
 
     limits: Limits
@@ -168,11 +170,18 @@ class Terms:
     rows: list[Row] = field(default_factory=list)
     seat_rows: list[SeatRows] = field(default_factory=list)
     charges: list[tuple[Tally, float]] = field(default_factory=list)
+    link_charges: list[Floats] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.banned = np.zeros(len(self.links.inbound), bool)
         self.least_ground = np.zeros(len(self.links.inbound), np.int32)
         self.rest_cost = np.zeros(len(self.flights.origin))
+
+    def usable_links(self) -> Bools:
+        """Those that are not banned so far, and neither too short nor too long a rest."""
+        free, limits = self.links.ground_minutes - self.links.transfer_minutes, self.limits
+        too_long = self.links.is_rest & (free > limits.overhead + limits.most_rest)
+        return ~(self.banned | (free < self.least_ground) | too_long)
 
     def require_ground(self, links: Bools, minutes: Ints | int) -> None:
         """These links are banned unless they leave the crew this long, after any transfer."""

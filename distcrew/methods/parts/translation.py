@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from distcrew.arrays import Bools, Ints, offsets
+from distcrew.errors import InputError
 from distcrew.methods.replanning import Given
 from distcrew.problem.plan import Leg, Pairing, Plan
 from distcrew.rules.problem import Problem
@@ -57,4 +58,10 @@ def linked(network: Network, length: Ints, base: Ints, flight: Ints, deadhead: B
     """Make columns from their legs alone, looking up the links and working out the pay."""
     link = network.find_links(np.roll(flight, 1), flight)
     link[offsets(length)[:-1]] = NONE
-    return Columns.from_legs(network, length, base, flight, deadhead, link)
+    columns = Columns.from_legs(network, length, base, flight, deadhead, link)
+    if network.screen and (forbidden := columns[np.isinf(columns.charge)]):
+        first = network.screen.flights[forbidden.flight[0]].id
+        raise InputError(
+            f"your own rules forbid the given or saved pairing that starts with {first}"
+        )
+    return columns

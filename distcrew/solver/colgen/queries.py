@@ -63,5 +63,5 @@ def _price(
     reduced_cost = node.matrix(same).reduced_cost(node.row_duals(duals))
     wanted = reduced_cost < (-NEGLIGIBLE if list_below is None else list_below)
     others = ~np.isin(priced.columns.fingerprint, same.fingerprint)
-    found = Priced(priced.columns[others], priced.reduced_cost[others], priced.exact)
+    found = Priced(priced.columns[others], priced.reduced_cost[others], priced.exact, priced.floor)
     return Priced.join([Priced(same[wanted], reduced_cost[wanted], exact=True), found])

@@ -31,6 +31,8 @@ def round_off(node: Node, columns: Columns, amounts: Floats) -> Columns:
         ~operates[legs],
         columns.link[legs],
     )
+    if network.screen:
+        taken = taken[np.isfinite(taken.charge)]
     worth = np.zeros(network.flight_count)
     worth[node.open_flights] = node.elastic_rows.dual_high[: len(node.open_flights)]
     saving = taken.total(worth[taken.flight] * ~taken.deadhead) - node.model.cost(taken)

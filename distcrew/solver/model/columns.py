@@ -11,6 +11,7 @@ import pyarrow as pa
 from distcrew.arrays import Bools, Floats, Ints, offsets, ranges
 from distcrew.solver.model.accounting import Legs, Sparse, features_of, pay_of
 from distcrew.solver.model.network import Network
+from distcrew.solver.model.screen import leg_table
 from distcrew.solver.model.terms import LinkPrices
 
 _LEG_FIELDS = ("flight", "deadhead", "link")
@@ -25,7 +26,7 @@ class Columns:
     length: Ints
     base: Ints
     crew_cost: Floats
-    charge: Floats  # what the rules put on it beside its crew cost
+    charge: Floats  # beside its crew cost; infinite if an own rule forbids it
     credit_minutes: Floats
     # One entry a leg, column after column:
     flight: Ints
@@ -51,6 +52,8 @@ class Columns:
         if len(length) and charges.any():
             start, feature, amount = features_of(network, legs, cost, credit)
             charge = np.add.reduceat(charges[feature] * amount, start[:-1])
+        if network.screen:
+            charge = charge + sum(own_charges(network, legs))
         return cls(length, base, cost, charge, credit, flight, deadhead, link)
 
     @classmethod
@@ -144,3 +147,24 @@ class Columns:
         legs = np.flatnonzero(~self.deadhead)
         together = self.owner[legs[:-1]] == self.owner[legs[1:]]
         return legs[:-1][together], legs[1:][together]
+
+
+def own_charges(network: Network, legs: Legs) -> tuple[Floats, Floats]:
+    """What a planner's own rules charge each column: those on duties, and those on pairings."""
+    screen, flights = network.screen, network.flights
+    on_duties = on_pairings = np.zeros(len(legs.base))
+    if screen and len(legs.base):
+        first, last = legs.flight[legs.start[:-1]], legs.flight[legs.start[1:] - 1]
+        moves = flights.origin[first] != flights.destination[last]
+        closing, codes = moves * flights.closing_minutes[last], 2 * legs.flight + legs.deadhead
+        opens = legs.link < 0
+        if screen.pairing_rules:
+            on_pairings = screen.pairing_charges(leg_table(codes, opens), closing, legs.base)
+        if screen.duty_rules:
+            opens[~opens] = network.links.is_rest[legs.link[~opens]]
+            duty_start = offsets(opens.astype(int))[legs.start]
+            duty_closing = np.zeros(duty_start[-1], int)
+            duty_closing[duty_start[1:] - 1] = closing
+            charges = screen.duty_charges(leg_table(codes, opens), duty_closing)
+            on_duties = np.add.reduceat(charges, duty_start[:-1])
+    return on_duties, on_pairings

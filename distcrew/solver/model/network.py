@@ -11,6 +11,7 @@ from distcrew.problem.clocks import MINUTES_PER_DAY
 from distcrew.rules.limits import Limits
 from distcrew.solver.model.pairing_rules import Openings
 from distcrew.solver.model.rulebook import Rulebook
+from distcrew.solver.model.screen import Screen
 
 
 class Flights(NamedTuple):
@@ -68,6 +69,7 @@ class Network:
     flights: Flights
     links: Links
     openings: Openings
+    screen: Screen | None = None  # a planner's own rules on duties and pairings
 
     @property
     def base_count(self) -> int:
@@ -133,7 +135,8 @@ class Network:
         chosen = chosen[kept[links.outbound[chosen]]]
         openings = Openings._make(np.ascontiguousarray(each[:, kept]) for each in self.openings)
         links = _chosen(flights, links, chosen, place)
-        return type(self)(self.rulebook, flights, links, openings), chosen
+        screen = self.screen and self.screen.subset(kept)
+        return type(self)(self.rulebook, flights, links, openings, screen), chosen
 
     def only_links(self, chosen: Ints) -> Links:
         return _chosen(self.flights, self.links, chosen, np.arange(self.flight_count))

@@ -17,6 +17,7 @@ from distcrew.solver.model.features import Features, Numbering, tallies
 from distcrew.solver.model.network import Flights, Network, assemble_links, rank
 from distcrew.solver.model.pairing_rules import Openings, States
 from distcrew.solver.model.rulebook import Base, Rulebook
+from distcrew.solver.model.screen import Screen
 from distcrew.solver.model.side_rows import SideRow, SideRows
 
 TYPICAL_LEGS = 8  # a side row is scaled so that a pairing of this many flights has about 1 in it
@@ -43,7 +44,9 @@ def build_network(problem: Problem) -> Network:
         flight_traits.append(np.arange(len(facts.origin)))
     link_traits = [*duty_rules.traits_of_links(terms), *(each.links for each in tallies(terms))]
     flight_kinds = categorise(len(facts.origin), flight_traits)
-    link_kinds = categorise(len(terms.banned), [*link_traits, *terms.link_cost])
+    link_kinds = categorise(
+        len(terms.banned), [*link_traits, *terms.link_cost, *terms.link_charges]
+    )
 
     reports, base, state = _beginnings(problem, terms, bases)
     tolls = pairing_rules.fields_of(terms)[1]
@@ -62,6 +65,7 @@ def build_network(problem: Problem) -> Network:
     for tally, price in terms.charges:
         feature, value = numbering.coefficients(tally)
         charges[feature] += price * value
+    charges[features.link : features.ride] += sum(map(link_kinds.table, terms.link_charges))
     rulebook = Rulebook(
         limits=terms.limits,
         period_minutes=places.period_minutes,
@@ -91,7 +95,7 @@ def build_network(problem: Problem) -> Network:
         links.same_aircraft[legal],
         link_kinds.number[legal],
     )
-    return Network(rulebook, flights, kept, openings)
+    return Network(rulebook, flights, kept, openings, Screen.of(problem))
 
 
 def _flights(terms: Terms, places: Places, category: Ints, cases: Ints) -> Flights:

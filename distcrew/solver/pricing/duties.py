@@ -76,11 +76,11 @@ class Duties(NamedTuple):
 
 @kernel
 def find_duties(
-    search: Search, opens: Bools, capacity: int, most_events: int
+    search: Search, opens: Bools, capacity: int, most_events: int, all_or_none: bool
 ) -> tuple[Duties, bool]:
     """The duties of the flights and slots that `opens` marks, with this many labels on a leg.
 
-    Also returns whether that was enough to be exact.
+    Also returns whether that was enough to be exact. If not, `all_or_none` gives up at once.
     """
     flight_count, slots = opens.shape
     buckets, sizes = np.empty((most_events, capacity), _LABEL), np.zeros(most_events, np.int64)
@@ -116,7 +116,7 @@ def find_duties(
             lost += _extend(search, start, case, ahead, buckets, sizes, scratch)
             sizes[ahead] = 0
         first[opening + 1] = duty_count
-        if search.exhaustive and (lost or step_count > _MOST_STEPS_LISTED):
+        if all_or_none and (lost or step_count > _MOST_STEPS_LISTED):
             return Duties(np.zeros_like(first), duty[:0], trail[:0]), False
     return Duties(first, duty[:duty_count], trail[:step_count]), lost == 0
 

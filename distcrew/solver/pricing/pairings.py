@@ -85,6 +85,7 @@ def find_pairings(
     stretch: Stretch,
     capacity: int,
     ring: int,
+    all_or_none: bool,
 ) -> tuple[Records, bool]:
     """Search with at most `capacity` labels on a bucket; `ring` is a power of 2 above any step.
 
@@ -123,7 +124,7 @@ def find_pairings(
                 exact &= buckets.cutoff[side, event % ring, rests] == search.threshold
                 buckets.size[side, event % ring, rests] = 0
                 buckets.cutoff[side, event % ring, rests] = search.threshold
-        if search.exhaustive and not exact:
+        if all_or_none and not exact:
             break
     return kept[:count], exact
 
@@ -383,6 +384,12 @@ def _insert(label: Label, buckets: Buckets, side: int, event: int, rests: int) -
         held[side, bucket, rests, size] = label
         buckets.size[side, bucket, rests] = size + 1
     else:
+        for place in range(rivals, size):  # those that were not compared above
+            if (
+                held[side, bucket, rests, place].estimate
+                > held[side, bucket, rests, worst].estimate
+            ):
+                worst = place
         buckets.cutoff[side, bucket, rests] = held[side, bucket, rests, worst].estimate
         if label.estimate < buckets.cutoff[side, bucket, rests]:
             held[side, bucket, rests, worst] = label

@@ -30,6 +30,7 @@ class Priced(NamedTuple):
     columns: Columns  # of negative reduced cost, the lowest first
     reduced_cost: Floats
     exact: bool  # if so, no legal pairing has a reduced cost below `least`
+    floor: float = 0.0  # the least before a planner's own rules turned columns down
 
     @classmethod
     def none(cls, exact: bool) -> Self:
@@ -37,21 +38,22 @@ class Priced(NamedTuple):
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        columns, reduced_costs, exact = zip(*parts, strict=True)
-        return cls(Columns.join(columns), np.concatenate(reduced_costs), all(exact))
+        columns, reduced_costs, exact, floors = zip(*parts, strict=True)
+        return cls(Columns.join(columns), np.concatenate(reduced_costs), all(exact), min(floors))
 
     @classmethod
     def from_arrow(cls, table: pa.Table) -> Self:
-        exact = table.schema.metadata[b"exact"] == b"True"
-        return cls(Columns.from_arrow(table), table["reduced_cost"].to_numpy(), exact)
+        notes = table.schema.metadata
+        exact, floor = notes[b"exact"] == b"True", float(notes[b"floor"])
+        return cls(Columns.from_arrow(table), table["reduced_cost"].to_numpy(), exact, floor)
 
     def to_arrow(self) -> pa.Table:
         table = self.columns.to_arrow().append_column("reduced_cost", pa.array(self.reduced_cost))
-        return table.replace_schema_metadata({"exact": str(self.exact)})
+        return table.replace_schema_metadata({"exact": str(self.exact), "floor": repr(self.floor)})
 
     @property
     def least(self) -> float:
-        return float(self.reduced_cost.min(initial=0))
+        return float(self.reduced_cost.min(initial=self.floor))
 
 
 def varied(priced: Priced, query: Query) -> Priced:
@@ -59,7 +61,7 @@ def varied(priced: Priced, query: Query) -> Priced:
     found, order = priced.columns, np.argsort(priced.reduced_cost, kind="stable")
     uses = np.zeros(len(query.flight_duals), np.int64)
     kept = order[_pick(found.start, found.flight, found.deadhead, order, uses, query.most_uses)]
-    return Priced(found[kept], priced.reduced_cost[kept], priced.exact)
+    return Priced(found[kept], priced.reduced_cost[kept], priced.exact, priced.floor)
 
 
 @kernel

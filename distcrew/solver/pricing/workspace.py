@@ -1,6 +1,7 @@
 """Set up the searches that answer a query, and run them in this process."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from distcrew.solver.pricing.bounds import find_bounds
 from distcrew.solver.pricing.duties import Duties, find_duties
 from distcrew.solver.pricing.pairings import find_pairings
 from distcrew.solver.pricing.query import NEGLIGIBLE, Priced, Query, varied
+from distcrew.solver.pricing.screening import allowed_duties, allowed_pairings, screens_duties
 from distcrew.solver.pricing.search import OPERATE, RIDE, TRANSFERRING, Home, Search, Stretch
 from distcrew.solver.pricing.tracing import trace
 
@@ -98,7 +100,11 @@ class Workspace:
         group, query = self._group_of[base], self._asked
         capacity = -(-query.capacity // self._params.duty_capacity_divisor)
         slots = self.network.openings.is_used[group].any(axis=0) & opens[:, None]
-        duties, exact = find_duties(self._search(group[0]), slots, capacity, self.most_events)
+        search, events = self._search(group[0]), self.most_events
+        if screens_duties(self.network, query):
+            duties, exact = allowed_duties(self.network, search, slots, query.capacity, events)
+        else:
+            duties, exact = find_duties(search, slots, capacity, events, search.exhaustive)
         return duties, exact and query.links is None
 
     def pairings(self, base: int, duties: Duties, stretch: Stretch) -> Priced:
@@ -110,10 +116,19 @@ class Workspace:
         return found[0] if len(found) == 1 else Priced.join([Priced.none(exact=True), *found])
 
     def _pairings_from(self, base: int, airport: int, duties: Duties, stretch: Stretch) -> Priced:
-        query, search, home = self._asked, self._search(base), self._home(base, airport)
+        query, search = self._asked, self._search(base)
+        find = partial(self._find_pairings, base, self._home(base, airport), stretch)
+        if self.network.screen:
+            return varied(allowed_pairings(self.network, query, search, duties, find), query)
+        return varied(find(search, duties, query.capacity), query)
+
+    def _find_pairings(
+        self, base: int, home: Home, stretch: Stretch, search: Search, duties: Duties, capacity: int
+    ) -> Priced:
+        query = self._asked
         bounds = find_bounds(search, duties, home, stretch)
         kept, exact = find_pairings(
-            search, duties, bounds, home, stretch, query.capacity, self.ring
+            search, duties, bounds, home, stretch, capacity, self.ring, query.list_below is not None
         )
         ends = np.flatnonzero(kept["finished"])
         length, (flight, mode, link) = trace(
@@ -124,7 +139,7 @@ class Workspace:
         bases = np.full(len(length), base)
         found = Columns.from_legs(self.network, length, bases, flight, mode != OPERATE, link)
         exact &= not (search.pay.per_credit_minute < 0 and self._fits_in_grace(search))
-        return varied(Priced(found, kept["estimate"][ends], exact), query)
+        return Priced(found, kept["estimate"][ends], exact)
 
     def _fits_in_grace(self, search: Search) -> bool:
         """The completion bounds leave out such a pairing's one paid day, which must not pay."""
