@@ -277,6 +277,22 @@ class LnsParams(_Checked):
     """Other flights that are offered for deadheading, for each flight that is freed."""
     links_per_ride: Positive = 5
     """In choosing those, links to the freed flights count this many times less than rides."""
+    priced_share: Share = 0.8
+    """Under side rows, the share of neighbourhoods that are solved with prices in their place."""
+    full_rows_priced_share: Share = 0.3
+    """The share of those in which a row without room gets a price even if its dual is 0."""
+    least_row_price: Positive = 0.2
+    """That price, in flights for a typical pairing."""
+    bidding_share: Share = 0.5
+    """The share in which a row that is in the way gets a price of up to what room would save."""
+    price_blur: NonNegative = 0.5
+    """A row's price is multiplied by up to e to the power of plus or minus this."""
+    broken_row_price: Positive = 10
+    """In choosing exchanges, what mending a row is worth, in flights left out."""
+    most_exchanges: Count = 1000
+    """How many are kept from batch to batch."""
+    exchange_nodes: Count = 50
+    """SCIP's node limit in choosing among them."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from distcrew.arrays import Bools
+from distcrew.arrays import Bools, Floats
 from distcrew.control import Control
 from distcrew.solver.colgen.generation import Effort, generate
 from distcrew.solver.heuristics.diving import dive
+from distcrew.solver.heuristics.exchanges import Exchanges
 from distcrew.solver.heuristics.neighbourhoods import Neighbourhoods
 from distcrew.solver.heuristics.rounding import select_plan
 from distcrew.solver.heuristics.subproblem import Subproblem
@@ -34,6 +35,7 @@ class _Job(NamedTuple):
     rideable: Bools
     by_scip: bool
     seed: int
+    row_prices: Floats | None
 
 
 class _Task(NamedTuple):
@@ -61,6 +63,7 @@ def search_neighbourhoods(
     neighbourhoods, flights = Neighbourhoods(node, root, rng), len(node.open_flights)
     whole, failed, to_beat = Shared((node, root)), 0.0, best.value
     least_gain = params.wide_least_gain * float(best.plan.crew_cost.sum()) if wide else 0
+    exchanges = Exchanges(node, root.duals, rng) if node.model.side_rows.is_hard.any() else None
     work_seconds = np.inf if wide else 0.0
     if flights <= params.least_flights:
         patience = min(patience, params.tiny_patience)
@@ -73,13 +76,16 @@ def search_neighbourhoods(
         size = _draw_size(flights, failed, rng, params)
         share = min(params.wide_batch_share, patience) if wide else params.batch_share
         at_once = int(np.clip(share * flights // size, 1, params.most_per_batch))
-        areas, plan = list(islice(neighbourhoods.draw(best.plan, size), at_once)), Shared(best.plan)
+        duals = exchanges.look_at(best.plan) if exchanges else root.duals
+        drawn = neighbourhoods.draw(best.plan, size, duals)
+        areas, plan = list(islice(drawn, at_once)), Shared(best.plan)
         jobs = (
             _Job(
                 freed,
                 neighbourhoods.rideable(freed),
                 by_scip=size <= params.most_scip_flights and rng.random() < params.scip_share,
                 seed=int(rng.integers(2**32)),
+                row_prices=exchanges.draw_prices() if exchanges else None,
             )
             for freed in areas
         )
@@ -97,12 +103,17 @@ def search_neighbourhoods(
         for freed, answer in zip(areas, found, strict=False):
             if answer is not None:
                 pairings = Columns.from_arrow(answer) if in_arrow else answer
-                others = mended.plan[~mended.plan.operating(freed)]
-                mended.offer(Columns.join([others, pairings]))
+                is_freed = mended.plan.operating(freed)
+                if exchanges:
+                    exchanges.add(mended.plan[is_freed], pairings)
+                else:
+                    mended.offer(Columns.join([mended.plan[~is_freed], pairings]))
             failed += size / flights
             if mended.value < to_beat - least_gain:
                 failed, to_beat = 0, mended.value
-        best.offer(mended.plan)
+        best.offer(exchanges.best_plan(best.plan, control) if exchanges else mended.plan)
+        if best.value < to_beat - least_gain:
+            failed, to_beat = 0, best.value
 
 
 def _draw_size(flights: int, failed: float, rng: np.random.Generator, params: LnsParams) -> int:
@@ -135,7 +146,9 @@ def _solve_all(task: _Task) -> tuple[list[pa.Table | Columns | None], float]:
 
 def _solve(task: _Task, job: _Job, control: Control) -> Columns | None:
     """Better pairings for the freed flights, in the whole problem's numbering."""
-    part = Subproblem.cut(*task.whole.value, task.plan.value, job.freed, job.rideable)
+    part = Subproblem.cut(
+        *task.whole.value, task.plan.value, job.freed, job.rideable, job.row_prices
+    )
     node, plan, params = part.node, part.plan, part.node.model.params
     pricing, cutoff = Pricing(node.model.network, params=params.pricing), node.value(plan)
     effort = Effort(params.lns.tolerance, params.lns.most_rounds)

@@ -21,16 +21,16 @@ class Neighbourhoods:
     """Draws sets of pairings to free, guided by the root's relaxation."""
 
     def __init__(self, node: Node, root: Relaxation, rng: np.random.Generator) -> None:
-        self._node, self._root, self._rng = node, root, rng
+        self._node, self._rng = node, rng
         network, self._params = node.model.network, node.model.params.lns
         self._ties = _ties(root, network.flight_count, self._params.unused_column_tie)
         self._meets = _meetings(network)
         self._flights_met = np.maximum(np.diff(self._meets.indptr), 1)
         self._rides_with = _rides_with(root.columns, network.flight_count)
 
-    def draw(self, plan: Columns, size: int) -> Iterator[Bools]:
+    def draw(self, plan: Columns, size: int, duals: Floats) -> Iterator[Bools]:
         """Disjoint sets of about `size` flights, made of whole pairings and left-out flights."""
-        unit, blame = self._units(plan)
+        unit, blame = self._units(plan, duals)
         placed = np.flatnonzero(unit != NONE)
         flights = np.bincount(unit[placed], minlength=len(blame))
         # Unit u is tied to the units tied[first[u] : first[u + 1]], of which some may repeat.
@@ -64,7 +64,7 @@ class Neighbourhoods:
         rideable[best[:count]] = True
         return rideable
 
-    def _units(self, plan: Columns) -> tuple[Ints, Floats]:
+    def _units(self, plan: Columns, duals: Floats) -> tuple[Ints, Floats]:
         """Each flight's pairing, a left-out one being its own; and their shares of the gap."""
         node = self._node
         plan = plan[node.decision_arrays.allow(plan)]  # without the locked pairings
@@ -72,9 +72,8 @@ class Neighbourhoods:
         unit[plan.operated] = plan.owner[~plan.deadhead]
         left_out = node.open_flights[unit[node.open_flights] == NONE]
         unit[left_out] = len(plan) + np.arange(len(left_out))
-        duals = node.row_duals(self._root.duals)
-        unpaid = node.model.uncovered_charge - self._root.duals[left_out]
-        blame = np.concatenate((node.matrix(plan).reduced_cost(duals), unpaid))
+        unpaid = node.model.uncovered_charge - duals[left_out]
+        blame = np.concatenate((node.matrix(plan).reduced_cost(node.row_duals(duals)), unpaid))
         return unit, np.maximum(blame, 0) + self._params.least_blame * node.model.flight_pay.mean()
 
     def _choose(self, odds: Floats) -> int:

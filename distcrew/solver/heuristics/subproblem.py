@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from distcrew.arrays import Bools, Ints
+from distcrew.arrays import Bools, Floats, Ints
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.decisions import NONE, Decisions, Pair
 from distcrew.solver.model.earlier import Earlier
@@ -26,9 +26,18 @@ class Subproblem:
 
     @classmethod
     def cut(
-        cls, node: Node, root: Relaxation, plan: Columns, operable: Bools, rideable: Bools
+        cls,
+        node: Node,
+        root: Relaxation,
+        plan: Columns,
+        operable: Bools,
+        rideable: Bools,
+        row_prices: Floats | None = None,
     ) -> Self:
-        """Free the `operable` flights, which must be whole pairings' or left out."""
+        """Free the `operable` flights, which must be whole pairings' or left out.
+
+        A side row with one of the `row_prices` above 0 is relaxed: each unit of it costs that.
+        """
         model, decision_arrays = node.model, node.decision_arrays
         is_freed = plan.operating(operable)
         freed, kept = plan[is_freed], operable | rideable
@@ -43,6 +52,19 @@ class Subproblem:
 
         prices = LinkPrices(*(prices[links] for prices in model.prices))
         rows, earlier = model.rows_after(plan[~is_freed]), model.earlier
+        side_duals = root.duals[len(kept) :]
+        if row_prices is not None:
+            is_priced = row_prices > 0
+            # A limit that is sure to be missed makes an elastic row a plain price.
+            beyond = np.where(rows.is_minimum, 2 * (model.activity(freed) + rows.typical), 0)
+            rows = replace(
+                rows,
+                limit=np.where(is_priced, beyond, rows.limit),
+                price=np.where(is_priced, row_prices, rows.price),
+            )
+            side_duals = np.where(
+                is_priced, row_prices * np.where(rows.is_minimum, 1, -1), side_duals
+            )
         is_near = rows.touching(network.possible_features) if len(rows) else rows.is_hard
         if earlier:
             own = earlier.columns[_inside(earlier.columns, operable, kept)]
@@ -53,7 +75,7 @@ class Subproblem:
         # Going by first legs leaves few columns to look through.
         near = np.flatnonzero(kept[root.columns.flight[root.columns.start[:-1]]])
         inside = near[_inside(root.columns[near], operable, kept)]
-        duals = np.concatenate((root.duals[flights], root.duals[len(kept) :][is_near]))
+        duals = np.concatenate((root.duals[flights], side_duals[is_near]))
         start = Relaxation(root.columns[inside], root.amounts[inside], duals).adding(freed)
         return cls(
             Node(small, _renumbered(node.decisions, flights, links, operable)),
