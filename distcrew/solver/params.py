@@ -164,6 +164,12 @@ class PlanFirstParams(_Checked):
     """Of column generation by partial pricing, as a share of the value."""
     rounds_per_rounding: Count = 5
     """How often the root's solution is rounded to a plan."""
+    proof_per_root_time: Positive = 3
+    """How many times as long as the root a proof is expected to take."""
+    least_proof_share: Share = 0.25
+    """Under a time limit, at least this share of what the root leaves is kept for the proof."""
+    most_proof_share: Share = 0.6
+    """If the proof would need more than this share, the plan gets all the time."""
     most_proofs: Count = 3
     """Turns of a proof followed by large neighbourhood search."""
     settling_rounds: Whole = 20

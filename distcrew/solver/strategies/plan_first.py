@@ -27,11 +27,18 @@ class PlanFirst(Strategy):
     def solve(
         self, best: Incumbent, start: Relaxation, goal: Goal, plan_is_known: bool
     ) -> Solution:
+        started = self.control.working_seconds
         root = self._estimate_root(best, start)
-        self.find_good_plan(best, root, goal, plan_is_known)
         if not goal.prove_if_large:
+            self.find_good_plan(best, root, goal, plan_is_known)
             return Solution.of(best, root, self.control.stop_reason or "stalled")
 
+        with self.control.spending(
+            self._share_for_plan(best, self.control.working_seconds - started)
+        ):
+            self.find_good_plan(best, root, goal, plan_is_known)
+        if not best.legal:
+            self.improve(best, root, goal.patience)
         root = self._prove_and_improve(best, root, goal)
         if not goal.node_limit:
             return Solution.of(best, root, self.reason_to_stop(best) or "stalled")
@@ -61,6 +68,14 @@ class PlanFirst(Strategy):
 
         effort = Effort(params.plan_first.root_tolerance, params.generation.most_rounds)
         return self.solve_root(best, start, effort, on_round)
+
+    def _share_for_plan(self, best: Incumbent, root_seconds: float) -> float:
+        """Of the time left. The rest is kept for the proof, unless that would leave too little."""
+        params = best.node.model.params.plan_first
+        for_proof = params.proof_per_root_time * root_seconds / max(self.control.seconds_left, 1e-9)
+        if for_proof > params.most_proof_share:
+            return 1
+        return 1 - max(for_proof, params.least_proof_share)
 
     def _prove_and_improve(self, best: Incumbent, root: Relaxation, goal: Goal) -> Relaxation:
         """Each proof also improves the relaxation, in which the search then finds more."""
