@@ -283,6 +283,8 @@ class LnsParams(_Checked):
     """Other flights that are offered for deadheading, for each flight that is freed."""
     links_per_ride: Positive = 5
     """In choosing those, links to the freed flights count this many times less than rides."""
+    covering_batches: Whole = 40
+    """Under side rows, further batches while more flights are left out than in the relaxation."""
     priced_share: Share = 0.8
     """Under side rows, the share of neighbourhoods that are solved with prices in their place."""
     full_rows_priced_share: Share = 0.3
