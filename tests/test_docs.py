@@ -28,3 +28,17 @@ def test_the_python_page_runs(airline, tmp_path, monkeypatch, capsys):
     exec(example("python.md", "python"), {})
     assert "pairing " in capsys.readouterr().out
     assert Path("run/pairings.csv").exists()
+
+
+def test_every_link_leads_to_a_file():
+    pages = [*DOCS.glob("*.md"), DOCS.parent / "README.md"]
+    links = [
+        (page, to) for page in pages for to in re.findall(r"]\(([^)#:]+)[)#]", page.read_text())
+    ]
+    assert len(links) > 100
+    assert [(page.name, to) for page, to in links if not (page.parent / to).exists()] == []
+
+
+def test_the_rule_that_is_shown_whole_is_the_real_one():
+    source = (DOCS.parent / "distcrew/rules/duty/deadheads.py").read_text()
+    assert source.endswith(example("extending.md", "python"))
