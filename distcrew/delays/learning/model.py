@@ -151,11 +151,11 @@ class DelayModel(Saved):
         return self._forecast(schedule).mean_and_deviation()[1]
 
     def _forecast(self, schedule: Schedule) -> Forecast:
-        return self.parameters.forecast(timetable_of(schedule))
+        return self.parameters.forecast(timetable_of(schedule).spelt_as(self.airports))
 
 
 def warn_of_unknown_airports(model: DelayModel, schedule: Schedule) -> None:
-    airports = timetable_of(schedule).airports
+    airports = timetable_of(schedule).spelt_as(model.airports).airports
     unknown = sorted(airports - set(model.airports))
     if len(unknown) == len(airports):
         _log.warning(

@@ -36,7 +36,7 @@ def replay_weeks(
     end: date | None,
     min_turn_minutes: int,
 ) -> Scenarios:
-    planned = timetable_of(schedule)
+    planned = timetable_of(schedule).spelt_as(history.timetable.airports)
     within = flown_between(history, start, end)
     first = day_number(max(start or date.min, history.first_day))
     last = day_number(min(end or date.max, history.last_day))

@@ -11,6 +11,7 @@ import pandas as pd
 from distcrew.arrays import Bools, Ints, Records
 from distcrew.delays.learning.clocks import utc_offsets
 from distcrew.delays.pushback import Waits
+from distcrew.problem.airports import canonical
 from distcrew.problem.schedule import Flight
 from distcrew.rules.registry import MINUTES_PER_DAY
 
@@ -81,6 +82,19 @@ class Timetable:
         slack = np.maximum(self.ground_minutes[outbound] - min_turn_minutes, 0).astype(np.float64)
         link, wraps = np.full(len(outbound), -1), np.zeros(len(outbound), dtype=bool)
         return Waits(self.previous[outbound], outbound, slack, link, wraps)
+
+    def spelt_as(self, airports: Iterable[str]) -> "Timetable":
+        """With each airport under the code that `airports` has for it, such as KBOS for BOS."""
+        known = set(airports)
+        if not (unknown := self.airports - known):
+            return self
+        spelling = {canonical(code): code for code in sorted(known)}
+        codes = {code: spelling.get(canonical(code), code) for code in unknown}
+        origin, destination = (
+            np.array([codes.get(code, code) for code in end], dtype=object)
+            for end in (self.origin, self.destination)
+        )
+        return replace(self, origin=origin, destination=destination)
 
     def on_local_clocks(self) -> "Timetable":
         """With the airports' own clocks, if every time came in UTC and the airports are real.
