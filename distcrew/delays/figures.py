@@ -8,6 +8,8 @@ import pyarrow as pa
 
 from distcrew.arrays import Floats, dot
 
+ON_TIME_MINUTES = 15
+
 
 @dataclass(frozen=True)
 class DelayFigures:
@@ -32,6 +34,12 @@ class DelayFigures:
     runaway_scenarios
         In a repeating schedule, a chain of tight crew links can pass on more delay each period than
         the last. This many scenarios do. They count as their second period, which understates them.
+    misconnections
+        Under recovery, the mean number of crews that are too late for their next flight. Else 0.
+    time_outs
+        Under recovery, the mean number of crews that run out of hours. Else 0.
+    reserve_cost
+        The mean cost of the reserves that are called for those two reasons.
     """
 
     scenarios: int
@@ -41,10 +49,14 @@ class DelayFigures:
     percentile_95_minutes: float
     on_time_share: float
     runaway_scenarios: int
+    misconnections: float = 0.0
+    time_outs: float = 0.0
+    reserve_cost: float = 0.0
 
 
 def summarise(by_scenario: pa.Table, probability: Floats) -> DelayFigures:
-    minutes, weighted, on_time, runaway = (column.to_numpy() for column in by_scenario.columns)
+    """Average a table with a row for each scenario. Recovery adds its last three columns."""
+    minutes, weighted, on_time, runaway, *reserves = (c.to_numpy() for c in by_scenario.columns)
     mean, interval = dot(minutes, probability), None
     # Unequal probabilities carry as much evidence as this many equal ones.
     effective = 1 / dot(probability, probability)
@@ -56,4 +68,7 @@ def summarise(by_scenario: pa.Table, probability: Floats) -> DelayFigures:
         interval = max(mean - reach, 0.0), mean + reach
     high = float(np.quantile(minutes, 0.95, weights=probability, method="inverted_cdf"))
     means = dot(weighted, probability), dot(on_time, probability)
-    return DelayFigures(len(minutes), mean, means[0], interval, high, means[1], int(runaway.sum()))
+    calls = (dot(column, probability) for column in reserves)
+    return DelayFigures(
+        len(minutes), mean, means[0], interval, high, means[1], int(runaway.sum()), *calls
+    )

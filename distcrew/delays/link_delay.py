@@ -23,21 +23,24 @@ class CandidateLinks(NamedTuple):
     slack_minutes: Ints
 
 
-class _Rotations(NamedTuple):
+class Rotations(NamedTuple):
+    """How delay would travel down the rotations, in the outcome with turns alone."""
+
     next_flight: Ints  # -1 where there is no turn
     idle: Floats  # by flight and scenario: how long its aircraft then waits for that next flight
     arrival_delay: Floats
     worst_arrival_delay: Floats  # of each flight, in any scenario
+    longest_wait: Floats  # of each flight for a crew, once its aircraft is ready
 
 
-def delay_added(links: CandidateLinks, turns: Waits, alone: Outcome) -> Floats:
+def delay_added(links: CandidateLinks, rotations: Rotations, alone: Outcome) -> Floats:
     """The expected weighted delay that each link adds to `alone`, the outcome with turns only."""
     no_flow = np.zeros(len(links.inbound))
-    return _spread(links, _rotations(turns, alone), alone, no_flow, 0.0)
+    return _spread(links, rotations, alone, no_flow, 0.0)
 
 
 def delay_owed(
-    links: CandidateLinks, turns: Waits, alone: Outcome, flow: Floats, sharpness: float
+    links: CandidateLinks, rotations: Rotations, alone: Outcome, flow: Floats, sharpness: float
 ) -> Floats:
     """Charges on the links into operated legs that never add up to more than any plan's delay.
 
@@ -45,22 +48,26 @@ def delay_owed(
     scenario its delay is shared out over the flights up to it in the rotation, with shares that
     sum to 1. Any shares give a bound. These go by the delay that the link usage `flow` sends in
     through each flight, to the power `sharpness`, which makes the bound tight near that usage.
+
+    Under recovery no flight leaves earlier than with turns alone, and each waits for a late crew
+    for up to its longest wait. So the bound holds with each link's delay capped at that.
     """
-    return _spread(links, _rotations(turns, alone), alone, flow, sharpness)
+    return _spread(links, rotations, alone, flow, sharpness)
 
 
-def _rotations(turns: Waits, alone: Outcome) -> _Rotations:
+def follow_rotations(turns: Waits, alone: Outcome, longest_wait: Floats) -> Rotations:
+    """Work out each aircraft's idle time in `alone`, the outcome with turns only."""
     next_flight, idle = np.full(len(alone.weight), -1), np.zeros_like(alone.late)
     arrival = alone.late + alone.own_delay
     next_flight[turns.inbound] = turns.outbound
     ready = arrival[turns.inbound] - turns.slack_minutes[:, None]
     idle[turns.inbound] = alone.late[turns.outbound] - ready
-    return _Rotations(next_flight, idle, arrival, arrival.max(axis=1))
+    return Rotations(next_flight, idle, arrival, arrival.max(axis=1), longest_wait)
 
 
 @kernel
 def _spread(
-    links: CandidateLinks, rotations: _Rotations, alone: Outcome, flow: Floats, sharpness: float
+    links: CandidateLinks, rotations: Rotations, alone: Outcome, flow: Floats, sharpness: float
 ) -> Floats:
     """Charge each link for the delay it passes on: in full, or by shares if `sharpness` > 0."""
     flights, charges = len(alone.weight), np.zeros(len(links.inbound))
@@ -88,8 +95,17 @@ def _spread(
 
 @inline
 def _extra_delay(
-    links: CandidateLinks, rotations: _Rotations, alone: Outcome, link: int, scenario: int
+    links: CandidateLinks, rotations: Rotations, alone: Outcome, link: int, scenario: int
 ) -> float:
+    longest = rotations.longest_wait[links.outbound[link]]
+    return float(min(crew_lateness(links, rotations, alone, link, scenario), longest))
+
+
+@inline
+def crew_lateness(
+    links: CandidateLinks, rotations: Rotations, alone: Outcome, link: int, scenario: int
+) -> float:
+    """How long after the outbound flight's aircraft the link's crew is ready."""
     ready = rotations.arrival_delay[links.inbound[link], scenario] - links.slack_minutes[link]
     return float(ready - alone.late[links.outbound[link], scenario])
 
@@ -98,7 +114,7 @@ def _extra_delay(
 def _share_out(
     links: CandidateLinks,
     risky: Ints,
-    rotations: _Rotations,
+    rotations: Rotations,
     alone: Outcome,
     scenario: int,
     flow: Floats,

@@ -1,26 +1,31 @@
-"""Push plans back through scenarios, in blocks that live on the pool's workers."""
+"""Simulate plans in scenarios, which live in blocks on the pool's workers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
-from distcrew.arrays import Bools, Floats
+from distcrew.arrays import Floats
+from distcrew.delays.blocks import PushbackBlock, RecoveryBlock, summed
 from distcrew.delays.figures import DelayFigures, summarise
-from distcrew.delays.link_delay import CandidateLinks, delay_added, delay_owed
-from distcrew.delays.pushback import Waits, list_waits, push_back, push_on, try_push_back
+from distcrew.delays.link_delay import CandidateLinks
+from distcrew.delays.pushback import list_waits
+from distcrew.delays.recovery.outlook import Outlook, duty_table, prepare_tally, reserve_table
+from distcrew.delays.recovery.prices import ExpectedCosts, TimeOutCosts
+from distcrew.delays.recovery.roster import seat_crews, switches_among
+from distcrew.delays.recovery.settings import Recovery
+from distcrew.delays.recovery.timeline import Timeline, lay_out
 from distcrew.delays.scenarios import Scenarios, delays_in_schedule_order
-from distcrew.delays.switch_delay import Outcome, SwitchDelay, switch_delays
+from distcrew.delays.switch_delay import SwitchDelay
 from distcrew.problem.plan import Plan
 from distcrew.rules.problem import Connection, FlightPair, Problem
 from distcrew.workers.pool import Pool, Shared
 
 # The split depends on the scenarios alone, so sums round the same with any number of workers.
 _SCENARIOS_PER_BLOCK, _MOST_BLOCKS = 25, 32
-ON_TIME_MINUTES = 15
 Answer = TypeVar("Answer")
 
 
@@ -31,77 +36,48 @@ class Simulated(NamedTuple):
     connections: pa.Table
 
 
-@dataclass
-class _Block:
-    """Some of the scenarios, which one worker holds and simulates."""
-
-    turns: Waits
-    own_delay: Floats
-    probability: Floats
-    weight: Floats
-    counted: Floats  # 1 for flights that count towards on-time performance
-
-    @cached_property
-    def alone(self) -> Outcome:
-        late = push_back(self.turns, self.own_delay)
-        return Outcome(self.own_delay, late, self.probability, self.weight)
-
-    def simulate(self, waits: Waits, blame: SwitchDelay | None) -> tuple[pa.Table, pa.Table]:
-        """A row for each scenario, and one for each crew link."""
-        late, runaway = try_push_back(waits, self.own_delay)
-        if runaway.any():
-            # There is no steady state. Two periods hold all that `delay_owed` can charge for.
-            late = np.where(runaway, push_on(waits, self.own_delay, self.alone.late, 2), late)
-        added, on_time = late - self.alone.late, late + self.own_delay < ON_TIME_MINUTES
-        by_scenario = {
-            "crew_delay": added.sum(axis=0),
-            "weighted": (added * self.weight[:, None]).sum(axis=0),
-            "on_time": (on_time * self.counted[:, None]).sum(axis=0) / max(self.counted.sum(), 1),
-            "runaway": runaway,
-        }
-        minutes = np.zeros((2, np.count_nonzero(waits.link >= 0)))
-        if blame:
-            minutes += self._blame(blame, waits, late, ~runaway)
-        if blame and runaway.any():
-            once = waits.within_one_period()
-            minutes += self._blame(blame, once, push_back(once, self.own_delay), runaway)
-        return pa.table(by_scenario), pa.table({"plain": minutes[0], "weighted": minutes[1]})
-
-    def delay_added(self, links: Shared[CandidateLinks]) -> pa.Table:
-        return _sparse(delay_added(links.value, self.turns, self.alone))
-
-    def delay_owed(
-        self, links: Shared[CandidateLinks], flow: Shared[Floats], sharpness: float
-    ) -> pa.Table:
-        return _sparse(delay_owed(links.value, self.turns, self.alone, flow.value, sharpness))
-
-    def _blame(self, kind: SwitchDelay, waits: Waits, late: Floats, counted: Bools) -> Floats:
-        outcome = Outcome(self.own_delay, late, self.probability * counted, self.weight)
-        return switch_delays(kind, waits, outcome)
-
-
 class Simulator:
-    """Evaluates plans under pushback recovery: the second stage of the paper's section 3.3."""
+    """Works out the delay of plans, and prices of delay for the optimiser, over some scenarios.
 
-    def __init__(self, problem: Problem, scenarios: Scenarios, pool: Pool) -> None:
+    Without `recovery`, flights wait for their crews without limit: that is pushback, the second
+    stage of the paper's section 3.3. With it, reserves take over from late and timed-out crews.
+    """
+
+    def __init__(
+        self, problem: Problem, scenarios: Scenarios, pool: Pool, recovery: Recovery | None = None
+    ) -> None:
         self._problem, self._probability, self._pool = problem, scenarios.probability, pool
-        turns, schedule = list_waits(problem, {}), problem.schedule
+        self.recovery, schedule = recovery, problem.schedule
+        self._timeline = lay_out(problem, recovery) if recovery else None
+        turns = list_waits(problem, {})
         weight = np.array([flight.delay_weight for flight in schedule], float)
         counted = np.array([not flight.deadhead_only for flight in schedule], float)
         count = min(-(-len(scenarios) // _SCENARIOS_PER_BLOCK), _MOST_BLOCKS)
-        self._blocks = []
+        self._blocks: list[Shared[PushbackBlock | RecoveryBlock]] = []
         for rows in np.array_split(np.arange(len(scenarios)), count):
             part = slice(rows[0], rows[-1] + 1)
             delays = delays_in_schedule_order(scenarios, schedule, part).T.copy()
-            block = _Block(turns, delays, scenarios.probability[part], weight, counted)
-            self._blocks.append(Shared(block))
+            chances = scenarios.probability[part]
+            if self._timeline:
+                self._blocks.append(Shared(RecoveryBlock(self._timeline, delays, chances, counted)))
+            else:
+                self._blocks.append(Shared(PushbackBlock(turns, delays, chances, weight, counted)))
 
     def simulate(self, plan: Plan, blame: SwitchDelay | None = "chain") -> Simulated:
-        """The plan's crew delay and, unless `blame` is None, each link's switch delay."""
+        """The plan's crew delay and, unless `blame` is None, each link's switch delay.
+
+        Under recovery, "chain" is the delay that goes if the link's crews are always ready in
+        time, and at least 0 in each scenario. "direct" is, as in pushback, how much later the
+        outbound flight leaves than its aircraft allows. Neither includes the cost of reserves.
+        """
         links = self._problem.crew_links(plan)
-        # A crew that stays with its aircraft adds nothing to the turn.
-        switches = {pair: c.slack_minutes for pair, c in links.items() if c.kind != "same aircraft"}
-        answers = self._ask(_Block.simulate, list_waits(self._problem, switches), blame)
+        switches = {pair: links[pair].slack_minutes for pair in switches_among(links)}
+        if self._timeline:
+            roster, _ = seat_crews(self._problem, self._timeline, plan, links)
+            answers = self._ask(RecoveryBlock.simulate, roster, blame)
+        else:
+            # A crew that stays with its aircraft adds nothing to the turn.
+            answers = self._ask(PushbackBlock.simulate, list_waits(self._problem, switches), blame)
         by_scenario = pa.concat_tables([table for table, _ in answers])
         delay = summarise(by_scenario, self._probability)
         if blame is None:
@@ -111,20 +87,82 @@ class Simulator:
             minutes[:, [pair in switches for pair in links]] += np.array(table.columns)
         return Simulated(delay, connection_table(links, minutes))
 
+    def outlook(self, plan: Plan, flight_duty_limits: ArrayLike | None = None) -> Outlook:
+        """The reserves that the plan will call, and the risk of each duty. It needs recovery.
+
+        `flight_duty_limits` has the legal limit on each duty's flight duty period, plus the
+        permitted extension, in minutes from its report, and infinity where there is none. The
+        order is that of the plan's pairings, and within each that of `cost_pairing(...).duties`.
+        """
+        problem, (timeline, _) = self._problem, self._under_recovery()
+        roster, duties = seat_crews(problem, timeline, plan, problem.crew_links(plan))
+        limits = np.full(len(duties), np.inf)
+        if flight_duty_limits is not None:
+            limits = np.asarray(flight_duty_limits, float)
+        if limits.shape != (len(duties),):
+            raise ValueError(f"the plan has {len(duties)} duties, and {limits.size} limits")
+        tally, rows = prepare_tally(problem, timeline, roster, duties, limits)
+        calls, chances = zip(*self._ask(RecoveryBlock.count_events, roster, tally), strict=True)
+        reserves = reserve_table(rows, np.concatenate(calls), self._probability)
+        return Outlook(reserves, duty_table(duties, np.sum(chances, axis=0), limits))
+
     def delay_added(self, links: CandidateLinks) -> Floats:
         """The expected weighted minutes that each link would add if it were the only one."""
-        return _summed(self._ask(_Block.delay_added, Shared(links)), len(links.inbound))
+        return self.link_costs(links).weighted_minutes
+
+    def link_costs(self, links: CandidateLinks) -> ExpectedCosts:
+        """The delay that each link would add as the only one, and the cost of its misconnections.
+
+        Under recovery the flight waits no longer than for a reserve, and time-outs are left to
+        `time_out_costs`. The costs hold for a crew that rides too, except on its last leg.
+        """
+        count = len(links.inbound)
+        if self.recovery:
+            costs = summed(self._ask(RecoveryBlock.link_costs, Shared(links)), 2, count)
+            return ExpectedCosts(*costs)
+        minutes = summed(self._ask(PushbackBlock.delay_added, Shared(links)), count)
+        return ExpectedCosts(minutes, np.zeros(count))
+
+    def time_out_costs(self, band_minutes: int = 15) -> TimeOutCosts:
+        """The expected cost of time-outs, by flight and by time on duty. It needs recovery."""
+        timeline, recovery = self._under_recovery()
+        bands = int(recovery.max_duty_minutes // band_minutes) + 1
+        tables = self._ask(RecoveryBlock.time_out_rises, band_minutes, bands)
+        costs = summed(tables, 2, 2, len(timeline.rank), bands).cumsum(axis=-1)
+        joining, staying = np.maximum(costs, 0)  # rises and falls cancel only to within rounding
+        return TimeOutCosts(band_minutes, ExpectedCosts(*joining), ExpectedCosts(*staying))
 
     def delay_owed(self, links: CandidateLinks, flow: Floats, sharpness: float) -> Floats:
-        """Minutes on each link, which in sum are a lower bound on any plan's weighted delay."""
-        tables = self._ask(_Block.delay_owed, Shared(links), Shared(flow), sharpness)
-        return _summed(tables, len(flow))
+        """A cut: minutes on each link, which in sum are a lower bound on any plan's weighted delay.
+
+        Only links into operated legs are to be charged. Under recovery, each passes on at most
+        the wait for a reserve.
+        """
+        method = RecoveryBlock.delay_owed if self.recovery else PushbackBlock.delay_owed
+        return summed(self._ask(method, Shared(links), Shared(flow), sharpness), len(flow))
+
+    def reserve_owed(self, links: CandidateLinks, delay_penalty: float) -> Floats:
+        """Money on each link for its misconnections, which may be added to any cut.
+
+        Over a plan's links into operated legs, `delay_penalty * delay_owed + reserve_owed` is at
+        most `delay_penalty * weighted crew delay + reserve cost`. On its own it is no bound on the
+        reserve cost. It is the same for every cut, and 0 without recovery.
+        """
+        if not self.recovery:
+            return np.zeros(len(links.inbound))
+        tables = self._ask(RecoveryBlock.reserve_owed, Shared(links), float(delay_penalty))
+        return summed(tables, len(links.inbound))
+
+    def _under_recovery(self) -> tuple[Timeline, Recovery]:
+        if self._timeline is None or self.recovery is None:
+            raise ValueError("there are no reserves or time-outs without recovery")
+        return self._timeline, self.recovery
 
     def _ask(self, method: Callable[..., Answer], *arguments: Any) -> list[Answer]:
         return self._pool.map_pinned(partial(_call, method, arguments), self._blocks)
 
 
-def _call(method: Callable[..., Answer], arguments: Any, block: Shared[_Block]) -> Answer:
+def _call(method: Callable[..., Answer], arguments: Any, block: Shared[Any]) -> Answer:
     return method(block.value, *arguments)
 
 
@@ -144,15 +182,3 @@ def connection_table(
             "weighted_switch_delay_minutes": weighted,
         }
     )
-
-
-def _sparse(minutes: Floats) -> pa.Table:
-    link = np.flatnonzero(minutes)
-    return pa.table({"link": link, "minutes": minutes[link]})
-
-
-def _summed(tables: list[pa.Table], link_count: int) -> Floats:
-    minutes = np.zeros(link_count)
-    for table in tables:
-        minutes[table["link"].to_numpy()] += table["minutes"].to_numpy()
-    return minutes
