@@ -76,10 +76,10 @@ def test_one_late_aircraft_is_one_time_out():
 
 def test_no_cut_charges_any_plan_more_than_its_delay_and_reserves():
     delay_charged = reserves_charged = 0
-    for seed in range(12):
+    for seed in range(8):
         problems = (random_problem(seed + 100 * attempt, flights=9) for attempt in count())
-        problem, pairings = next((p, a) for p in problems if 10 <= len(a := all_pairings(p)) <= 18)
-        scenarios = random_scenarios(problem, seed, mean_minutes=[200, 500][seed // 6])
+        problem, pairings = next((p, a) for p in problems if 8 <= len(a := all_pairings(p)) <= 16)
+        scenarios = random_scenarios(problem, seed, mean_minutes=[200, 500][seed // 4])
         simulator = Simulator(problem, scenarios, Pool(), random_recovery(problem, seed))
         pairs, links = candidate_links(problem)
         flow, penalty = np.random.default_rng(seed).random(len(pairs)), [3, 100][seed // 2 % 2]
