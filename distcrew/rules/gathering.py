@@ -7,6 +7,7 @@ import numpy as np
 
 from distcrew.arrays import Ints, ranges
 from distcrew.problem.clocks import MINUTES_PER_DAY
+from distcrew.rules.limits import Limits
 from distcrew.rules.pairing.airport_groups import airports_of
 from distcrew.rules.problem import Problem
 from distcrew.rules.registry import period_minutes
@@ -45,7 +46,7 @@ def gather_terms(problem: Problem) -> tuple[Terms, Places]:
     span = int(arrival.max()) + max(int(places.closing_minutes.max()), 0)
     if places.period_minutes:
         span += places.period_minutes
-    limits = problem.limits.within(span)
+    limits = _attainable(problem.limits.within(span), flights)
     start = int(flights.departure_minute.min())
     first = start + int(places.departure_offset.min()) - limits.report
     last = start + span + int(places.arrival_offset.max()) + limits.release
@@ -61,6 +62,14 @@ def gather_terms(problem: Problem) -> tuple[Terms, Places]:
     # A crew can always stay with its aircraft, whose own turn then sets the slack.
     terms.require_ground(links.same_aircraft, problem.rules.schedule.min_turn_minutes)
     return terms, places
+
+
+def _attainable(limits: Limits, flights: FlightFacts) -> Limits:
+    """No more legs or duties than these flights could fill, since pricing makes room for them."""
+    shortest, count = int(flights.block_minutes.min()), len(flights.origin)
+    legs = min(limits.duty_legs, count, max(limits.duty_minutes // shortest, 1))
+    duties = min(limits.duties, count, max(limits.away_minutes // shortest, 1))
+    return limits._replace(duty_legs=legs, duties=duties)
 
 
 def flight_facts(problem: Problem) -> tuple[FlightFacts, Places]:

@@ -35,7 +35,8 @@ def check(problem: Problem, base: str, duty: Duty) -> Broken:
     for (a, b), link in zip(pairwise(duty.flights), duty.connections, strict=True):
         if link.slack_minutes < 0:
             own = problem.rules.airports.get(a.destination)
-            table = f"airports.{a.destination}" if own and own.min_connection_minutes else "duty"
+            is_own = own is not None and own.min_connection_minutes is not None
+            table = f"airports.{a.destination}" if is_own else "duty"
             has = f"has {link.ground_minutes - link.transfer_minutes} minutes"
             if link.transfer_minutes:
                 has += " after its transfer"

@@ -46,6 +46,7 @@ def check(problem: Problem, base: str, duty: Duty) -> Broken:
 
 
 def ask(problem: Problem, terms: Terms) -> None:
+    """A flag stays 1 until a connection is long enough, and sets the limit on the duty's length."""
     meal, long = _keys(problem)
     too_short = terms.links.ground_minutes - terms.links.transfer_minutes < meal
     lacks_meal = DutyResource(on_link=too_short, combine="min", start=1)

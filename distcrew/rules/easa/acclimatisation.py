@@ -81,24 +81,37 @@ def reports_of(problem: Problem, costed: CostedPairing) -> list[Report]:
 
 
 def check(problem: Problem, costed: CostedPairing) -> Broken:
+    """The longer rest after a duty across time zones. Other modules read `reports_of`."""
     for rest in rests_of(costed):
         if rest.before.sectors and _zones_crossed(problem, rest, rest.before.flights[-1]):
             yield from short_rest("CS FTL.1.235(b)", rest, REST_AFTER_FAR_MINUTES)
 
 
 def unchecked(problem: Problem, costed: CostedPairing) -> Broken:
+    yield from _unknown_clocks(problem, costed)
+    yield from _there_and_back(problem, costed)
+
+
+def _unknown_clocks(problem: Problem, costed: CostedPairing) -> Broken:
+    """A schedule in UTC says nothing of local time, which must then come from time zones."""
     for first in (duty.flights[0] for duty in costed.duties):
         if lacks_local_time(problem, first.origin, first):
             cause = f"the schedule is in UTC, and the clock at {first.origin} is not"
             yield "ORO.FTL.105", f"{cause}: give its base a time_zone"
-    for rest in rests_of(costed):
-        if problem.is_in_utc and problem.rules.bases.get(costed.pairing.base, None) is not None:
-            named = problem.rules.bases[costed.pairing.base].time_zone
-            if named and rest.airport not in problem.rules.bases and not time_zone(rest.airport):
+    bases = problem.rules.bases
+    base = bases.get(costed.pairing.base)
+    if problem.is_in_utc and base and base.time_zone:
+        for rest in rests_of(costed):
+            if rest.airport not in bases and not time_zone(rest.airport):
                 yield "ORO.FTL.105", f"the time zone of {rest.airport} is not known"
-        crossed = [_zones_crossed(problem, rest, each) for each in rest.before.operated]
+
+
+def _there_and_back(problem: Problem, costed: CostedPairing) -> Broken:
+    """The longer rest may also be due after a duty that goes far but ends near its start."""
+    for rest in rests_of(costed):
+        went_far = any(_zones_crossed(problem, rest, each) for each in rest.before.operated)
         came_back = not _zones_crossed(problem, rest, rest.before.flights[-1])
-        if any(crossed) and came_back and rest.minutes < REST_AFTER_FAR_MINUTES:
+        if went_far and came_back and rest.minutes < REST_AFTER_FAR_MINUTES:
             yield "CS FTL.1.235(b)", f"{rest.before} crosses 4 hours of time zones and comes back"
 
 

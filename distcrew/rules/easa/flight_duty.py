@@ -109,6 +109,7 @@ def _check_period(duty: Duty, report: Report) -> Broken:
 
 
 def ask(problem: Problem, terms: Terms) -> None:
+    """Tabulate the limit by report, sectors, crew and long sector, then the two longer rests."""
     (of_crew, crews), sectors = crew_resources(terms), DutyResource(operated=1)
     starts, counts = sorted(TABLE_2), range(len(TABLE_2[0]) + 1)
     reports = [Report(start, is_known) for is_known in (True, False) for start in starts]

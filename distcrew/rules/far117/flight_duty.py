@@ -132,6 +132,7 @@ def _check_tables(base: str, duty: Duty, state: Acclimation, segments: int) -> B
 
 
 def ask(problem: Problem, terms: Terms) -> None:
+    """Tabulate the limits by report time, acclimation, segments and crew, then 117.25(g)."""
     keys, (of_crew, crews) = problem.rules.far117, crew_resources(terms)
     segments = DutyResource(operated=1, ridden=int(keys.deadheads_are_segments))
     starts = sorted({*TABLE_A, *TABLE_B, *TABLE_C})

@@ -108,6 +108,20 @@ def charge(problem: Problem, costed: Sequence[CostedPairing]) -> float:
     return sum(counts[name].price * number for name, number in counts_of(problem, costed).items())
 
 
+def count_warnings(problem: Problem) -> Iterator[str]:
+    """Warn of counts that name a place where they can never find anything."""
+    rules = problem.rules
+    served = {code for flight in problem.schedule for code in (flight.origin, flight.destination)}
+    for name, count in rules.counts.items():
+        known = rules.bases.keys() if count.of == "pairing" else served
+        named = count.airports or ()
+        if unknown := [at for at in named if not known & {at, *airports_of(rules, at)}]:
+            kind = "a base" if count.of == "pairing" else "an airport of the schedule"
+            yield f"[counts.{name}] counts nothing at {' or '.join(unknown)}, which is not {kind}."
+        if count.airports == ():
+            yield f"[counts.{name}] counts nothing, since its list of airports is empty."
+
+
 def ask(problem: Problem, terms: Terms) -> None:
     for name, count in problem.rules.counts.items():
         tally = _tally(problem.rules, count, terms)

@@ -56,6 +56,7 @@ def check(problem: Problem, costed: Sequence[CostedPairing]) -> Broken:
 
 
 def ask(problem: Problem, terms: Terms) -> None:
+    """A row for each base and day. Days that are a period apart share one."""
     period = problem.rules.schedule.period_days or len(terms.days)
     for base in _limited_bases(problem.rules):
         for place, day in enumerate(terms.days[:period]):

@@ -2,7 +2,7 @@
 
 Dominance could drop an allowed label for a forbidden one. So duties are searched without it,
 keeping the best few of each bucket, and are put to the rules before it is applied. If no bucket
-overflowed, that is exact. Otherwise the search with the most capacity ignores the rules, and so
+overflowed, that is exact. Otherwise a search with a large capacity ignores the rules, and so
 proves a bound.
 
 Pairings are searched as usual, which gives the bound, and then put to the rules. If some are turned
@@ -24,7 +24,7 @@ from distcrew.solver.pricing.search import OPERATE, TRANSFERRING, Search
 # One search for pairings, whose columns are not yet judged: from duties, with this bucket capacity.
 FindPairings = Callable[[Search, Duties, int], Priced]
 
-_PROVING_CAPACITY = 768  # from here on, a query is after a bound more than after columns
+_PROVING_CAPACITY = 192  # from here on, a query is after a bound more than after columns
 _MOST_DUTY_LABELS = 4_000_000  # over all the buckets of a search without dominance
 _LEAST_DUTY_CAPACITY = 6
 _MOST_RUNNERS_UP = 48  # in a bucket of pairings
