@@ -50,10 +50,14 @@ def why_impossible(problem: Problem, flight: str) -> str:
         return reason + (f", and on its own it {_breaks(alone)}" if alone else "")
 
     trips = sorted(trips, key=lambda trip: trip.unlikeliness)[:_TRIPS_CHECKED]
-    judged = [(_faults_of(problem, trip, flight), trip) for trip in trips]
+    judged = []
+    for trip in trips:
+        judged.append((_faults_of(problem, trip, flight), trip))
+        if len(judged[-1][0]) <= 1:
+            break
     faults, (base, out, back) = min(judged, key=lambda pair: len(pair[0]))
     if not faults:
-        return "every legal pairing through it needs a flight that is not free"
+        return "no legal pairing was found for it"
     always = set.intersection(*({rule for rule, _ in each} for each, _ in judged))
     if alone := [each for each in _faults_alone(problem, base, flight) if each[0] in always]:
         return f"even on its own it {_breaks(alone)}"

@@ -69,6 +69,8 @@ class WaysHome:
             return [Way(0, 0, ())] if fewest == 0 else []
         found = []
         for left in range(fewest - 1, fewest + _DETOUR_LEGS):
+            if found and min(found).missed_minutes == 0:
+                break
             for way in set(self._steps(flight, base, left)):
                 for still in reversed(range(left)):
                     missed, minutes, step = min(self._steps(way.flights[-1], base, still))

@@ -25,6 +25,7 @@ from distcrew.rules.own_rules import (
 )
 from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.network_building import build_network
+from distcrew.solver.params import PricingParams, SolverParams
 from distcrew.solver.solver import Goal, Solver
 from distcrew.workers.pool import Pool
 
@@ -50,6 +51,7 @@ CASES = {
         ),
     ),
 }
+ALL_LARGE = SolverParams(pricing=PricingParams(large_link_count=0, links_per_task=500))
 PLUGIN = """
 from distcrew.rules.own_rules import duty_rule
 MOST = {"legs": 2}
@@ -128,3 +130,18 @@ def test_a_bad_plugin_is_explained(tmp_path, text, words):
     (tmp_path / "mine.py").write_text(text)
     with pytest.raises(InputError, match=words):
         load_plugin(tmp_path / "mine.py")
+
+
+@pytest.mark.parametrize("level", ["duty", "pairing"])
+def test_a_large_networks_search_in_parts_keeps_the_rule_and_a_valid_bound(level):
+    (rule, charge), plain = CASES[level], random_problem(1, flights=12)
+    problem = replace(plain, own_rules=(rule,))
+    network = pickle.loads(pickle.dumps(build_network(problem)))
+    solver = Solver(network, Pool(), Control(), 0, params=ALL_LARGE)
+    solution = solver.solve(solver.node(solver.least_cost, Decisions()), Goal(0, 0, 1))
+    assert len(solution.plan)
+    assert check_plan(problem, plan_of(problem, network, solution.plan)).legal
+    allowed = [
+        replace(p, cost=p.cost + charge(p)) for p in all_pairings(plain) if charge(p) < np.inf
+    ]
+    assert 0 < solution.bound <= scip_optimum(plain, allowed) + 0.01

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distcrew.arrays import Floats, Ints
+from distcrew.arrays import Ints
+from distcrew.solver.colgen.queries import ANY_OVERLAP
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.node import Node
 from distcrew.solver.model.terms import LinkPrices, Pay
 from distcrew.solver.pricing.pricer import Pricing
-from distcrew.solver.pricing.query import Query
+from distcrew.solver.pricing.query import Priced, Query
 
 _TRIFLE = 1e-3  # the most of a prize that a pairing can cost
 
@@ -37,9 +38,8 @@ def find_coverage(node: Node, pricing: Pricing, wanted: Ints) -> Coverage:
         links = (
             sampler.draw(node.decision_arrays, found[0].link, not by_rotations) if sampler else None
         )
-        priced = pricing.price(
-            Query(prize.copy(), pay, node.decision_arrays, capacity, 1, links=links), free
-        )
+        query = Query(prize.copy(), pay, node.decision_arrays, capacity, 1, links=links)
+        priced = pricing.price(query, free)
         left = prize.sum()
         found.append(priced.columns)
         prize[priced.columns.operated] = 0
@@ -52,7 +52,7 @@ def find_coverage(node: Node, pricing: Pricing, wanted: Ints) -> Coverage:
         elif priced.exact and not network.screen:
             break
         elif priced.exact:
-            return _by_listing(node, pricing, prize, found)
+            return _settle_by_listing(node, pricing, query, found)
         else:
             capacity *= pricing.params.bucket_growth
     return Coverage(Columns.join(found), frozenset(np.flatnonzero(prize).tolist()))
@@ -66,20 +66,25 @@ def _tie_breaking_weight(node: Node) -> float:
     return _TRIFLE * network.flight_count / node.model.ceiling
 
 
-def _by_listing(node: Node, pricing: Pricing, prize: Floats, found: list[Columns]) -> Coverage:
-    """Own rules turn down all that pricing finds, so list every pairing that wins a prize.
+def _settle_by_listing(node: Node, pricing: Pricing, last: Query, found: list[Columns]) -> Coverage:
+    """Decide on the flights that the `last` query left, which own rules may have kept from it.
 
-    If they are too many, the flights stay open to column generation.
+    If their pairings are too many to list, they stay open to column generation.
     """
-    network, capacity = node.model.network, pricing.params.most_bucket_capacity
-    pay, free = Pay.by_base(network.rulebook, weight=0), LinkPrices.free(network.link_count)
-    every_use = np.iinfo(np.int64).max
-    listed = pricing.price(Query(prize, pay, node.decision_arrays, capacity, every_use, -0.5), free)
-    columns, left = listed.columns, prize > 0
+    network, left = node.model.network, last.flight_duals > 0
+    query = last._replace(pay=Pay.by_base(network.rulebook, weight=0))
+    free = LinkPrices.free(network.link_count)
+    priced = pricing.price(query, free)
+    is_settled = priced.exact and priced.least == 0
+    if not is_settled and not pricing.sampler:
+        capacity = pricing.params.most_bucket_capacity
+        listing = query._replace(capacity=capacity, most_uses=ANY_OVERLAP, list_below=-0.5)
+        listed = pricing.price(listing, free)
+        priced, is_settled = Priced.join([priced, listed]), listed.exact
+    columns = priced.columns
     left[columns.operated] = False
     first_uses = np.unique(columns.operated, return_index=True)[1]
-    covering = Columns.join(
-        [*found, columns[np.unique(columns.owner[~columns.deadhead][first_uses])]]
-    )
+    needed = np.unique(columns.owner[~columns.deadhead][first_uses])
+    covering = Columns.join([*found, columns[needed]])
     flights = frozenset(np.flatnonzero(left).tolist())
-    return Coverage(covering, flights) if listed.exact else Coverage(covering, frozenset(), flights)
+    return Coverage(covering, flights) if is_settled else Coverage(covering, frozenset(), flights)
