@@ -67,7 +67,7 @@ class WaysHome:
         fewest = self._legs_left[base][flight]
         if fewest <= 0:
             return [Way(0, 0, ())] if fewest == 0 else []
-        found = []
+        found: list[Way] = []
         for left in range(fewest - 1, fewest + _DETOUR_LEGS):
             if found and min(found).missed_minutes == 0:
                 break

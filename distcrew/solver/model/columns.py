@@ -152,7 +152,8 @@ class Columns:
 def own_charges(network: Network, legs: Legs) -> tuple[Floats, Floats]:
     """What a planner's own rules charge each column: those on duties, and those on pairings."""
     screen, flights = network.screen, network.flights
-    on_duties = on_pairings = np.zeros(len(legs.base))
+    on_duties: Floats = np.zeros(len(legs.base))
+    on_pairings = on_duties
     if screen and len(legs.base):
         first, last = legs.flight[legs.start[:-1]], legs.flight[legs.start[1:] - 1]
         moves = flights.origin[first] != flights.destination[last]
