@@ -44,6 +44,8 @@ if TYPE_CHECKING:
     from distcrew.results.result import Result
     from distcrew.results.scored_plan import ScoredPlan
     from distcrew.rules.checking import Fault, Verdict
+    from distcrew.rules.own_rules import OwnRule, duty_rule, link_rule, pairing_rule
+    from distcrew.rules.own_views import DutyView, LegView, LinkView, PairingView
     from distcrew.rules.registry import Rules
 
 # Each name is imported when it is first used, so that the command line starts at once.
@@ -84,6 +86,8 @@ _MODULES = {
     "experiments.sweep_result": ["Sweep"],
     "rules.checking": ["Fault", "Verdict"],
     "problem.plan": ["Leg", "Pairing", "Plan"],
+    "rules.own_rules": ["OwnRule", "duty_rule", "link_rule", "pairing_rule"],
+    "rules.own_views": ["DutyView", "LegView", "LinkView", "PairingView"],
     "rules.registry": ["Rules"],
     "problem.schedule": ["Flight", "Schedule"],
 }
@@ -95,6 +99,7 @@ __all__ = [
     "DelayFigures",
     "DelayModel",
     "Delays",
+    "DutyView",
     "Fault",
     "Flight",
     "History",
@@ -103,8 +108,12 @@ __all__ = [
     "InputError",
     "InputFile",
     "Leg",
+    "LegView",
+    "LinkView",
     "Options",
+    "OwnRule",
     "Pairing",
+    "PairingView",
     "Plan",
     "PlanLimit",
     "Progress",
@@ -123,8 +132,11 @@ __all__ = [
     "compare",
     "demo",
     "draft_rules",
+    "duty_rule",
     "fit",
     "import_schedule",
+    "link_rule",
+    "pairing_rule",
     "read_delay_model",
     "read_history",
     "read_plan",

@@ -1,6 +1,6 @@
 """Check any plan against the rules."""
 
-from distcrew.api.inputs import load_plan, load_problem
+from distcrew.api.inputs import OwnRules, load_plan, load_problem
 from distcrew.files.text import FilePath
 from distcrew.problem.plan import Plan
 from distcrew.problem.schedule import Schedule
@@ -14,6 +14,7 @@ def check(
     plan: Plan | FilePath,
     *,
     position: int | None = None,
+    own_rules: OwnRules = None,
 ) -> Verdict:
     """Check a plan against the rules, and work out its cost.
 
@@ -27,6 +28,8 @@ def check(
         The pairings. If it has times, its flights are found by those as well as by their ids.
     position : {3, 4}, optional
         The relief pilot that the plan is for, who may only ride flights with fewer `pilots`.
+    own_rules : OwnRule, path or iterable of them, optional
+        Rules of your own in Python, or the path of a file to run that has some.
 
     Returns
     -------
@@ -39,5 +42,5 @@ def check(
     InputError
         If a file can't be read, no flight leaves from any base, or none has that position.
     """
-    problem = load_problem(schedule, rules, position)
+    problem = load_problem(schedule, rules, position, own_rules)
     return check_plan(problem, load_plan(plan, problem))

@@ -4,7 +4,7 @@ from dataclasses import asdict, replace
 from functools import partial
 
 from distcrew.api.delays import DelaySource, load_delays
-from distcrew.api.inputs import load_problem
+from distcrew.api.inputs import OwnRules, load_problem
 from distcrew.api.outputs import (
     finish,
     open_folder,
@@ -33,6 +33,7 @@ def compare(
     options: Options | None = None,
     *,
     position: int | None = None,
+    own_rules: OwnRules = None,
     workers: int | None = None,
     address: str | None = None,
     out: FilePath | None = None,
@@ -54,7 +55,7 @@ def compare(
         A `Delays`, or simply scenarios or the path of their file.
     options
         They must not name a method. The methods share the time limit, by default 10 minutes.
-    position, workers, address, out, overwrite, resume, progress
+    position, own_rules, workers, address, out, overwrite, resume, progress
         As for `solve`.
 
     Returns
@@ -73,7 +74,7 @@ def compare(
     if options.time_limit is None:
         options = replace(options, time_limit=DEFAULT_PARAMS.compare.default_seconds)
     control = start_clock(options.time_limit, progress)
-    problem = load_problem(schedule, rules, position)
+    problem = load_problem(schedule, rules, position, own_rules)
     check_size(problem)
     data = load_delays(delays, problem)
     opening = open_folder(

@@ -1,6 +1,7 @@
 """Turn a command's arguments, each an object or a file, into a problem and its plans."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import replace
 
 from distcrew.errors import InputError
@@ -14,8 +15,11 @@ from distcrew.matching.flights import match_plan
 from distcrew.problem.plan import Plan
 from distcrew.problem.schedule import Schedule
 from distcrew.review.review import review_problem, review_schedule
+from distcrew.rules.own_rules import OwnRule, gather_own_rules
 from distcrew.rules.problem import Problem
 from distcrew.rules.registry import Rules
+
+OwnRules = OwnRule | FilePath | Iterable[OwnRule | FilePath] | None
 
 _log = logging.getLogger(__name__)
 
@@ -59,7 +63,10 @@ def for_position(schedule: Schedule, position: int | None) -> Schedule:
 
 
 def load_problem(
-    schedule: Schedule | FilePath, rules: Rules | FilePath, position: int | None = None
+    schedule: Schedule | FilePath,
+    rules: Rules | FilePath,
+    position: int | None = None,
+    own_rules: OwnRules = None,
 ) -> Problem:
     """Read a schedule and its rules. Refuse a pair that can't fit, and warn of likely mistakes."""
     limits = rules if isinstance(rules, Rules) else read_rules(rules)
@@ -75,7 +82,7 @@ def load_problem(
             f"{where}: no flight of the schedule leaves from base {' or '.join(limits.bases)}; "
             f"it has {', '.join(airports[:10])}"
         )
-    problem = Problem(flights, limits)
+    problem = Problem(flights, limits, gather_own_rules(own_rules))
     for warning in review_problem(problem, where):
         _log.warning(warning)
     return problem

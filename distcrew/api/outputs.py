@@ -28,6 +28,7 @@ from distcrew.results.result import Result
 from distcrew.results.run_view import progress_table
 from distcrew.results.scored_plan import ScoredPlan
 from distcrew.results.shortfalls import shortfalls
+from distcrew.rules.own_rules import own_rules_hash
 from distcrew.rules.problem import Problem
 
 _log = logging.getLogger(__name__)
@@ -54,8 +55,11 @@ def open_folder(
     if out is None:
         yield None
         return
-    about = {"position": int(position)} if position else {}
+    about: dict[str, Any] = {"position": int(position)} if position else {}
     inputs = input_hashes(problem, delays) | other_inputs | about
+    if problem.own_rules:
+        inputs["own_rules"] = own_rules_hash(problem.own_rules)
+        about["own_rules"] = [rule.name for rule in problem.own_rules]
     identity = {"command": command, "inputs": inputs, "options": options}
     with locked(Path(out)):
         folder = RunFolder(out, identity, overwrite, resume)
@@ -73,9 +77,8 @@ def open_folder(
 
 
 def _save_nearest_plan(folder: Path, error: InfeasibleError) -> None:
-    problem, error._problem = error._problem, None  # or using it would make the error unpicklable
     try:
-        if problem and error.nearest_plan:
+        if (problem := error._problem) and error.nearest_plan:
             error.nearest_plan_path = write_nearest_plan(folder, problem, error.nearest_plan)
     except InputError as cause:  # the missed limits matter more
         _log.warning("The nearest plan is not saved: %s", cause)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 
 from distcrew.api.delays import DelaySource, load_delays
-from distcrew.api.inputs import load_plan, load_problem
+from distcrew.api.inputs import OwnRules, load_plan, load_problem
 from distcrew.api.outputs import finish, open_folder, write_main_plan
 from distcrew.api.session import session, start_clock
 from distcrew.delays.figures import DelayFigures
@@ -50,7 +50,7 @@ class Simulation(Viewable):
     counts
         Its number for each `[counts.NAME]` table of the rules, by name.
     count_charge
-        The sum of their prices, which is in the objective but not in the crew cost.
+        Their prices and own rules' charges, which are in the objective but not in the crew cost.
     """
 
     crew_cost: float
@@ -81,6 +81,7 @@ def simulate(
     switch_delay: SwitchDelay = "chain",
     delay_penalty: float = 100.0,
     position: int | None = None,
+    own_rules: OwnRules = None,
     workers: int | None = 0,
     out: FilePath | None = None,
     overwrite: bool = False,
@@ -105,7 +106,7 @@ def simulate(
         The price of a minute of crew delay in the objective.
     workers
         The number of Ray actors. By default Ray is not started; None gives one actor a core.
-    position, out, overwrite
+    position, own_rules, out, overwrite
         As for `solve`.
 
     Returns
@@ -123,7 +124,7 @@ def simulate(
     control = start_clock(None, None)
     options = Options(switch_delay=switch_delay, delay_penalty=delay_penalty)
     sources = schedule, plan
-    problem = load_problem(schedule, rules, position)
+    problem = load_problem(schedule, rules, position, own_rules)
     plan = load_plan(plan, problem)
     data, verdict = load_delays(delays, problem, draw_fresh=False), check_plan(problem, plan)
     if verdict.faults:

@@ -5,7 +5,7 @@ from functools import partial
 
 from distcrew.api.baseline import load_baseline, with_baseline
 from distcrew.api.delays import DelaySource, load_delays
-from distcrew.api.inputs import load_problem
+from distcrew.api.inputs import OwnRules, load_problem
 from distcrew.api.outputs import (
     finish,
     open_folder,
@@ -42,6 +42,7 @@ def solve(
     change_price: float = 2000,
     baseline: Plan | FilePath | None = None,
     position: int | None = None,
+    own_rules: OwnRules = None,
     workers: int | None = None,
     address: str | None = None,
     out: FilePath | None = None,
@@ -75,6 +76,8 @@ def solve(
         and it may have faults. The result's `baseline` has the comparison.
     position
         3 or 4, to plan that relief pilot: flights with fewer `pilots` may then only be ridden.
+    own_rules
+        Rules of your own in Python: each an `OwnRule`, or the path of a file to run that has some.
     workers
         The number of Ray actors, by default one a core. With 0, this process does everything.
     address
@@ -107,7 +110,7 @@ def solve(
     control = start_clock(options.time_limit, progress)
     if from_plan is not None:
         check_factor("change_price", change_price)
-    problem = load_problem(schedule, rules, position)
+    problem = load_problem(schedule, rules, position, own_rules)
     problem, given = load_given(problem, lock, from_plan, change_price)
     check_size(problem)
     old = None if baseline is None else load_baseline(baseline, problem)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 
 from distcrew.api.delays import DelaySource, load_delays
-from distcrew.api.inputs import as_schedule, load_problem
+from distcrew.api.inputs import OwnRules, as_schedule, load_problem
 from distcrew.api.outputs import (
     finish,
     open_folder,
@@ -23,6 +23,7 @@ from distcrew.methods.parts.checkpoint import Checkpoint
 from distcrew.methods.run import choose_method, warn_if_endless
 from distcrew.options import Options
 from distcrew.problem.schedule import Schedule
+from distcrew.rules.own_rules import gather_own_rules
 from distcrew.rules.registry import Rules
 from distcrew.solver.model.network_building import check_size
 
@@ -35,6 +36,7 @@ def sweep(
     *,
     time_limit: float | None = None,
     position: int | None = None,
+    own_rules: OwnRules = None,
     workers: int | None = None,
     address: str | None = None,
     out: FilePath | None = None,
@@ -60,7 +62,7 @@ def sweep(
         The `Options` of each run.
     time_limit
         Seconds for the whole sweep.
-    position, workers, address, out, overwrite, resume, progress
+    position, own_rules, workers, address, out, overwrite, resume, progress
         As for `solve`.
 
     Returns
@@ -76,7 +78,8 @@ def sweep(
     control = start_clock(Options(time_limit=time_limit).time_limit, progress)
     flights, grid = as_schedule(schedule), list(grid)
     named = rules if isinstance(rules, Mapping) else {"rules": rules}
-    problems = {name: load_problem(flights, each, position) for name, each in named.items()}
+    own = gather_own_rules(own_rules)  # once, since a plugin is run and an iterator is used up
+    problems = {name: load_problem(flights, each, position, own) for name, each in named.items()}
     runs = [Run(name, problem, options) for name, problem in problems.items() for options in grid]
     if not runs:
         raise InputError("a sweep needs at least one set of options and one of rules")

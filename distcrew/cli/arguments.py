@@ -118,9 +118,12 @@ class CrewFlags:
     position: Annotated[
         int | None, _option("This relief pilot, who only rides flights with fewer pilots.", "3|4")
     ] = None
+    plugin: Annotated[
+        list[Path] | None, _option("Run it, and apply its rules. May be repeated.", "FILE.py")
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
-        return {"position": self.position}
+        return {"position": self.position, "own_rules": self.plugin}
 
 
 @dataclass(frozen=True)

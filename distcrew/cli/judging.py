@@ -74,6 +74,8 @@ def check(
     faults, left_out = len(verdict.faults), verdict.uncovered
     show(_conclusion(faults, len(verdict.unchecked)))
     show(f"Crew cost: {verdict.crew_cost:,.2f}")
+    if verdict.count_charge:
+        show(f"The rules' charges, on top: {verdict.count_charge:,.2f}")
     named = ", ".join(left_out[:_MOST_NAMED]) + (", ..." if len(left_out) > _MOST_NAMED else "")
     show(f"Flights left out: {len(left_out)}" + (f" ({named})" if left_out else ""))
     if faults:

@@ -21,14 +21,11 @@ def show_counts(counts: Mapping[str, int], rules: "Rules") -> None:
         [name, number(counts[name]), range_in_words(own.min, own.max)]
         for name, own in rules.counts.items()
     ]
-    if is_priced := any(own.price for own in rules.counts.values()):
+    if any(own.price for own in rules.counts.values()):
         header += "Price", "Charge"
         for row, (name, own) in zip(rows, rules.counts.items(), strict=True):
             row += amount(own.price), number(own.price * counts[name])
     show_table("Counts", header, rows)
-    if is_priced:
-        charge = sum(own.price * counts[name] for name, own in rules.counts.items())
-        show(f"The counts' charge of {charge:,.0f} is in the objective, and not in the crew cost.")
 
 
 def show_savings(limits: Sequence[PlanLimit]) -> None:

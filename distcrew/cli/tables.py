@@ -20,7 +20,7 @@ _COST, _DELAY = (
     ("Delay,\nin-sample", "crew_delay_minutes", ",.1f"),
 )
 _FRESH = ("Delay,\nfresh", "fresh_crew_delay_minutes", ",.1f")
-_CHARGE = ("Count\ncharge", "count_charge", ",.0f")
+_CHARGE = ("Rules'\ncharges", "count_charge", ",.0f")
 _RANGE = ("Best from\npenalty", "penalty_from", ",.2f"), ("to", "penalty_to", ",.2f")
 
 
@@ -51,6 +51,8 @@ def show_result(result: "Result", title: str) -> None:
 def _show_counts(plan: "ScoredPlan | Simulation") -> None:
     if plan._problem:
         show_counts(plan.counts, plan._problem.rules)
+        if own := plan._problem.own_rules:
+            show(f"Your own rules were applied: {', '.join(rule.name for rule in own)}.")
 
 
 def _show_proofs(result: "Result") -> None:
@@ -73,6 +75,8 @@ def show_simulation(simulation: "Simulation") -> None:
         ("Crew cost", number(simulation.crew_cost)),
         ("Flights left out", str(len(simulation.uncovered))),
     ]
+    if simulation.count_charge:
+        rows.append(("Rules' charges", number(simulation.count_charge)))
     rows += _delay_cells(simulation.delay, "mean").items()
     if simulation.fresh:
         rows += _delay_cells(simulation.fresh, "test scenarios").items()
@@ -198,7 +202,7 @@ def _show_plans(title: str, plans: Mapping[str, "ScoredPlan"], with_time: bool =
             "Flights left out": number(len(plan.uncovered)),
         }
         if any(each.count_charge for each in plans.values()):
-            cells["Count charge"] = number(plan.count_charge)
+            cells["Rules' charges"] = number(plan.count_charge)
         if plan.delay:
             cells["Objective, in-sample"] = number(plan.objective)
             if plan.fresh:

@@ -169,7 +169,10 @@ def _cards(main: Line, cheapest: Line | None, basis: str) -> list[Card]:
 
 def _charges(figures: Summary, joint: str) -> str:
     """Name what is in the plan's objective beside its crew cost and delay, if anything is."""
-    charges = {"flights left out": figures["uncovered"], "counts": figures.get("count_charge")}
+    charges = {
+        "flights left out": figures["uncovered"],
+        "what the rules price": figures.get("count_charge"),
+    }
     named = " and ".join(name for name, value in charges.items() if value)
     return f"{joint} the charge for {named}" if named else ""
 

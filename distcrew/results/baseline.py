@@ -67,7 +67,7 @@ def side_by_side(old: Baseline, old_view: PlanView, new: ScoredPlan) -> pa.Table
 
 def _figures(plan: Baseline | ScoredPlan, view: PlanView) -> dict[str, dict[str, float]]:
     bases = view.bases.set_index("base")
-    charge = {"Prices of the counts, on top": plan.count_charge} if plan.count_charge else {}
+    charge = {"Charges of the rules, on top": plan.count_charge} if plan.count_charge else {}
     delays = {"Scenarios planned on": plan.delay, "Fresh scenarios": plan.fresh}
     return {
         COST: {**(view.cost_parts or {}), "Crew cost": plan.crew_cost, **charge},

@@ -47,7 +47,7 @@ class ScoredPlan(Viewable):
     counts
         Its number for each `[counts.NAME]` table of the rules, by name.
     count_charge
-        The sum of their prices, which is in the objective but not in the crew cost.
+        Their prices and own rules' charges, which are in the objective but not in the crew cost.
     """
 
     method: Method

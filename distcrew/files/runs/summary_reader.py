@@ -54,6 +54,7 @@ class _RunFigures(_PlanFigures):
     least_cost: _PlanFigures | None = None
     baseline: _BaselineFigures | None = None
     costly_limits: list[PlanLimit] = []
+    own_rules: list[str] = []
     runs: list[_PlanFigures] = []
     methods: dict[str, _PlanFigures] = {}
 

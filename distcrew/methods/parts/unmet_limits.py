@@ -1,7 +1,5 @@
 """Say which limits on the whole plan a solve could not meet."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from distcrew.errors import InfeasibleError
@@ -43,5 +41,5 @@ def unmet_limits(
         message = f"the search ended ({why}) with these {kind} unmet: {limits}"
     error = InfeasibleError(message)
     error.missed, error.nearest_plan, error.proven = missed, nearest, proven
-    error._problem = replace(problem)  # without its caches, which can't be pickled
+    error._problem = problem
     return error
