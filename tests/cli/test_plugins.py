@@ -85,5 +85,6 @@ def test_a_plugin_reaches_the_workers_on_ray(command, offline):
     words = [*offline, sys.executable, "-m", "distcrew", *f"{line} there --workers 2".split()]
     done = subprocess.run(words, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
+    assert "without Ray" not in done.stderr
     assert Path("there/pairings.csv").read_text() == Path("here/pairings.csv").read_text()
     assert summary_of("there")["inputs"] == summary_of("here")["inputs"]
