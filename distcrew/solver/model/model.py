@@ -52,8 +52,8 @@ class Model:
     def flight_pay(self) -> Floats:
         """A rough guess at each flight's share of the cost, which sets the scale of the duals."""
         rates = self.network.rulebook.rates
-        by_minute = 1.2 * rates.per_credit_minute + 2 * rates.per_minute_away
-        return self.network.flights.block * by_minute + max(rates.usual_rest_cost / 4, 1.0)
+        hourly = 1.2 * (60 * rates.per_credit_minute) + 2 * (60 * rates.per_minute_away)
+        return self.network.flights.block * hourly / 60 + max(rates.usual_rest_cost / 4, 1.0)
 
     @cached_property
     def ceiling(self) -> float:
@@ -82,10 +82,15 @@ class Model:
         credit = max(rates.min_duty_credit, floor.per_duty, floor.per_day)
         return self.crew_weight * rates.per_credit_minute * credit
 
+    @cached_property
+    def _has_link_prices(self) -> bool:
+        return any(prices.any() for prices in self.prices)
+
     def cost(self, columns: Columns) -> Floats:
         """Each column's coefficient in the objective."""
         cost = self.crew_weight * (columns.crew_cost + columns.charge)
-        cost = cost + columns.link_charges(self.prices)
+        if self._has_link_prices:
+            cost = cost + columns.link_charges(self.prices)
         return cost + self.earlier.charges(columns) if self.earlier else cost
 
     def entries(
