@@ -83,19 +83,22 @@ def generate(
         scale = max(state.value - node.settled_cost, unweighted)
         allowed = max(effort.tolerance * scale, params.least_tolerance_money)
         new = len(state.columns) - known
+        latest = values[-params.stall_rounds :]
+        has_stalled = len(values) > len(latest) and max(latest) - min(latest) <= allowed
         if not effort.prove:
             # Each new column could save its reduced cost, but few of them will be used.
             saving = -priced.reduced_cost.sum()
             if master.error <= allowed and saving <= params.new_columns_per_used * allowed:
                 break
-            latest = values[-params.stall_rounds :]
-            if len(values) > len(latest) and max(latest) - min(latest) <= allowed:
+            if has_stalled:
                 break
             continue
         final = priced.exact or capacity >= buckets.most_bucket_capacity
         close = state.value - max(state.bound, bound_if_exact if final else -np.inf) <= allowed
         if master.error <= allowed and (close or (effort.simplex and final and not new)):
             break
+        if final and has_stalled and priced.floor < 0:
+            break  # a planner's own rule holds the value above any bound that pricing can prove
         if not final and new < rows / params.rows_per_column_to_enlarge:
             capacity = min(capacity * buckets.bucket_growth, buckets.most_bucket_capacity)
         if new < rows / params.rows_per_column_to_refine:

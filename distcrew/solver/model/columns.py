@@ -58,7 +58,10 @@ class Columns:
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(p, name) for p in parts]) for name in _FIELDS))
+        joined = cls(*[np.concatenate([getattr(p, name) for p in parts]) for name in _FIELDS])
+        if all("fingerprint" in vars(part) for part in parts):
+            vars(joined)["fingerprint"] = np.concatenate([part.fingerprint for part in parts])
+        return joined
 
     @classmethod
     def from_arrow(cls, table: pa.Table) -> Self:
@@ -82,10 +85,15 @@ class Columns:
         return len(self.length)
 
     def __getitem__(self, which: Ints | Bools) -> Self:
-        legs = ranges(self.start[:-1][which], self.length[which])
-        return type(self)(
-            *(getattr(self, name)[legs if name in _LEG_FIELDS else which] for name in _FIELDS)
+        length = self.length[which]
+        legs = ranges(self.start[:-1][which], length)
+        pay = self.crew_cost[which], self.charge[which], self.credit_minutes[which]
+        chosen = type(self)(
+            length, self.base[which], *pay, self.flight[legs], self.deadhead[legs], self.link[legs]
         )
+        if "fingerprint" in vars(self):  # which is slower to work out again
+            vars(chosen)["fingerprint"] = self.fingerprint[which]
+        return chosen
 
     @cached_property
     def start(self) -> Ints:
@@ -95,7 +103,7 @@ class Columns:
     @cached_property
     def owner(self) -> Ints:
         """The column that each leg belongs to."""
-        return np.repeat(np.arange(len(self)), self.length)
+        return np.arange(len(self)).repeat(self.length)
 
     @cached_property
     def operated(self) -> Ints:

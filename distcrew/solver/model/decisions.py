@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from distcrew.arrays import Bools, Ints
+from distcrew.arrays import Bools, Ints, is_in
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.network import Network
 
@@ -39,8 +39,8 @@ class DecisionArrays(NamedTuple):
         broken |= (wanted != NONE) & (wanted != before)
         broken[first] |= (self.forced_link[flight[first]] != NONE) & (second > first + 1)
         keys = flight[first] * np.int64(len(self.watched)) + flight[second]
-        broken[first] |= np.isin(keys, self.banned_follow_ons)
-        return ~columns.any(broken & operates | np.isin(columns.link, self.banned_links))
+        broken[first] |= is_in(keys, self.banned_follow_ons)
+        return ~columns.any(broken & operates | is_in(columns.link, self.banned_links))
 
 
 @dataclass(frozen=True)

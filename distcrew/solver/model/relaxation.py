@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from distcrew.arrays import Floats, dot
+from distcrew.arrays import Floats, dot, is_in
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.model import Model
 from distcrew.solver.model.node import Node
@@ -35,7 +35,7 @@ class Relaxation:
 
     def adding(self, columns: Columns) -> Self:
         """With those of the columns that it doesn't hold yet."""
-        new = columns[~np.isin(columns.fingerprint, self.columns.fingerprint)]
+        new = columns[~is_in(columns.fingerprint, self.columns.fingerprint)]
         amounts = np.concatenate((self.amounts, np.zeros(len(new))))
         return replace(self, columns=Columns.join([self.columns, new]), amounts=amounts)
 

@@ -58,6 +58,8 @@ class Priced(NamedTuple):
 
 def varied(priced: Priced, query: Query) -> Priced:
     """The best columns that overlap little. The master gains most from a spread of them."""
+    if not len(priced.columns):
+        return priced
     found, order = priced.columns, np.argsort(priced.reduced_cost, kind="stable")
     uses = np.zeros(len(query.flight_duals), np.int64)
     kept = order[_pick(found.start, found.flight, found.deadhead, order, uses, query.most_uses)]

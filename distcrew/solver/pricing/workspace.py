@@ -130,7 +130,9 @@ class Workspace:
         kept, exact = find_pairings(
             search, duties, bounds, home, stretch, capacity, self.ring, query.list_below is not None
         )
-        ends = np.flatnonzero(kept["finished"])
+        exact &= not (search.pay.per_credit_minute < 0 and self._fits_in_grace(search))
+        if not len(ends := kept["finished"].nonzero()[0]):
+            return Priced.none(exact)
         length, (flight, mode, link) = trace(
             search.timeline.flight, search.links.outbound, duties, kept, ends
         )
@@ -138,7 +140,6 @@ class Workspace:
             link = np.where(link == NONE, NONE, query.links[link]) if len(query.links) else link
         bases = np.full(len(length), base)
         found = Columns.from_legs(self.network, length, bases, flight, mode != OPERATE, link)
-        exact &= not (search.pay.per_credit_minute < 0 and self._fits_in_grace(search))
         return Priced(found, kept["estimate"][ends], exact)
 
     def _fits_in_grace(self, search: Search) -> bool:
