@@ -21,7 +21,8 @@ def offsets(lengths: Ints) -> Ints:
 def ranges(starts: Ints, lengths: Ints) -> Ints:
     """The ranges `starts[i]` to `starts[i] + lengths[i]`, end to end."""
     edges = offsets(lengths)
-    return (starts - edges[:-1]).repeat(lengths) + np.arange(edges[-1])
+    places: Ints = (starts - edges[:-1]).repeat(lengths) + np.arange(edges[-1])
+    return places
 
 
 def is_in(values: Ints, others: Ints) -> Bools:

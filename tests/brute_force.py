@@ -22,7 +22,7 @@ from distcrew.rules.plan.counts import counts_of
 from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.model import Model
 from distcrew.solver.model.network_building import build_network
-from distcrew.solver.model.terms import LinkPrices
+from distcrew.solver.model.prices import LinkPrices
 from distcrew.solver.pricing.legality import within_resources
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.pricing.query import Query

@@ -30,8 +30,7 @@ def load_given(
         raise InputError(f"change_price must be a number of 0 or more, not {change_price!r}")
     given = None
     if lock is not None:
-        left, given = apply_locks(problem, load_plan(lock, problem))
-        problem = replace(problem, schedule=left.schedule)
+        problem, given = apply_locks(problem, load_plan(lock, problem))
     if from_plan is not None:
         earlier = load_plan(from_plan, problem, leniently=True).pairings
         if not any(leg.flight in problem.schedule for each in earlier for leg in each.legs):

@@ -11,7 +11,7 @@ from distcrew.delays.learning.history import History
 from distcrew.delays.learning.punctuality import arrival_delays
 from distcrew.delays.learning.timetable import Timetable, timetable_of
 from distcrew.example.airline import example_rules, example_schedule
-from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.problem.clocks import MINUTES_PER_DAY
 
 _WEEKS = 82
 # Table 1, from Monday: the share of flights with a delay of their own, and a day's total of it.

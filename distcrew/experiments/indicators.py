@@ -5,7 +5,7 @@ import numpy as np
 from distcrew.arrays import Floats
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.network import Network
-from distcrew.solver.model.terms import LinkPrices
+from distcrew.solver.model.prices import LinkPrices
 
 _SUBSEQUENCES = ("1", "2", "3", "4", "5_or_later")
 

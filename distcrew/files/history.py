@@ -22,7 +22,7 @@ from distcrew.files.tables.headers import Columns
 from distcrew.files.tables.reader import read_tables
 from distcrew.files.tables.table import Table
 from distcrew.files.text import FilePath
-from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.problem.clocks import MINUTES_PER_DAY
 
 HistorySource = History | FilePath | Iterable[FilePath]
 

@@ -14,7 +14,7 @@ from distcrew.methods.planner import Planner
 from distcrew.methods.robustness.non_robustness import link_non_robustness
 from distcrew.methods.robustness.trade_off import CurvePoint, trade_off_curve
 from distcrew.solver.model.node import Node
-from distcrew.solver.model.terms import LinkPrices
+from distcrew.solver.model.prices import LinkPrices
 
 _STEP_COLUMNS = (
     "epsilon",

@@ -89,6 +89,8 @@ def _reasons(planner: Planner, uncovered: Sequence[str]) -> dict[str, str]:
 
     def reason(flight: str) -> str:
         if problem.position[flight] in coverage.undecided:
+            if problem.own_rules and not planner.control.stop_reason:
+                return "no pairing that the own rules allow was found for it"
             return "the run ended before it was known whether a legal pairing has it"
         if problem.position[flight] in coverage.impossible:
             beside = ", given the locked pairings" * bool(len(planner.solver.locked))

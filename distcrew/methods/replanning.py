@@ -74,7 +74,7 @@ def apply_locks(problem: Problem, lock: Plan) -> tuple[Problem, Given]:
         )
     crewed = {flight for pairing in remainders for flight in operated(pairing)}
     flights = (replace(f, deadhead_only=True) if f.id in crewed else f for f in schedule)
-    return Problem(Schedule(flights), problem.rules), Given(tuple(locked), tuple(carried))
+    return replace(problem, schedule=Schedule(flights)), Given(tuple(locked), tuple(carried))
 
 
 def _refuse(causes: list[str]) -> None:

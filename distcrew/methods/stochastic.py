@@ -19,8 +19,8 @@ from distcrew.methods.robustness.delay_bound import bound_objective
 from distcrew.rules.costing import relative_gap
 from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.model import Model
+from distcrew.solver.model.prices import LinkPrices
 from distcrew.solver.model.relaxation import Relaxation
-from distcrew.solver.model.terms import LinkPrices
 from distcrew.solver.solver import Goal, Solution
 
 

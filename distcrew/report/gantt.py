@@ -4,9 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from distcrew.problem.clocks import MINUTES_PER_DAY
 from distcrew.report.shown_plans import ShownPlan
 from distcrew.results.plan_view import PlanView
-from distcrew.rules.registry import MINUTES_PER_DAY, period_minutes
+from distcrew.rules.registry import period_minutes
 
 _CONNECTIONS = ["same aircraft", "aircraft change", "rest"]
 

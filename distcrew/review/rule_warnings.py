@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from distcrew.matching.airports import unserved_bases
 from distcrew.review.geography import zone_offset_minutes
+from distcrew.rules.plan.counts import count_warnings
 from distcrew.rules.problem import Problem
 from distcrew.rules.registry import reads_base_clocks
 from distcrew.wording import counted
@@ -16,6 +17,7 @@ def rule_warnings(problem: Problem) -> Iterator[str]:
         yield f"no flight of the schedule leaves from base {' or '.join(bases)}."
     if unserved := rules.airports.keys() - {flight.destination for flight in schedule}:
         yield f"no flight lands at airport {' or '.join(sorted(unserved))}."
+    yield from count_warnings(problem)
     if rules.duty.max_aircraft_changes is not None and not problem.rotations:
         yield "the schedule has no aircraft, so every connection counts in max_aircraft_changes."
     if reads_base_clocks(rules) and (bases := _bases_wrongly_on_utc(problem)):

@@ -1,16 +1,8 @@
 """A planner's own rules: Python functions that allow, forbid or charge a link, duty or pairing.
 
-How a command takes them in:
-
-1. `own_rules=` is any iterable of `OwnRule`, and `--plugin FILE.py` gives `load_plugin(FILE)`.
-   `gather_own_rules(given)` takes rules, paths of plugins, or a list of both, and checks them.
-2. They go on the problem: `Problem(schedule, rules, own_rules)`. The checker, the solver and Ray
-   need nothing more. Make any other problem from that one with `dataclasses.replace`, which keeps
-   them, and do so before locked and earlier pairings are checked.
-3. `own_rules_hash(problem.own_rules)` belongs to a run's identity. It is None without rules, so
-   that other runs keep theirs. A run's folder holds no code, and opening one runs none.
-4. The public names are `link_rule`, `duty_rule`, `pairing_rule` and `OwnRule`. The arguments' types
-   are `LinkView`, `DutyView`, `PairingView` and `LegView`, in `own_views`.
+They travel on the `Problem`, from which the checker, the solver and Ray's workers have them. So
+make one problem from another with `dataclasses.replace`, which keeps them. A run's folder holds
+only their hash, and opening one runs no code.
 """
 
 from __future__ import annotations

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from distcrew.problem.clocks import MINUTES_PER_DAY as MINUTES_PER_DAY
+from distcrew.problem.clocks import MINUTES_PER_DAY
 from distcrew.rules import calendar
 from distcrew.rules.duty import (
     aircraft_changes,
@@ -148,9 +148,9 @@ class Rules(Keys):
         if 0 < period_minutes(self) <= (longest := longest_pairing_minutes(self)):
             raise ValueError(
                 f"period_days ({self.schedule.period_days}) must be longer than any pairing (up to "
-                f"{longest} minutes). Repeat the schedule over a week with `distcrew import FILE "
-                "--from MONDAY --to SUNDAY --out week.csv` and set period_days = 7, or lower "
-                "[pairing] max_minutes"
+                f"{longest} minutes). Repeat a daily schedule over a week with `distcrew import "
+                "FILE --daily --from MONDAY --to SUNDAY --out week.csv` and set period_days = 7, "
+                "or lower [pairing] max_minutes"
             )
         return self
 

@@ -16,7 +16,7 @@ from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.model import Model
 from distcrew.solver.model.network_building import build_network
 from distcrew.solver.model.node import Node
-from distcrew.solver.model.terms import LinkPrices, Pay
+from distcrew.solver.model.prices import LinkPrices, Pay
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.pricing.query import Query
 from distcrew.workers.pool import Pool

@@ -26,7 +26,7 @@ from distcrew.delays.learning.terms import (
     slope,
 )
 from distcrew.delays.learning.timetable import WEEKDAYS, Timetable
-from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.problem.clocks import MINUTES_PER_DAY
 
 MOST_SHARED = 0.9  # of the variance of a flight's luck
 

@@ -17,8 +17,8 @@ from distcrew.delays.learning.history import (
 from distcrew.delays.learning.timetable import Timetable, timetable_of
 from distcrew.delays.scenarios import Scenarios
 from distcrew.errors import InputError
+from distcrew.problem.clocks import MINUTES_PER_DAY
 from distcrew.problem.schedule import Schedule
-from distcrew.rules.registry import MINUTES_PER_DAY
 
 _MOST_HOURS_APART = 3
 # Of the schedule's flights: a few may spill over into a day that the dates leave out.

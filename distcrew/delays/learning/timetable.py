@@ -12,8 +12,8 @@ from distcrew.arrays import Bools, Ints, Records
 from distcrew.delays.learning.clocks import utc_offsets
 from distcrew.delays.pushback import Waits
 from distcrew.problem.airports import canonical
+from distcrew.problem.clocks import MINUTES_PER_DAY
 from distcrew.problem.schedule import Flight
-from distcrew.rules.registry import MINUTES_PER_DAY
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from distcrew.files.importing.listed import Listed
-from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.problem.clocks import MINUTES_PER_DAY
 
 _Chain = list[int]  # the rows that one aircraft flies, in order
 

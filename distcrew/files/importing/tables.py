@@ -24,8 +24,8 @@ from distcrew.files.tables.headers import Columns
 from distcrew.files.tables.table import Table
 from distcrew.files.tables.times.columns import read_stamps
 from distcrew.files.tables.times.zones import AirportClocks
+from distcrew.problem.clocks import MINUTES_PER_DAY
 from distcrew.problem.schedule import Flight
-from distcrew.rules.registry import MINUTES_PER_DAY
 
 COLUMNS = Columns(
     required=("flight", "origin", "destination", "departure", "arrival"),

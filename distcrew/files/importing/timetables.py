@@ -20,7 +20,7 @@ from distcrew.files.tables.times.dates import DateTexts, read_midnights
 from distcrew.files.tables.times.text import date_in, date_readings
 from distcrew.files.tables.times.weekdays import read_weekdays
 from distcrew.limits import MOST_FLIGHTS
-from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.problem.clocks import MINUTES_PER_DAY
 
 TIMETABLE_COLUMNS = ("weekdays", "valid_from", "valid_to", "period", *WEEKDAYS)
 

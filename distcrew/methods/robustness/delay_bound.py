@@ -15,8 +15,8 @@ from distcrew.methods.parts.candidate import Candidate
 from distcrew.methods.parts.checkpoint import Stage
 from distcrew.methods.planner import Planner
 from distcrew.solver.model.decisions import Decisions
+from distcrew.solver.model.prices import LinkPrices
 from distcrew.solver.model.relaxation import Relaxation
-from distcrew.solver.model.terms import LinkPrices
 
 
 def bound_objective(planner: Planner, start: Relaxation, best: Candidate) -> float:

@@ -11,8 +11,8 @@ from distcrew.solver.colgen.generation import Effort
 from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.model import Model
 from distcrew.solver.model.node import Node
+from distcrew.solver.model.prices import LinkPrices
 from distcrew.solver.model.relaxation import Relaxation
-from distcrew.solver.model.terms import LinkPrices
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from distcrew.arrays import Ints
 from distcrew.solver.colgen.queries import ANY_OVERLAP
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.node import Node
-from distcrew.solver.model.terms import LinkPrices, Pay
+from distcrew.solver.model.prices import LinkPrices, Pay
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.pricing.query import Priced, Query
 

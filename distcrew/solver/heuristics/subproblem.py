@@ -10,8 +10,8 @@ from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.decisions import NONE, Decisions, Pair
 from distcrew.solver.model.earlier import Earlier
 from distcrew.solver.model.node import Node
+from distcrew.solver.model.prices import LinkPrices
 from distcrew.solver.model.relaxation import Relaxation
-from distcrew.solver.model.terms import LinkPrices
 
 
 @dataclass(frozen=True, eq=False)

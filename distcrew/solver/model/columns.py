@@ -11,8 +11,8 @@ import pyarrow as pa
 from distcrew.arrays import Bools, Floats, Ints, offsets, ranges
 from distcrew.solver.model.accounting import Legs, Sparse, features_of, pay_of
 from distcrew.solver.model.network import Network
+from distcrew.solver.model.prices import LinkPrices
 from distcrew.solver.model.screen import leg_table
-from distcrew.solver.model.terms import LinkPrices
 
 _LEG_FIELDS = ("flight", "deadhead", "link")
 _FIELDS = ("length", "base", "crew_cost", "charge", "credit_minutes", *_LEG_FIELDS)

@@ -14,8 +14,8 @@ from distcrew.solver.model.earlier import Earlier
 from distcrew.solver.model.features import COST
 from distcrew.solver.model.network import Network
 from distcrew.solver.model.network_building import TYPICAL_LEGS
+from distcrew.solver.model.prices import LinkPrices, Pay
 from distcrew.solver.model.side_rows import SideRow, SideRows
-from distcrew.solver.model.terms import LinkPrices, Pay
 from distcrew.solver.params import DEFAULT_PARAMS, SolverParams
 
 

@@ -13,7 +13,7 @@ from distcrew.arrays import Floats, Ints, Records
 from distcrew.compiling import inline, kernel
 from distcrew.problem.clocks import MINUTES_PER_DAY
 from distcrew.solver.model.decisions import NONE, DecisionArrays
-from distcrew.solver.model.terms import Pay
+from distcrew.solver.model.prices import Pay
 from distcrew.solver.pricing.bounds import MIXES, Bounds
 from distcrew.solver.pricing.duties import Duties, with_credit
 from distcrew.solver.pricing.pairing_resources import (

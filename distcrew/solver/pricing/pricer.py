@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from distcrew.control import Control
 from distcrew.solver.model.network import Network
-from distcrew.solver.model.terms import LinkPrices
+from distcrew.solver.model.prices import LinkPrices
 from distcrew.solver.params import DEFAULT_PARAMS, PricingParams
 from distcrew.solver.pricing.duties import Duties
 from distcrew.solver.pricing.partial import LinkSampler, is_large

@@ -10,7 +10,7 @@ from distcrew.arrays import Bools, Floats, Ints
 from distcrew.compiling import kernel
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.decisions import DecisionArrays
-from distcrew.solver.model.terms import Pay
+from distcrew.solver.model.prices import Pay
 
 # Reduced costs closer to 0 than this are rounding.
 NEGLIGIBLE = 1e-7

@@ -11,7 +11,7 @@ from distcrew.solver.model.decisions import NONE, DecisionArrays
 from distcrew.solver.model.duty_rules import DutyRules
 from distcrew.solver.model.network import Flights, Links, Timeline
 from distcrew.solver.model.pairing_rules import PairingRules, States
-from distcrew.solver.model.terms import Pay
+from distcrew.solver.model.prices import Pay
 
 # How a crew takes a link. Riding home ends the pairing. FORCED is operating over a forced link.
 OPERATE, RIDE, RIDE_HOME, FORCED = range(4)

@@ -10,7 +10,7 @@ from distcrew.arrays import Bools, Floats
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.decisions import NONE
 from distcrew.solver.model.network import Network
-from distcrew.solver.model.terms import LinkPrices
+from distcrew.solver.model.prices import LinkPrices
 from distcrew.solver.params import PricingParams
 from distcrew.solver.pricing.bounds import find_bounds
 from distcrew.solver.pricing.duties import Duties, find_duties

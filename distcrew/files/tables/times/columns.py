@@ -17,7 +17,7 @@ from distcrew.files.tables.times.dates import DateTexts, midnights_from_parts, r
 from distcrew.files.tables.times.day_zero import is_placeholder, without_false_dates
 from distcrew.files.tables.times.text import Written, date_in, parse_time
 from distcrew.files.tables.times.zones import offsets_in_zone
-from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.problem.clocks import MINUTES_PER_DAY
 
 _DOT_DATE = r"\d+/\d+/\d{4} 12:00:00 AM"
 _DOTTED_CLOCK = r"(([01]?\d|2[0-4])\.[0-5]\d( ?\+\d)?)?"

@@ -13,7 +13,7 @@ from distcrew.delays.learning.clocks import day_number
 from distcrew.files.input_file import DATE_ORDERS, option
 from distcrew.files.tables.table import Table
 from distcrew.files.tables.times.text import YEARS, date_readings, day_zero
-from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.problem.clocks import MINUTES_PER_DAY
 
 _Readings = Mapping[str | date, Mapping[str, date]]  # of each text, by order
 

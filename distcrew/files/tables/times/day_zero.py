@@ -11,7 +11,7 @@ from distcrew.errors import InputError
 from distcrew.files.tables.table import Table
 from distcrew.files.tables.times.dates import has_date_column, midnights_from_parts
 from distcrew.files.tables.times.text import Written, date_in, date_readings, day_zero
-from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.problem.clocks import MINUTES_PER_DAY
 
 # Also day zeros, but a made-up schedule could be dated so. The last is 1899 with two digits.
 _ZEROS_OR_DATES = {date(1970, 1, 1), date(2000, 1, 1), date(1999, 12, 30), date(1999, 12, 31)}

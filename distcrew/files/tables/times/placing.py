@@ -8,7 +8,7 @@ from distcrew.arrays import Bools, Floats, Records
 from distcrew.files.input_file import InputFile
 from distcrew.files.tables.times.columns import Stamps, first_known
 from distcrew.files.tables.times.zones import AirportClocks, LocalOffsets
-from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.problem.clocks import MINUTES_PER_DAY
 
 _LONGEST_CLOCK_CHANGE_MINUTES = 120
 

@@ -15,7 +15,7 @@ from distcrew.errors import InputError
 from distcrew.files.input_file import EVERY_AIRPORT, InputFile, option
 from distcrew.files.tables.times.text import offset_minutes
 from distcrew.problem.airports import canonical, time_zone
-from distcrew.rules.registry import MINUTES_PER_DAY
+from distcrew.problem.clocks import MINUTES_PER_DAY
 
 
 class LocalOffsets(NamedTuple):
