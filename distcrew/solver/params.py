@@ -200,6 +200,8 @@ class DivingParams(_Checked):
 
     noise: NonNegative = 0.05
     """The random share added to each flow in the ranking, in dives that are to differ."""
+    retries: Whole = 5
+    """On a small network, further dives while the best breaks a side row or leaves flights out."""
     whole_flow: Fraction = 0.99
     """A flow above this counts as 1, and one below 1 less this as 0."""
     likely_flow: Share = 0.55

@@ -5,7 +5,6 @@ SCIP. Those of one batch share no flight, so workers solve them side by side. Pr
 this phase "repair".
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, takewhile
@@ -14,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from distcrew.arrays import Bools, Floats, dot
+from distcrew.arrays import Bools, Floats
 from distcrew.control import Control
 from distcrew.solver.colgen.generation import Effort, generate
 from distcrew.solver.heuristics.diving import dive
@@ -68,7 +67,7 @@ def search_neighbourhoods(
     work_seconds = np.inf if wide else 0.0
     if flights <= params.least_flights:
         patience = min(patience, params.tiny_patience)
-    least_left_out, covering_batches = _left_out_by(root, node), params.covering_batches
+    least_left_out, covering_batches = root.left_out_count(node), params.covering_batches
     while not control.stop_reason:
         if failed >= patience:
             # A flight left out is a small part of the gap, and no small matter to a planner.
@@ -122,14 +121,6 @@ def search_neighbourhoods(
         best.offer(exchanges.best_plan(best.plan, control) if exchanges else mended.plan)
         if best.value < to_beat - least_gain:
             failed, to_beat = 0, best.value
-
-
-def _left_out_by(root: Relaxation, node: Node) -> int:
-    """How many flights the relaxation leaves out, rounded up unless that is only its error."""
-    covered = (
-        dot(root.amounts, root.columns.total(~root.columns.deadhead)) if len(root.columns) else 0
-    )
-    return math.ceil(node.model.uncovered_count(node.decisions.fixed) - covered - 0.25)
 
 
 def _draw_size(flights: int, failed: float, rng: np.random.Generator, params: LnsParams) -> int:

@@ -1,5 +1,6 @@
 """A solution of the linear relaxation, as far as it has been taken."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -32,6 +33,11 @@ class Relaxation:
     @property
     def charge(self) -> float:
         return dot(self.columns.charge, self.amounts)
+
+    def left_out_count(self, node: Node) -> int:
+        """How many flights it leaves out, rounded up unless that is only the master's error."""
+        operated = self.amounts[self.columns.owner[~self.columns.deadhead]].sum()
+        return math.ceil(node.model.uncovered_count(node.decisions.fixed) - operated - 0.25)
 
     def adding(self, columns: Columns) -> Self:
         """With those of the columns that it doesn't hold yet."""
