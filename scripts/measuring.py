@@ -93,24 +93,27 @@ def run(
     return measured, json.loads((out / "summary.json").read_text())
 
 
-def judge(case: Path, plan: Path, scenarios: Path | None = None) -> dict[str, Any] | None:
-    """The referee's score. None if delay grows without end in a scenario, which it can't score."""
-    files = [case / "schedule.csv", case / "rules.toml", plan, *filter(None, [scenarios])]
+def judge(
+    case: Path, plan: Path, scenarios: Path | None = None, rules: str | Path = "rules.toml"
+) -> dict[str, Any]:
+    """The referee's score. It stops the benchmark if there is a fault."""
+    files = [case / "schedule.csv", case / rules, plan, *filter(None, [scenarios])]
     command = [sys.executable, SHARED / "tools/referee.py", *files]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
-    if "delays keep growing" in done.stderr:
-        return None
     if done.returncode:
         sys.exit(f"The referee rejects {plan}:\n{done.stdout}{done.stderr}")
     return dict(json.loads(done.stdout))
 
 
-def confirm(case: Path, plan: Path, claimed: Mapping[str, Any], scenarios: Path | None) -> None:
+def confirm(
+    case: Path,
+    plan: Path,
+    claimed: Mapping[str, Any],
+    scenarios: Path | None,
+    rules: str | Path = "rules.toml",
+) -> None:
     """Stop unless the referee finds no fault, and the figures that were claimed."""
-    score = judge(case, plan, scenarios)
-    if score is None:
-        print(f"The referee can't score the delay of {plan.name} in {case.name}.", file=sys.stderr)
-        score = judge(case, plan) or {}
+    score = judge(case, plan, scenarios, rules)
     for key in score.keys() & claimed.keys() & {"crew_cost", "uncovered", "crew_delay_minutes"}:
         if abs(score[key] - claimed[key]) > 0.0101:
             sys.exit(f"{plan}: {key} is {claimed[key]}, but the referee has {score[key]}")

@@ -91,11 +91,9 @@ class Strategy(ABC):
         node, fresh = best.node, Incumbent(best.node, goal.gap, self.control, bound=best.bound)
         report = partial(best.report, "diving")
         fresh.offer(dive(node, root, self.pricing, self.control, self.rng, np.inf, noise, report))
-        # Side rows can lead a dive into a dead end. Where dives are quick, another is the best cure.
-        params, may_retry = (
-            node.model.params.diving,
-            self.has_tree and node.model.side_rows.is_hard.any(),
-        )
+        # Side rows can lead a dive into a dead end. Where dives are quick, another is the cure.
+        params = node.model.params.diving
+        may_retry = self.has_tree and node.model.side_rows.is_hard.any()
         for _ in range(params.retries if may_retry else 0):
             if fresh.legal and node.model.uncovered_count(fresh.plan) <= root.left_out_count(node):
                 break
