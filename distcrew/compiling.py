@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event, runtime
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parent
@@ -24,10 +24,26 @@ def kernel(function: Function) -> Function:
     configured, folder = numba.config.CACHE_DIR, _cache_folder()
     numba.config.CACHE_DIR = folder or configured
     try:
-        compiler = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")
-        return cast(Function, compiler(function))
+        compiled = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function)
+        if type(getattr(compiled, "_cache", None)) is caching.FunctionCache:
+            compiled._cache.__class__ = _QuickCache
+        return cast(Function, compiled)
     finally:
         numba.config.CACHE_DIR = configured
+
+
+class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
+    """Loads a cached kernel without setting up Numba's compiler, which takes 0.3 seconds.
+
+    Our machine code needs only Numba's memory manager. Compiling sets up the rest by itself.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            runtime.rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
+        except Exception:  # these are Numba's internals, so any failure takes the usual way
+            return super().load_overload(sig, target_context)
 
 
 def inline(function: Function) -> Function:

@@ -9,7 +9,6 @@ from distcrew.files.text import FilePath
 from distcrew.methods.parts.scorer import Scorer
 from distcrew.problem.plan import Plan
 from distcrew.results.baseline import Baseline, notes_on, side_by_side
-from distcrew.results.plan_viewer import PlanViewer, within_schedule
 from distcrew.results.result import Result
 from distcrew.rules.checking import check_plan
 from distcrew.rules.problem import Problem
@@ -20,6 +19,8 @@ _log = logging.getLogger(__name__)
 
 def load_baseline(source: Plan | FilePath, problem: Problem) -> Baseline:
     """All that is known of it before the run, so that a wrong file costs no solve."""
+    from distcrew.results.plan_viewer import within_schedule  # which brings in pandas
+
     plan = load_plan(source, problem)
     known = within_schedule(plan, problem.schedule)
     if not known.pairings:
@@ -43,6 +44,8 @@ def load_baseline(source: Plan | FilePath, problem: Problem) -> Baseline:
 
 def with_baseline(result: Result, baseline: Baseline, scorer: Scorer) -> Result:
     """The result with the baseline beside it, simulated on the run's own scenarios."""
+    from distcrew.results.plan_viewer import PlanViewer, within_schedule  # which brings in pandas
+
     problem = scorer.problem
     known = within_schedule(baseline.plan, problem.schedule)
     is_in_order = all(link.ground_minutes >= 0 for link in problem.crew_links(known).values())

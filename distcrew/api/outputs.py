@@ -1,10 +1,16 @@
-"""The files that every command with an `out` folder writes."""
+"""The files that every command with an `out` folder writes.
+
+The report and the workbook need libraries that are slow to import. So they are imported where they
+are used, and `preparing_outputs` can load them while the search runs.
+"""
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 import pyarrow as pa
@@ -16,14 +22,11 @@ from distcrew.files.rules import write_rules
 from distcrew.files.runs.folder import RunFolder
 from distcrew.files.runs.lock import locked
 from distcrew.files.runs.nearest_plan import write_nearest_plan
-from distcrew.files.runs.reader import RunReader, companions
 from distcrew.files.runs.saved_inputs import save_inputs
 from distcrew.files.runs.summaries import count_limits, input_hashes
 from distcrew.files.text import FilePath
-from distcrew.files.workbook import write_workbook
 from distcrew.files.writing import write_csv
 from distcrew.problem.plan import Plan
-from distcrew.report.page import write_page
 from distcrew.results.result import Result
 from distcrew.results.run_view import progress_table
 from distcrew.results.scored_plan import ScoredPlan
@@ -84,6 +87,25 @@ def _save_nearest_plan(folder: Path, error: InfeasibleError) -> None:
         _log.warning("The nearest plan is not saved: %s", cause)
 
 
+@contextmanager
+def preparing_outputs() -> Iterator[None]:
+    """Load what the report and the workbook need, in a thread that runs while kernels do."""
+
+    def prepare() -> None:
+        with suppress(Exception):  # it fails again, and is reported, when the file is written
+            from distcrew.report.page import load_templates
+
+            load_templates()
+            import_module("distcrew.files.workbook")
+
+    thread = Thread(target=prepare, name="distcrew-outputs")
+    thread.start()
+    try:
+        yield
+    finally:
+        thread.join()
+
+
 def warn_of_shortfalls(results: Iterable[Result]) -> None:
     for message in dict.fromkeys(message for each in results for message in shortfalls(each)):
         _log.warning("%s", message)
@@ -99,9 +121,12 @@ def finish(
     phases = {phase: round(seconds, 2) for phase, seconds in log.seconds_by_phase.items()}
     folder.finish({**summary, **count_limits(problem.rules), "seconds_by_phase": phases})
     try:
+        from distcrew.files.runs.reader import RunReader
+        from distcrew.report.page import write_page
+
         folder.claim("report.html").unlink(missing_ok=True)  # one made while the run went on
         folder.save_inputs(problem)
-        write_page(RunReader(folder.path, problem))
+        write_page(RunReader(folder.path, problem, folder.plans))
     except Exception as error:  # whatever went wrong, the plan is written and must be returned
         _log.warning(
             "All was written but the report: %s. `distcrew report %s` tries again.",
@@ -113,6 +138,8 @@ def finish(
 def write_frontier(
     folder: RunFolder, table: pa.Table, plans: Sequence[tuple[Problem, ScoredPlan]]
 ) -> None:
+    from distcrew.files.runs.reader import companions
+
     folder.write_frontier(table, [(problem, each.plan) for problem, each in plans])
     several_rules = any(problem.rules != plans[0][0].rules for problem, _ in plans)
     for number, (problem, each) in enumerate(plans):
@@ -129,6 +156,8 @@ def write_main_plan(
     reasons: Mapping[str, str],
     connections: pa.Table,
 ) -> None:
+    from distcrew.files.workbook import write_workbook
+
     folder.write_plan("pairings.csv", problem, plan)
     folder.write("pairings.xlsx", write_workbook, problem, plan, reasons)
     folder.write("uncovered.csv", write_csv, ("flight", "reason"), list(reasons.items()))

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from numbers import Integral
 from operator import call
 
+from distcrew.api.outputs import preparing_outputs
 from distcrew.api.warm_up import warm_up
 from distcrew.control import Control, Listener
 from distcrew.errors import InfeasibleError, InputError
@@ -45,7 +46,9 @@ def session(
                 if address is not None:  # other nodes may have kernels of their own to compile
                     compiling_seconds = max(pool.map_pinned(call, [warm_up] * pool.size))
                     control.budget.set_clock(control.seconds - compiling_seconds)
-                yield pool
+                # Ray looks into the modules that are loaded, and must not meet one half imported.
+                with preparing_outputs() if folder and workers == 0 else nullcontext():
+                    yield pool
         except InfeasibleError as error:
             if stop_requested.is_set():
                 raise KeyboardInterrupt from error  # which says nothing about the base limits

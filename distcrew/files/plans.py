@@ -6,9 +6,6 @@ from collections.abc import Iterator
 from itertools import islice
 
 from distcrew.errors import InputError
-from distcrew.files.plan_times import planned_flights
-from distcrew.files.tables.headers import Columns
-from distcrew.files.tables.reader import read_tables
 from distcrew.files.text import FilePath
 from distcrew.files.writing import write_csv
 from distcrew.problem.airports import canonical
@@ -19,7 +16,6 @@ from distcrew.rules.problem import Problem
 FORMAT_VERSION = 1
 _REQUIRED = ("pairing", "base", "flight", "deadhead")
 _FLIGHT_COLUMNS = ("origin", "destination", "departure", "arrival")
-_COLUMNS = Columns(_REQUIRED, ["format_version"], if_needed=_FLIGHT_COLUMNS)
 LEG_COLUMNS = (
     *_REQUIRED,
     "duty",
@@ -54,7 +50,13 @@ def read_plan(path: FilePath) -> Plan:
     InputError
         If the file can't be read, or lacks a column or a value.
     """
-    table, *others = islice(read_tables(path, _COLUMNS), 2)
+    # These bring in pandas, which is slow to import, and writing a plan does without it.
+    from distcrew.files.plan_times import planned_flights
+    from distcrew.files.tables.headers import Columns
+    from distcrew.files.tables.reader import read_tables
+
+    columns = Columns(_REQUIRED, ["format_version"], if_needed=_FLIGHT_COLUMNS)
+    table, *others = islice(read_tables(path, columns), 2)
     if others:
         raise InputError(f"{table.source} and {others[0].source} both fit: give just one table")
     table.refuse_newer_than(FORMAT_VERSION)

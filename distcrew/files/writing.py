@@ -10,11 +10,9 @@ from datetime import datetime
 from pathlib import Path
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from distcrew.errors import InputError
-from distcrew.files.tables.table import FORMULA_START
-from distcrew.files.text import FilePath
+from distcrew.files.text import FORMULA_START, FilePath
 
 _looks_like_formula = re.compile(FORMULA_START).match
 
@@ -53,6 +51,8 @@ def write_csv(path: FilePath, header: Sequence[str], rows: Iterable[Sequence[obj
 
 
 def write_parquet(path: FilePath, table: pa.Table, format_version: int) -> None:
+    import pyarrow.parquet as pq  # slow to import, with its file systems
+
     sink = pa.BufferOutputStream()
     pq.write_table(table.replace_schema_metadata({"format_version": str(format_version)}), sink)
     write_bytes(path, sink.getvalue().to_pybytes())

@@ -1,12 +1,14 @@
 """Put the report together from a run's folder."""
 
 from collections.abc import Iterable
+from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from distcrew.files.runs.reader import RunReader
 from distcrew.files.writing import write_bytes
@@ -32,10 +34,9 @@ _RUN_CHARTS = {
 }
 
 
-def write_page(run: RunReader) -> Path:
-    """Write `report.html` in the run's folder, and return its path."""
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-
+@cache
+def load_templates() -> Environment:
+    """Compile the page's templates, once."""
     templates = Environment(
         loader=PackageLoader("distcrew.report", "assets"),
         autoescape=True,
@@ -45,7 +46,14 @@ def write_page(run: RunReader) -> Path:
     )
     templates.filters |= {"number": number, "amount": amount}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    plans = shown_plans(run)
+    for name in templates.list_templates(["html"]):
+        templates.get_template(name)
+    return templates
+
+
+def write_page(run: RunReader) -> Path:
+    """Write `report.html` in the run's folder, and return its path."""
+    templates, plans = load_templates(), shown_plans(run)
     compared = (run.summary.get("baseline") or {}).get("table", [])
     page = templates.get_template("report.html").render(
         format_version=FORMAT_VERSION,

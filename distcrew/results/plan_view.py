@@ -4,12 +4,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-import pandas as pd
 import pyarrow as pa
 
 from distcrew.problem.schedule import Flight
 from distcrew.rules.registry import Rules
+
+if TYPE_CHECKING:  # a search imports this module, and should not wait for pandas
+    import pandas as pd
 
 # `connection` and `ground_minutes` are of the time before the leg.
 CREW_COLUMNS = {
@@ -43,13 +46,13 @@ class PlanView:
     A plan's file alone gives none of the fields from `rules` on, and only its own `flights`.
     """
 
-    flights: pd.DataFrame
-    crews: pd.DataFrame  # a row for each leg, in flying order, with the `CREW_COLUMNS`
+    flights: "pd.DataFrame"
+    crews: "pd.DataFrame"  # a row for each leg, in flying order, with the `CREW_COLUMNS`
     connections: pa.Table | None
     uncovered: Mapping[str, str]
     rules: Rules | None = None
     cost_parts: Mapping[str, float] | None = None
-    crews_out: pd.DataFrame | None = None
+    crews_out: "pd.DataFrame | None" = None
     counts: pa.Table | None = None
     closing_transfer_minutes: Sequence[int] | None = None  # of each pairing, before its release
 
@@ -58,7 +61,7 @@ class PlanView:
         return float(self.pairings["cost"].sum())
 
     @cached_property
-    def legs(self) -> pd.DataFrame:
+    def legs(self) -> "pd.DataFrame":
         """`crews`, with each leg's flight and the link into it."""
         legs = self.crews.join(self.flights, on="flight")
         legs["from_flight"] = legs["flight"].shift().where(legs["connection"].notna())
@@ -81,7 +84,7 @@ class PlanView:
         return legs["departure_minute"].groupby(pairing).transform("first") + elapsed - block
 
     @cached_property
-    def pairings(self) -> pd.DataFrame:
+    def pairings(self) -> "pd.DataFrame":
         legs = self.legs
         pairings = (
             legs.assign(flown=legs["block_minutes"].where(~legs["deadhead"], 0))
@@ -99,8 +102,10 @@ class PlanView:
         return pairings.assign(credit_above_block_minutes=above).reset_index()
 
     @cached_property
-    def bases(self) -> pd.DataFrame:
+    def bases(self) -> "pd.DataFrame":
         """A row for each base, with its work and its limits, which are null if none are known."""
+        import pandas as pd
+
         by_base = self.pairings.groupby("base", sort=False)
         table = pd.DataFrame(
             {
@@ -120,7 +125,9 @@ class PlanView:
         return table.rename_axis("base").reset_index()
 
 
-def flight_table(flights: Iterable[Flight]) -> pd.DataFrame:
+def flight_table(flights: Iterable[Flight]) -> "pd.DataFrame":
+    import pandas as pd
+
     rows = [
         (
             flight.id,

@@ -4,17 +4,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 import pyarrow as pa
 
 from distcrew.control import Progress
 from distcrew.errors import InputError
 from distcrew.problem.plan import Plan
 from distcrew.results.plan_view import PlanView
-from distcrew.results.plan_viewer import PlanViewer
 from distcrew.rules.problem import Problem
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from distcrew.delays.learning.model import DelayModel
 
 RUN_TABLES = ("frontier", "trade_off", "improving", "pareto", "progress")
@@ -28,7 +28,7 @@ class RunView:
     regression: Mapping[str, Any] | None = None
     model: "DelayModel | None" = None
 
-    def table(self, name: str) -> pd.DataFrame | None:
+    def table(self, name: str) -> "pd.DataFrame | None":
         table = self.tables.get(name)
         return None if table is None or not len(table) else table.to_pandas()
 
@@ -36,6 +36,8 @@ class RunView:
 def view_of_plan(
     problem: Problem | None, plan: Plan | None, connections: pa.Table, reasons: Mapping[str, str]
 ) -> RunView:
+    from distcrew.results.plan_viewer import PlanViewer  # which brings in pandas
+
     if problem is None or plan is None:
         raise InputError("this result was made by hand, so it has no schedule or rules to show")
     return RunView(plan=PlanViewer(problem).view(plan, connections, reasons))

@@ -4,16 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sized
 from typing import TYPE_CHECKING, Any, Protocol
 
-import pandas as pd
 import pyarrow as pa
 
 from distcrew.delays.figures import DelayFigures
 from distcrew.errors import InputError
-from distcrew.results.charts.catalogue import CHARTS
-from distcrew.results.plan_tables import PLAN_TABLES
 from distcrew.results.run_view import RUN_TABLES, RunView
 
+# Tables and charts are imported on first use: they need pandas, and a search does not.
 if TYPE_CHECKING:
+    import pandas as pd
     from plotly.graph_objects import Figure
 
 
@@ -40,10 +39,12 @@ class Viewable(ABC):
         InputError
             If this result has no such table. The message lists those that it has.
         """
+        from distcrew.results.plan_tables import PLAN_TABLES
+
         view = self._view()
         return _pick("table", table, [*PLAN_TABLES, *RUN_TABLES], lambda name: _table(view, name))
 
-    def to_pandas(self, table: str = "legs") -> pd.DataFrame:
+    def to_pandas(self, table: str = "legs") -> "pd.DataFrame":
         """One of this result's tables, in pandas.
 
         Parameters
@@ -85,6 +86,8 @@ class Viewable(ABC):
         """
         from plotly.graph_objects import Figure
 
+        from distcrew.results.charts.catalogue import CHARTS
+
         view = self._view()
         chart = chart or ("frontier" if CHARTS["frontier"](view) else "pairings")
         return Figure(_pick("chart", chart, CHARTS, lambda name: CHARTS[name](view)))
@@ -97,6 +100,8 @@ class Viewable(ABC):
         """The figures of each plan that a notebook shows, by the plan's name."""
 
     def _repr_html_(self) -> str:
+        import pandas as pd
+
         return pd.DataFrame(self._overview()).T.dropna(axis=1, how="all").to_html(na_rep="")
 
 
@@ -134,12 +139,14 @@ def overview(
 
 
 def _table(view: RunView, name: str) -> pa.Table | None:
+    from distcrew.results.plan_tables import PLAN_TABLES
+
     if name in RUN_TABLES:
         return view.tables.get(name)
     table = PLAN_TABLES[name](view.plan)
-    if isinstance(table, pd.DataFrame):
-        return pa.Table.from_pandas(table, preserve_index=False)
-    return table
+    if table is None or isinstance(table, pa.Table):
+        return table
+    return pa.Table.from_pandas(table, preserve_index=False)
 
 
 def _pick(kind: str, name: str, names: Iterable[str], make: Callable[[str], Any]) -> Any:

@@ -67,6 +67,7 @@ class RunFolder:
         self.checkpoint = Checkpoint()
         self.save_inputs: Callable[[Problem], None] = lambda problem: None
         self.about: dict[str, Any] = {}  # for every summary, beside the identity
+        self.plans: dict[str, Plan] = {}  # by file name, so that the report need not read them back
         self._unsaved: tuple[Problem, Callable[[], Plan]] | None = None
         self._next_save, self._saved_changes, self._has_warned = -math.inf, 0, False
         self._written: set[Path] = set()
@@ -147,6 +148,7 @@ class RunFolder:
         if faults := verdict.faults:
             raise AssertionError(f"the solver's plan breaks a rule, which is a bug: {faults[0]}")
         self.write(name, write_plan, problem, plan)
+        self.plans[name] = plan
         return verdict
 
     def write_frontier(self, table: pa.Table, plans: Sequence[tuple[Problem, Plan]]) -> None:

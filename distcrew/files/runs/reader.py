@@ -19,7 +19,7 @@ from distcrew.files.runs.summaries import Summary
 from distcrew.files.runs.summary_reader import read_summary
 from distcrew.files.tables.reader import read_table
 from distcrew.files.text import FilePath, read_bytes
-from distcrew.problem.plan import Leg
+from distcrew.problem.plan import Leg, Plan
 from distcrew.results.plan_viewer import PlanViewer, within_schedule
 from distcrew.results.run_view import RUN_TABLES, RunView
 from distcrew.rules.problem import Problem
@@ -39,8 +39,11 @@ def companions(row: int) -> tuple[str, str]:
 class RunReader:
     """Reads a run's folder. A frontier can have hundreds of plans, so each is read on demand."""
 
-    def __init__(self, path: FilePath, problem: Problem | None = None) -> None:
-        """`problem` saves reading the inputs again, for a run that has just ended."""
+    def __init__(
+        self, path: FilePath, problem: Problem | None = None, plans: Mapping[str, Plan] = {}
+    ) -> None:
+        """For a run that has just ended, `problem` and `plans` (by file) save reading them."""
+        self._written = plans
         self.path, self.summary = Path(path), read_summary(Path(path))
         self.problem = problem or self._read_problem()
         self.tables = {name: self._table(name.replace("_", "-")) for name in RUN_TABLES}
@@ -136,7 +139,8 @@ class RunReader:
     def _read_plan(
         self, name: str, connections_name: str, problem: Problem | None, cost: float | None
     ) -> SavedPlan:
-        plan, connections = read_plan(self.path / name), self._table(connections_name)
+        plan = self._written[name] if name in self._written else read_plan(self.path / name)
+        connections = self._table(connections_name)
         legs = {leg for pairing in plan.pairings for leg in pairing.legs}
         if problem and all(leg.flight in problem.schedule for leg in legs):
             view = self._viewer(problem).view(plan, connections, self._reasons)

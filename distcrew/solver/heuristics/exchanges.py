@@ -10,8 +10,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from distcrew.arrays import Floats, Ints, offsets
 from distcrew.control import Control
@@ -153,6 +151,10 @@ class Exchanges:
 
 def _independent_parts(old: Columns, new: Columns) -> Iterator[tuple[Columns, Columns]]:
     """Split an exchange into those that share no operated flight."""
+    # SciPy's graphs are slow to import, and only a run with side rows needs them.
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
     both = Columns.join([old, new])
     if not len(both):
         return
