@@ -237,7 +237,7 @@ def _rulings(problem: Problem, costed: CostedPairing) -> Iterator[tuple[OwnRule,
 def check(problem: Problem, costed: CostedPairing) -> Broken:
     for rule, view, (amount, reason) in _rulings(problem, costed):
         if amount == math.inf:
-            yield rule.name, f"{view} is forbidden{': ' * bool(reason)}{reason}"
+            yield rule.name, f"{view} is forbidden by {rule.name}{': ' * bool(reason)}{reason}"
 
 
 def charge(problem: Problem, plan: Sequence[CostedPairing]) -> float:
