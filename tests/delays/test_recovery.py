@@ -152,7 +152,7 @@ def test_without_limits_a_dated_schedule_is_pushed_back():
     pushed = Simulator(problem, scenarios, Pool()).simulate(plan)
     recovered = Simulator(problem, scenarios, Pool(), replace(recovery, **never)).simulate(plan)
     for name, value in asdict(pushed.delay).items():
-        assert getattr(recovered.delay, name) == pytest.approx(value), name
+        assert getattr(recovered.delay, name) == pytest.approx(0 if value is None else value), name
 
 
 @pytest.mark.parametrize("seed", range(2))
