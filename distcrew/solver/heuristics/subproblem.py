@@ -10,7 +10,6 @@ from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.decisions import NONE, Decisions, Pair
 from distcrew.solver.model.earlier import Earlier
 from distcrew.solver.model.node import Node
-from distcrew.solver.model.prices import LinkPrices
 from distcrew.solver.model.relaxation import Relaxation
 
 
@@ -50,7 +49,7 @@ class Subproblem:
         network, links = model.network.subset(kept, operable)
         flights = np.flatnonzero(kept)
 
-        prices = LinkPrices(*(prices[links] for prices in model.prices))
+        prices = model.prices.subset(flights, links)
         rows, earlier = model.rows_after(plan[~is_freed]), model.earlier
         side_duals = root.duals[len(kept) :]
         if row_prices is not None:

@@ -11,7 +11,7 @@ import pyarrow as pa
 from distcrew.arrays import Bools, Floats, Ints, offsets, ranges
 from distcrew.solver.model.accounting import Legs, Sparse, features_of, pay_of
 from distcrew.solver.model.network import Network
-from distcrew.solver.model.prices import LinkPrices
+from distcrew.solver.model.prices import LinkPrices, OnDutyPrices
 from distcrew.solver.model.screen import leg_table
 
 _LEG_FIELDS = ("flight", "deadhead", "link")
@@ -149,6 +149,23 @@ class Columns:
         charged[last] &= ~self.deadhead[last]
         price = np.where(self.deadhead, prices.deadheaded[self.link], prices.operated[self.link])
         return self.total(price * charged)
+
+    def on_duty_charges(self, network: Network, prices: OnDutyPrices) -> Floats:
+        """Each column's sum of these prices over its operated legs."""
+        if not len(self):
+            return np.zeros(0)
+        links, legs = network.links, np.flatnonzero(self.link >= 0)
+        legs = legs[~links.is_rest[self.link[legs]]]  # those that don't open a duty
+        link = self.link[legs]
+        after_last, stays = np.zeros((2, len(self.link)), np.int64)
+        after_last[legs] = network.flights.block[self.flight[legs - 1]] + links.ground[link]
+        stays[legs] = links.same_aircraft[link]
+        clock = after_last.cumsum()
+        at_opening = clock.copy()
+        at_opening[legs] = 0
+        minutes = network.limits.report + clock - np.maximum.accumulate(at_opening)
+        band = np.minimum(minutes // prices.band_minutes, prices.table.shape[2] - 1)
+        return self.total(prices.table[self.flight, stays, band] * ~self.deadhead)
 
     def follow_ons(self) -> tuple[Ints, Ints]:
         """The places of every two consecutive operated legs, whatever deadheads lie between."""

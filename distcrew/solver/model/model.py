@@ -70,8 +70,7 @@ class Model:
         cost += legs * (rates.per_deadhead + book.link_cost.max(initial=0))
         cost += (3 * legs + days + 1) * book.charges.max()
         weight = self.crew_weight + self.side_rows.price[~self.side_rows.is_hard].sum()
-        dearest_link = max(float(prices.max(initial=0)) for prices in self.prices)
-        pairing = float(weight * cost + legs * dearest_link)
+        pairing = float(weight * cost + legs * self.prices.dearest_leg)
         changes = float(self.earlier.flight_price.sum()) if self.earlier else 0
         return network.flight_count * max(pairing, self.uncovered_charge) + changes + 1
 
@@ -84,13 +83,15 @@ class Model:
 
     @cached_property
     def _has_link_prices(self) -> bool:
-        return any(prices.any() for prices in self.prices)
+        return bool(self.prices.operated.any() or self.prices.deadheaded.any())
 
     def cost(self, columns: Columns) -> Floats:
         """Each column's coefficient in the objective."""
         cost = self.crew_weight * (columns.crew_cost + columns.charge)
         if self._has_link_prices:
             cost = cost + columns.link_charges(self.prices)
+        if self.prices.on_duty:
+            cost = cost + columns.on_duty_charges(self.network, self.prices.on_duty)
         return cost + self.earlier.charges(columns) if self.earlier else cost
 
     def entries(

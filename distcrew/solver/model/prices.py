@@ -1,11 +1,11 @@
-"""The prices that pricing works with: a pairing's pay, and charges on links."""
+"""The prices that pricing works with: a pairing's pay, and charges on links and on legs."""
 
 from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from distcrew.arrays import Floats
+from distcrew.arrays import Floats, Ints
 from distcrew.solver.model.rulebook import Rulebook
 
 
@@ -64,15 +64,40 @@ class Pay(NamedTuple):
         ]
 
 
+class OnDutyPrices(NamedTuple):
+    """A charge of 0 or more for operating a flight, by how long the crew has been on duty.
+
+    The axes of `table` are the flight, whether the crew's leg before it in this duty was on the
+    same aircraft, and the band: the minutes from report to departure over `band_minutes`, rounded
+    down. The last band holds for any more.
+    """
+
+    band_minutes: int
+    table: Floats
+
+
 class LinkPrices(NamedTuple):
     """A charge of 0 or more on each link, by what the crew does on the outbound flight.
 
-    A link into a pairing's last leg is free if that is a deadhead.
+    A link into a pairing's last leg is free if that is a deadhead. `on_duty`, if there is one, is
+    charged as well, on every operated leg.
     """
 
     operated: Floats
     deadheaded: Floats
+    on_duty: OnDutyPrices | None = None
 
     @classmethod
     def free(cls, link_count: int) -> Self:
         return cls(np.zeros(link_count), np.zeros(link_count))
+
+    def subset(self, flights: Ints, links: Ints) -> Self:
+        """The prices for a part of the network."""
+        on_duty = self.on_duty and self.on_duty._replace(table=self.on_duty.table[flights])
+        return type(self)(self.operated[links], self.deadheaded[links], on_duty)
+
+    @property
+    def dearest_leg(self) -> float:
+        """The most that one leg and the link into it can be charged."""
+        link = max(self.operated.max(initial=0), self.deadheaded.max(initial=0))
+        return float(link + (self.on_duty.table.max(initial=0) if self.on_duty else 0))

@@ -150,9 +150,25 @@ def _open(
             label.entry = FORCED
             if not search.links.is_rest[forced_in]:
                 continue
-        if _board(search, case, label, NO_LINK, flight, mode, 0.0, spare):
+        price = _on_duty_price(search, flight, ZERO, spare) if mode == OPERATE else 0.0
+        if _board(search, case, label, NO_LINK, flight, mode, price, spare):
             lost += _insert(search.exhaustive, search.duty_rules, case, label, buckets, sizes, ZERO)
     return lost
+
+
+@inline
+def _on_duty_price(search: Search, flight: int, stays: int, spare: int) -> float:
+    """The charge for operating a flight that leaves `spare` minutes of duty.
+
+    Labels in one bucket have the same report and last flight. So they would all pay the same for
+    any further leg, and dominance is not affected.
+    """
+    prices, limits = search.on_duty, search.limits
+    bands = prices.table.shape[2]
+    if bands == 0:
+        return 0.0
+    minutes = limits.duty_minutes - limits.release - spare - search.flights.block[flight]
+    return float(prices.table[flight, stays, min(minutes // prices.band_minutes, bands - 1)])
 
 
 @inline
@@ -184,6 +200,7 @@ def _extend(
         lands_at_a_base = search.flights.destination[flight] < search.home_airports
         has_price = search.link_price[link, RIDE] > search.link_price[link, RIDE_HOME]
         modes = _modes(lands_at_a_base, has_price)
+        on_duty = _on_duty_price(search, flight, ZERO + links.same_aircraft[link], spare)
         for place in range(sizes[ahead]):
             label = buckets[ahead, place]
             must_take = forced_link(search.decisions, label.memory)
@@ -192,6 +209,7 @@ def _extend(
             for mode in range(modes if must_take == NONE else 1):
                 scratch[0] = label
                 new.link, price = link, search.link_price[link, mode]
+                price += on_duty if mode == OPERATE else 0.0
                 if _board(search, case, new, links.category[link], flight, mode, price, spare):
                     bucket, rules = ahead + links.events_ahead[link], search.duty_rules
                     lost += _insert(search.exhaustive, rules, case, new, buckets, sizes, bucket)

@@ -11,7 +11,7 @@ from distcrew.solver.model.decisions import NONE, DecisionArrays
 from distcrew.solver.model.duty_rules import DutyRules
 from distcrew.solver.model.network import Flights, Links, Timeline
 from distcrew.solver.model.pairing_rules import PairingRules, States
-from distcrew.solver.model.prices import Pay
+from distcrew.solver.model.prices import OnDutyPrices, Pay
 
 # How a crew takes a link. Riding home ends the pairing. FORCED is operating over a forced link.
 OPERATE, RIDE, RIDE_HOME, FORCED = range(4)
@@ -69,6 +69,7 @@ class Search(NamedTuple):
     decisions: DecisionArrays
     leg_cost: Floats  # by flight and OPERATE or RIDE, without credit; infinite if not allowed
     link_price: Floats  # by link and OPERATE, RIDE or RIDE_HOME; infinite if banned
+    on_duty: OnDutyPrices  # with no bands if there are none
     priced_modes: int  # 1 if links are free, 2 if OPERATE and RIDE cost the same, otherwise 3
     threshold: float  # only reduced costs below this are wanted
     exhaustive: bool  # list every such pairing, dominated or not

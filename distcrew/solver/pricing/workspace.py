@@ -10,7 +10,7 @@ from distcrew.arrays import Bools, Floats
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.decisions import NONE
 from distcrew.solver.model.network import Network
-from distcrew.solver.model.prices import LinkPrices
+from distcrew.solver.model.prices import LinkPrices, OnDutyPrices
 from distcrew.solver.params import PricingParams
 from distcrew.solver.pricing.bounds import find_bounds
 from distcrew.solver.pricing.duties import Duties, find_duties
@@ -63,8 +63,12 @@ class Workspace:
         """The searches that follow answer this query."""
         if prices is not self._prices:
             self._prices, self._query = prices, None
-            self._all_prices = np.column_stack((*prices, np.zeros(self.network.link_count)))
-            alike = np.array_equal(*prices)
+            by_mode = prices.operated, prices.deadheaded
+            self._all_prices = np.column_stack((*by_mode, np.zeros(self.network.link_count)))
+            alike = np.array_equal(*by_mode)
+            # A copy, since the kernels are compiled for arrays that can be written to.
+            band_minutes, table = prices.on_duty or (1, np.zeros((0, 2, 0)))
+            self._on_duty = OnDutyPrices(int(band_minutes), np.array(table, float, order="C"))
             self._priced_modes = (2 if prices.operated.any() else 1) if alike else 3
         if query is self._query:
             return
@@ -185,6 +189,7 @@ class Workspace:
             decisions=self._decisions,
             leg_cost=self._leg_cost(self._group_of[base]),
             link_price=self._link_price,
+            on_duty=self._on_duty,
             priced_modes=self._priced_modes,
             threshold=-NEGLIGIBLE if query.list_below is None else float(query.list_below),
             exhaustive=query.list_below is not None,
