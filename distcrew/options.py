@@ -11,7 +11,7 @@ from distcrew.delays.switch_delay import SwitchDelay
 from distcrew.errors import InputError
 from distcrew.limits import check_factor
 
-Method = Literal["cost", "bicriteria", "flight-pair", "stochastic"]
+Method = Literal["cost", "bicriteria", "flight-pair", "stochastic", "buffer"]
 METHODS: tuple[Method, ...] = get_args(Method)
 
 
@@ -22,8 +22,8 @@ class Options:
     Attributes
     ----------
     method
-        "cost", "bicriteria", "flight-pair" or "stochastic". By default "stochastic" if there are
-        delays, and "cost" if not.
+        "cost", "bicriteria", "flight-pair", "stochastic" or "buffer". By default "stochastic" if
+        there are delays, and "cost" if not.
     delay_penalty
         The price of a minute of crew delay, in the rules' currency.
     gap

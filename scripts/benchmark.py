@@ -15,12 +15,13 @@ from datetime import timedelta
 from typing import NamedTuple
 
 import pandas as pd
-from measuring import Part, Rows, Trial, change, confirm, main, measure, run
+from measuring import Part, Rows, Trial, change, confirm, judge, main, measure, run
 
 import distcrew
 from distcrew.api.inputs import load_problem
 from distcrew.control import Control
 from distcrew.files.schedules import write_schedule
+from distcrew.results.words import buffers_in_words
 from distcrew.solver.colgen.generation import Effort
 from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.network import Network
@@ -236,6 +237,40 @@ def replan(trial: Trial) -> Rows:
         )
 
 
+def recovery(trial: Trial) -> Rows:
+    """Plans made in three ways, each judged under the default [recovery] on fresh scenarios."""
+    case, out = trial.out / trial.case.name, trial.out / "run"
+    case.mkdir()
+    shutil.copy(trial.case / "schedule.csv", case)
+    (case / "rules.toml").write_text((trial.case / "rules.toml").read_text() + "\n[recovery]\n")
+    ways = {
+        "`stochastic`": (case, ()),
+        "`stochastic`, for pushback": (trial.case, ("--gap", 0.01)),
+        "`buffer`": (case, ("--method", "buffer", "--gap", 0.01)),
+    }
+    objectives = []
+    for name, (planned, flags) in ways.items():
+        measured, summary = run("solve", planned, out, *trial.robust_flags, "--workers", 0, *flags)
+        confirm(planned, out / "pairings.csv", summary, trial.scenarios)
+        score = judge(case, out / "pairings.csv", trial.fresh)
+        assert score is not None  # under recovery, delay can't grow without end
+        delay = score["weighted_crew_delay"]
+        objectives.append(score["crew_cost"] + 100 * delay + score["reserve_cost"])
+        buffers = summary.get("buffers")
+        yield (
+            trial.case.name,
+            f"{name}: {buffers_in_words(buffers)}" if buffers else name,
+            score["uncovered"],
+            f"{score['crew_cost']:,.0f}",
+            f"{delay:,.0f}",
+            f"{score['reserve_cost']:,.0f}",
+            f"{objectives[-1]:,.0f}",
+            f"{1 - objectives[0] / objectives[-1]:.1%}" if objectives[1:] else "",
+            "" if buffers else f"{summary['gap']:.2%}",
+            f"{measured.seconds:.0f}",
+        )
+
+
 def start(trial: Trial) -> Rows:
     """How long a newcomer waits."""
     yield "`distcrew --help`", f"{measure('--help').seconds:.2f}"
@@ -279,6 +314,22 @@ PARTS = {
             "Gap",
             "Delay, fresh",
             "First plan / least-cost solve, s",
+            "Seconds",
+        ],
+    ),
+    "recovery": Part(
+        recovery,
+        ["jetblue-e190"],
+        [
+            "Case",
+            "Plan",
+            "Left out",
+            "Crew cost",
+            "Delay, fresh",
+            "Reserve cost",
+            "Cost + 100 x delay + reserves",
+            "The first plan saves",
+            "Gap, on its own objective",
             "Seconds",
         ],
     ),

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from distcrew.api.warm_up import warm_up
+from distcrew.delays.figures import RECOVERY_FIGURES
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 CASES = SHARED / "data/cases"
@@ -114,7 +115,8 @@ def confirm(
 ) -> None:
     """Stop unless the referee finds no fault, and the figures that were claimed."""
     score = judge(case, plan, scenarios, rules)
-    for key in score.keys() & claimed.keys() & {"crew_cost", "uncovered", "crew_delay_minutes"}:
+    figures = {"crew_cost", "uncovered", "crew_delay_minutes", *RECOVERY_FIGURES}
+    for key in score.keys() & claimed.keys() & figures:
         if abs(score[key] - claimed[key]) > 0.0101:
             sys.exit(f"{plan}: {key} is {claimed[key]}, but the referee has {score[key]}")
 
@@ -149,7 +151,7 @@ def main(parts: Mapping[str, Part], description: str | None) -> None:
     ]
     if missing := [case for case in cases if not case.is_dir()]:
         sys.exit(f"Skipped: there is no case in {missing[0]}.")
-    warm_up()
+    warm_up(recovery=True)
     with tempfile.TemporaryDirectory() as out:
         rows = (row for case in cases for row in part(Trial(case, Path(out), arguments.seed)))
         print_table(header, rows)

@@ -1,4 +1,4 @@
-"""Run all four methods on one schedule."""
+"""Run the methods side by side on one schedule."""
 
 from dataclasses import asdict, replace
 from functools import partial
@@ -32,6 +32,7 @@ def compare(
     delays: DelaySource,
     options: Options | None = None,
     *,
+    buffer: bool = False,
     position: int | None = None,
     own_rules: OwnRules = None,
     workers: int | None = None,
@@ -55,6 +56,8 @@ def compare(
         A `Delays`, or simply scenarios or the path of their file.
     options
         They must not name a method. The methods share the time limit, by default 10 minutes.
+    buffer
+        Run the "buffer" method too. It always runs where the rules have `[recovery]`.
     position, own_rules, workers, address, out, overwrite, resume, progress
         As for `solve`.
 
@@ -77,20 +80,23 @@ def compare(
     problem = load_problem(schedule, rules, position, own_rules)
     check_size(problem)
     data = load_delays(delays, problem)
+    asked = {"buffer": True} if buffer else {}
     opening = open_folder(
         out,
         overwrite,
         "compare",
         problem,
         data,
-        asdict(options),
+        asdict(options) | asked,
         [schedule],
         resume,
         position=position,
     )
-    with opening as folder, session(control, workers, folder, address) as pool:
+    recovery = problem.rules.recovery is not None
+    with opening as folder, session(control, workers, folder, address, recovery=recovery) as pool:
         saving = (partial(folder.keep, problem), folder.checkpoint) if folder else (None, None)
-        found = compare_methods(Planner(problem, data, options, pool, control, *saving))
+        planner = Planner(problem, data, options, pool, control, *saving)
+        found = compare_methods(planner, with_buffer=buffer or recovery)
         pool.dismiss()
         best = min(found.results.values(), key=lambda result: result.objective)
         if folder and folder.accepts(best.objective):

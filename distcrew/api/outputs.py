@@ -17,6 +17,7 @@ import pyarrow as pa
 
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
+from distcrew.delays.recovery.outlook import Outlook, outlook_tables
 from distcrew.errors import InfeasibleError, InputError, is_out_of_memory
 from distcrew.files.rules import write_rules
 from distcrew.files.runs.folder import RunFolder
@@ -164,8 +165,14 @@ def write_main_plan(
     folder.write_table("connections", connections)
 
 
+def write_outlook(folder: RunFolder, outlook: Outlook | None) -> None:
+    for name, table in outlook_tables(outlook).items():
+        folder.write_table(name.replace("_", "-"), table)
+
+
 def write_result(folder: RunFolder, problem: Problem, result: Result) -> None:
     write_main_plan(folder, problem, result.plan, result.uncovered, result.connections)
+    write_outlook(folder, result._outlook)
     if result.changes:
         table = result.changes.table
         rows = [list(row.values()) for row in table.to_pylist()]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from numbers import Integral
 from operator import call
 
@@ -24,7 +25,12 @@ def start_clock(time_limit: float | None, progress: Listener | None) -> Control:
 
 @contextmanager
 def session(
-    control: Control, workers: int | None, folder: RunFolder | None, address: str | None = None
+    control: Control,
+    workers: int | None,
+    folder: RunFolder | None,
+    address: str | None = None,
+    *,
+    recovery: bool = False,
 ) -> Iterator[Pool]:
     """Make the kernels ready, catch Ctrl-C, and open the pool of workers for one run."""
     if workers is not None and (not isinstance(workers, Integral) or workers < 0):
@@ -34,17 +40,18 @@ def session(
     if folder:
         control.progress.on_every_report(folder.save_if_due)
     # Compiling happens once for good, before any actor needs it, and is not the run's time.
-    compiling_seconds = warm_up()
+    prepare = partial(warm_up, recovery)
+    compiling_seconds = prepare()
     control.budget.set_clock(control.seconds - compiling_seconds)
     with stopping_gently():
         if workers != 0:
             control.budget.reserve(_RAY_CLOSING_SECONDS)
             control.report("starting Ray" if address is None else "joining the cluster")
         try:
-            with open_pool(workers, address, warm_up) as pool:
+            with open_pool(workers, address, prepare) as pool:
                 control.budget.discount_waits(lambda: pool.joining_seconds)
                 if address is not None:  # other nodes may have kernels of their own to compile
-                    compiling_seconds = max(pool.map_pinned(call, [warm_up] * pool.size))
+                    compiling_seconds = max(pool.map_pinned(call, [prepare] * pool.size))
                     control.budget.set_clock(control.seconds - compiling_seconds)
                 # Ray looks into the modules that are loaded, and must not meet one half imported.
                 with preparing_outputs() if folder and workers == 0 else nullcontext():

@@ -1,15 +1,17 @@
 """Push delays back through a plan."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 
 from distcrew.api.delays import DelaySource, load_delays
 from distcrew.api.inputs import OwnRules, load_plan, load_problem
-from distcrew.api.outputs import finish, open_folder, write_main_plan
+from distcrew.api.outputs import finish, open_folder, write_main_plan, write_outlook
 from distcrew.api.session import session, start_clock
 from distcrew.delays.figures import DelayFigures
+from distcrew.delays.recovery.outlook import Outlook, legal_limits, outlook_tables
+from distcrew.delays.recovery.settings import recovery_of
 from distcrew.delays.simulator import Simulator
 from distcrew.delays.switch_delay import SwitchDelay
 from distcrew.errors import IllegalPlanError
@@ -38,7 +40,8 @@ class Simulation(Viewable):
     uncovered
         The ids of the flights that it leaves out.
     objective
-        Crew cost + the charges for those flights and counts + delay penalty x weighted crew delay.
+        Crew cost + the charges for those flights and counts + delay penalty x weighted crew delay
+        + the cost of reserves.
     delay
         Its delay on the scenarios.
     fresh
@@ -63,10 +66,12 @@ class Simulation(Viewable):
     counts: Mapping[str, int] = field(default_factory=dict, repr=False)
     count_charge: float = field(default=0.0, repr=False)
     _problem: Problem | None = field(default=None, repr=False)
+    _outlook: Outlook | None = field(default=None, repr=False)
     _plan: Plan | None = field(default=None, repr=False)
 
     def _view(self) -> RunView:
-        return view_of_plan(self._problem, self._plan, self.connections, {})
+        view = view_of_plan(self._problem, self._plan, self.connections, {})
+        return replace(view, tables=outlook_tables(self._outlook))
 
     def _overview(self) -> dict[str, dict[str, str]]:
         return {"Simulated": overview(self)}
@@ -89,6 +94,7 @@ def simulate(
     """Find how much delay a plan's crew connections pass on, and which ones are to blame.
 
     A flight waits for its aircraft and its crews: pushback recovery, as in Yen and Birge (2006).
+    If the rules have `[recovery]`, reserves take over from crews that are too late or out of hours.
 
     Parameters
     ----------
@@ -142,16 +148,19 @@ def simulate(
         plan=hash_of(plan.pairings),
     )
 
-    with opening as folder, session(control, workers, folder) as pool:
-        delay, connections = Simulator(problem, data.scenarios, pool).simulate(plan, switch_delay)
-        fresh = (
-            Simulator(problem, data.fresh, pool).simulate(plan, None).delay if data.fresh else None
-        )
+    recovery = recovery_of(problem.rules)
+    with opening as folder, session(control, workers, folder, recovery=bool(recovery)) as pool:
+        given = Simulator(problem, data.scenarios, pool, recovery)
+        test = Simulator(problem, data.fresh, pool, recovery) if data.fresh else None
+        delay, connections = given.simulate(plan, switch_delay)
+        fresh = test.simulate(plan, None).delay if test else None
+        outlook = (test or given).outlook(plan, legal_limits(problem, plan)) if recovery else None
         pool.dismiss()
         objective = ObjectiveTerms.of(problem.rules, verdict, delay).total(options.delay_penalty)
         if folder:
             reasons = dict.fromkeys(verdict.uncovered, NOT_OPERATED)
             write_main_plan(folder, problem, plan, reasons, connections)
+            write_outlook(folder, outlook)
             summary = (
                 {"method": None, "stop_reason": None, "objective": round(objective, 2)}
                 | check_summary(verdict)
@@ -170,5 +179,6 @@ def simulate(
         counts=verdict.counts,
         count_charge=verdict.count_charge,
         _problem=problem,
+        _outlook=outlook,
         _plan=plan,
     )

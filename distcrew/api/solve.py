@@ -132,7 +132,8 @@ def solve(
         baseline=old.plan if old else None,
         **others,
     )
-    with opening as folder, session(control, workers, folder, address) as pool:
+    recovery = data is not None and problem.rules.recovery is not None
+    with opening as folder, session(control, workers, folder, address, recovery=recovery) as pool:
         keep, saved = (partial(folder.keep, problem), folder.checkpoint) if folder else (None, None)
         planner = Planner(problem, data, options, pool, control, keep, saved, given)
         result = run(planner)

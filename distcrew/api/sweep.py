@@ -107,7 +107,8 @@ def sweep(
         all_rules=hashes,
     )
 
-    with opening as folder, session(control, workers, folder, address) as pool:
+    recovery = any(run.problem.rules.recovery is not None for run in runs)
+    with opening as folder, session(control, workers, folder, address, recovery=recovery) as pool:
         saving = (folder.checkpoint, folder.keep) if folder else (Checkpoint(), None)
         done = run_sweep(runs, data, pool, control, *saving)
         pool.dismiss()

@@ -15,14 +15,18 @@ from distcrew.methods.planner import Planner
 from distcrew.options import Options
 from distcrew.problem.schedule import Flight, Schedule
 from distcrew.rules.problem import Problem
+from distcrew.rules.recovery import RecoveryKeys
 from distcrew.rules.registry import BaseLimits, Rules
 from distcrew.workers.pool import Pool
 
 _log = logging.getLogger(__name__)
 
 
-def warm_up() -> float:
-    """Make the kernels ready. Returns the seconds spent compiling: 0 if all were cached."""
+def warm_up(recovery: bool = False) -> float:
+    """Make the kernels ready. Returns the seconds spent compiling: 0 if all were cached.
+
+    Those of recovery are left out unless `recovery` asks for them.
+    """
     started, announced = time.monotonic(), False
 
     def announce() -> None:
@@ -32,17 +36,23 @@ def warm_up() -> float:
         announced = True
 
     with on_compiling(announce):
-        _use_every_kernel()
+        _use_kernels(False)
+        if recovery:
+            _use_kernels(True)
     return time.monotonic() - started if announced else 0.0
 
 
 @cache
-def _use_every_kernel() -> None:
+def _use_kernels(recovery: bool) -> None:
     at = [datetime(2000, 1, 1, tzinfo=UTC) + timedelta(hours=hour) for hour in range(4)]
     schedule = Schedule(
         [Flight("out", "A", "B", at[0], at[1]), Flight("back", "B", "A", at[2], at[3])]
     )
-    problem = Problem(schedule, Rules(bases={"A": BaseLimits(max_pairings=1)}, regulation="easa"))
+    bases, keys = {"A": BaseLimits(max_pairings=1)}, RecoveryKeys() if recovery else None
+    problem = Problem(schedule, Rules(bases=bases, regulation="easa", recovery=keys))
     delays = DelayData(Scenarios(["out"], np.full((1, 1), 60.0)))
     planner = Planner(problem, delays, Options(), Pool(), Control())
     _ = planner.least_cost, planner.link_delays.added_minutes
+    if recovery:
+        planner.link_delays.estimate()
+        planner.link_delays.cut(np.ones(planner.network.link_count), 1.0)

@@ -26,7 +26,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace another ru
 Workers = Annotated[int | None, _option("Ray actors, by default one a core. 0 uses no Ray.", "N")]
 
 Method = Annotated[
-    Literal["cost", "bicriteria", "flight-pair", "stochastic"] | None,
+    Literal["cost", "bicriteria", "flight-pair", "stochastic", "buffer"] | None,
     _option("By default stochastic with delays, and cost without."),
 ]
 DelayPenalty = Annotated[float, _option("The price of a minute of crew delay.")]

@@ -135,13 +135,16 @@ def compare(
     delay_penalty: arg.DelayPenalty = 100,
     epsilons: arg.Epsilons = None,
     deviations: arg.Deviations = None,
+    buffer: Annotated[
+        bool, typer.Option("--buffer", help="Run the buffer method too, as [recovery] does.")
+    ] = False,
     time_limit: arg.TimeLimit = 600,
     crew: arg.CrewFlags,
     search: arg.SearchFlags,
     run: arg.RunFlags,
     reading: ReadingFlags,
 ) -> None:
-    """Run all four methods, and print the paper's tables for this schedule.
+    """Run the methods side by side, and print the paper's tables for this schedule.
 
     Example: distcrew compare week.csv --rules rules.toml --delay-model model.json --out run
     """
@@ -156,7 +159,7 @@ def compare(
     )
     with showing_progress() as progress:
         found = distcrew.compare(
-            flights, rules, delays, options, out=out, progress=progress, **keywords
+            flights, rules, delays, options, buffer=buffer, out=out, progress=progress, **keywords
         )
     show_comparison(found)
     _finish(out, found.results.values())

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from distcrew.cli.console import number, show, show_table
 from distcrew.cli.standards import show_baseline, show_counts, show_savings
-from distcrew.results.words import STOPPED
+from distcrew.results.words import NO_RECOVERY, STOPPED, buffers_in_words
 
 if TYPE_CHECKING:
     from distcrew import Comparison, DelayFigures, Result, ScoredPlan, Simulation, Sweep
@@ -80,8 +80,9 @@ def show_simulation(simulation: "Simulation") -> None:
     rows += _delay_cells(simulation.delay, "mean").items()
     if simulation.fresh:
         rows += _delay_cells(simulation.fresh, "test scenarios").items()
-    show_table("The plan's crew delay under pushback", ("", ""), rows)
-    _warn_of_runaways([simulation.delay, simulation.fresh])
+    model = "pushback" if simulation.delay.reserve_cost is None else "recovery"
+    show_table(f"The plan's crew delay under {model}", ("", ""), rows)
+    _warn_of_waits([simulation.delay, simulation.fresh])
     _show_counts(simulation)
     worst = simulation.connections.sort_by([("switch_delay_minutes", "descending")])
     columns = (
@@ -102,6 +103,7 @@ def show_sweep(sweep: "Sweep") -> None:
         ("Left\nout", "uncovered", "d"),
         _COST,
         *[_CHARGE] * ("count_charge" in sweep.table.column_names),
+        *[("Reserve\ncost", "reserve_cost", ",.0f")] * ("reserve_cost" in sweep.table.column_names),
         _DELAY,
         _FRESH,
         ("Gap", "gap", ".2%"),
@@ -112,6 +114,8 @@ def show_sweep(sweep: "Sweep") -> None:
     )
     if not sweep.results[0].fresh:
         show(_IN_SAMPLE)
+    if "reserve_cost" not in sweep.table.column_names:
+        show(NO_RECOVERY)
     _show_unchecked({f"The plan for {run.options.delay_penalty:g}": run for run in sweep.results})
     _say_if_cut_short(sweep.results)
 
@@ -176,7 +180,7 @@ def _show_indicators(found: "Comparison") -> None:
     hull = {
         float(row["step"]) for row in found.pareto.to_pylist() if row["penalty_from"] is not None
     }
-    steps = {"cost": {0.0}, "stochastic": {found.results["stochastic"].step}, "flight-pair": hull}
+    steps = {method: {each.step} for method, each in found.results.items()} | {"flight-pair": hull}
     shown = [
         row | {"name": f"{row['method']} {row['step']:.3g}"}
         for row in found.frontier.to_pylist()
@@ -214,21 +218,31 @@ def _show_plans(title: str, plans: Mapping[str, "ScoredPlan"], with_time: bool =
     )
     if any(plan.delay and not plan.fresh for plan in plans.values()):
         show(_IN_SAMPLE)
-    _warn_of_runaways([figures for plan in plans.values() for figures in (plan.delay, plan.fresh)])
+    for plan in plans.values():
+        if plan.buffers:
+            show(f"The best buffers: {buffers_in_words(plan.buffers)}.")
+    _warn_of_waits([figures for plan in plans.values() for figures in (plan.delay, plan.fresh)])
 
 
 def _delay_cells(delay: "DelayFigures", basis: str) -> dict[str, str]:
     interval = delay.interval_95_minutes
-    return {
+    cells = {
         f"Delay, {basis}, min": number(delay.crew_delay_minutes, ",.1f"),
         "  95% interval": "-".join(map(number, interval)) if interval else "-",
         "  95th percentile": number(delay.percentile_95_minutes),
         "  flights on time": number(delay.on_time_share, ".1%"),
         "  scenarios": number(delay.scenarios),
     }
+    if delay.reserve_cost is not None:
+        cells["  misconnections"] = number(delay.misconnections, ",.2f")
+        cells["  time-outs"] = number(delay.time_outs, ",.2f")
+        cells["  reserve cost"] = number(delay.reserve_cost)
+    return cells
 
 
-def _warn_of_runaways(figures: Iterable["DelayFigures | None"]) -> None:
+def _warn_of_waits(figures: Sequence["DelayFigures | None"]) -> None:
+    if any(each and each.reserve_cost is None for each in figures):
+        show(NO_RECOVERY)
     if most := max((each.runaway_scenarios for each in figures if each), default=0):
         show(
             f"In up to {most} scenario{'s' * (most > 1)}, a plan passes on more delay each period "

@@ -9,6 +9,7 @@ import pyarrow as pa
 from distcrew.arrays import Floats, dot
 
 ON_TIME_MINUTES = 15
+RECOVERY_FIGURES = ("misconnections", "time_outs", "reserve_cost")
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,12 @@ class DelayFigures:
         In a repeating schedule, a chain of tight crew links can pass on more delay each period than
         the last. This many scenarios do. They count as their second period, which understates them.
     misconnections
-        Under recovery, the mean number of crews that are too late for their next flight. Else 0.
+        Under recovery, the mean number of crews that are too late for their next flight.
     time_outs
-        Under recovery, the mean number of crews that run out of hours. Else 0.
+        Under recovery, the mean number of crews that run out of hours.
     reserve_cost
-        The mean cost of the reserves that are called for those two reasons.
+        The mean cost of the reserves that are called for those two reasons. All three are None
+        without recovery.
     """
 
     scenarios: int
@@ -49,9 +51,15 @@ class DelayFigures:
     percentile_95_minutes: float
     on_time_share: float
     runaway_scenarios: int
-    misconnections: float = 0.0
-    time_outs: float = 0.0
-    reserve_cost: float = 0.0
+    misconnections: float | None = None
+    time_outs: float | None = None
+    reserve_cost: float | None = None
+
+
+def recovery_figures(delay: DelayFigures | None) -> dict[str, float]:
+    """The figures that only recovery has, by name. It is empty if they were not measured."""
+    values = {name: getattr(delay, name, None) for name in RECOVERY_FIGURES}
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def summarise(by_scenario: pa.Table, probability: Floats) -> DelayFigures:

@@ -123,10 +123,13 @@ class Simulator:
         minutes = summed(self._ask(PushbackBlock.delay_added, Shared(links)), count)
         return ExpectedCosts(minutes, np.zeros(count))
 
-    def time_out_costs(self, band_minutes: int = 15) -> TimeOutCosts:
-        """The expected cost of time-outs, by flight and by time on duty. It needs recovery."""
+    def time_out_costs(self, band_minutes: int = 15, most_minutes: float = np.inf) -> TimeOutCosts:
+        """The expected cost of time-outs, by flight and by time on duty. It needs recovery.
+
+        No band is made beyond `most_minutes` on duty.
+        """
         timeline, recovery = self._under_recovery()
-        bands = int(recovery.max_duty_minutes // band_minutes) + 1
+        bands = int(min(recovery.max_duty_minutes, most_minutes) // band_minutes) + 1
         tables = self._ask(RecoveryBlock.time_out_rises, band_minutes, bands)
         costs = summed(tables, 2, 2, len(timeline.rank), bands).cumsum(axis=-1)
         joining, staying = np.maximum(costs, 0)  # rises and falls cancel only to within rounding

@@ -1,4 +1,4 @@
-"""All four methods on one solver and one set of scenarios, with the paper's tables."""
+"""The methods on one solver and one set of scenarios, with the paper's tables."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
@@ -23,7 +23,7 @@ from distcrew.results.words import METHOD_NAMES
 
 @dataclass(frozen=True, eq=False)
 class Comparison(Viewable):
-    """The four methods side by side. Its tables and charts of a plan are those of the best one.
+    """The methods side by side. Its tables and charts of a plan are those of the best one.
 
     Attributes
     ----------
@@ -72,12 +72,14 @@ class Comparison(Viewable):
         }
 
 
-def compare_methods(planner: Planner) -> Comparison:
+def compare_methods(planner: Planner, with_buffer: bool = False) -> Comparison:
     """Run the methods in turn on one planner, and make the tables of the paper's section 5."""
     control = planner.control
     results: dict[Method, Result] = {}
     found: dict[Method, list[tuple[Candidate, ScoredPlan]]] = {}
     for method, share in planner.params.compare.shares:
+        if method == "buffer" and not with_buffer:
+            continue
         control.budget.forget_cuts()
         started = control.seconds - (results["cost"].seconds if results else 0)
         with control.spending(share):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
+from distcrew.delays.recovery.outlook import outlook_tables
 from distcrew.options import Options
 from distcrew.results.result import Result
 from distcrew.results.run_view import RunView
@@ -37,7 +38,8 @@ class Sweep(Viewable):
         return min(self.results, key=lambda result: distance_from_default_penalty(result.options))
 
     def _view(self) -> RunView:
-        return replace(self.main._view(), tables={"frontier": self.table})
+        tables = {"frontier": self.table, **outlook_tables(self.main._outlook)}
+        return replace(self.main._view(), tables=tables)
 
     def _overview(self) -> dict[str, dict[str, str]]:
         return {

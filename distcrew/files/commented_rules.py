@@ -27,7 +27,8 @@ def commented_rules(rules: Rules, heading: str, notes: _Notes) -> str:
             lines += _named_tables(table, values, notes)
         elif table.name != "far117" or rules.regulation == "far117":
             own = _keys(table.keys, values, (table.name,), notes)
-            lines += ["", "# " * (values is None) + table.heading, *own]
+            off = _noted(f"# {table.heading}", table.field.description)
+            lines += ["", off if values is None else table.heading, *own]
     return "\n".join(lines) + "\n"
 
 

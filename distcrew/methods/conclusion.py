@@ -33,6 +33,7 @@ def _score(planner: Planner, candidate: Candidate) -> ScoredPlan:
         unchecked=candidate.verdict.unchecked,
         counts=candidate.verdict.counts,
         count_charge=terms.count_charge,
+        buffers=candidate.buffers,
         _terms=terms,
         _problem=planner.problem,
     )
@@ -72,6 +73,7 @@ def conclude(planner: Planner, method: Method, findings: Findings) -> Result:
         costly_limits=costly_limits(
             planner.solver.least_cost, planner.least_cost_solution, best.columns
         ),
+        _outlook=planner.scorer.outlook(best.plan),
         _progress=planner.control.progress.history,
         _model=planner.delays.model if planner.delays else None,
     )

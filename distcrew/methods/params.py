@@ -59,6 +59,22 @@ class BicriteriaParams:
 
 
 @dataclass(frozen=True, kw_only=True)
+class BufferParams:
+    """The buffers that are tried, and the solve for each."""
+
+    # Minutes beyond what the rules ask for, in the order of trying.
+    grid: tuple[tuple[str, tuple[int, ...]], ...] = (
+        ("aircraft_change", (30, 60, 90, 120, 180)),
+        ("rest", (60, 120, 180, 240)),
+        ("duty", (60, 120, 180)),
+    )
+    # Breaking a buffer costs this many flights' mean pay, which is far more than it can save.
+    breach_flight_pays: float = 20
+    trial_share: float = 0.25
+    patience: float = 0.6
+
+
+@dataclass(frozen=True, kw_only=True)
 class SweepParams:
     """How the runs of a sweep share their work."""
 
@@ -77,6 +93,7 @@ class CompareParams:
     shares: tuple[tuple[Method, float], ...] = (
         ("cost", 0.15),
         ("stochastic", 0.35),
+        ("buffer", 0.35),
         ("bicriteria", 0.5),
         ("flight-pair", 0.95),
     )
@@ -98,6 +115,7 @@ class MethodParams:
     stochastic: StochasticParams = StochasticParams()
     delay_cuts: DelayCutParams = DelayCutParams()
     bicriteria: BicriteriaParams = BicriteriaParams()
+    buffer: BufferParams = BufferParams()
     sweep: SweepParams = SweepParams()
     compare: CompareParams = CompareParams()
 

@@ -75,7 +75,7 @@ class Planner:
 
     @cached_property
     def link_delays(self) -> LinkDelays:
-        return LinkDelays(self.network, self.scorer.simulator)
+        return LinkDelays(self.network, self.scorer.simulator, self.options.delay_penalty)
 
     @property
     def least_cost_solution(self) -> Solution:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from distcrew.delays.data import DelayData
 from distcrew.errors import InputError
 from distcrew.methods.bicriteria import plan_bicriterially
+from distcrew.methods.buffer import plan_with_buffers
 from distcrew.methods.conclusion import conclude
 from distcrew.methods.cost import plan_for_cost
 from distcrew.methods.flight_pair import plan_by_flight_pairs
@@ -21,6 +22,7 @@ PLANNERS: dict[Method, Callable[[Planner], Findings]] = {
     "bicriteria": plan_bicriterially,
     "flight-pair": plan_by_flight_pairs,
     "stochastic": plan_stochastically,
+    "buffer": plan_with_buffers,
 }
 
 _log = logging.getLogger(__name__)

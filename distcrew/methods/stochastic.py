@@ -1,6 +1,7 @@
 """The stochastic method: the two-stage model of the paper's section 3.3, with delay in the pricing.
 
 1. Charge each link the expected delay that it would add alone, and solve with those prices.
+   Under recovery, links also pay for misconnections, and operated legs for time-outs.
 2. Bound the whole objective from below with delay cuts (`robustness.delay_bound`).
 3. Delay that passes through two crew links has no price, so ban the links that hide most of it.
 """
@@ -19,16 +20,15 @@ from distcrew.methods.robustness.delay_bound import bound_objective
 from distcrew.rules.costing import relative_gap
 from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.model import Model
-from distcrew.solver.model.prices import LinkPrices
 from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.solver import Goal, Solution
 
 
 def priced_model(planner: Planner) -> Model:
-    """The least-cost model, with each link charged the penalty on the delay that it adds alone."""
-    prices = planner.options.delay_penalty * planner.link_delays.added_minutes
-    check_link_price(prices.max(initial=0))
-    return replace(planner.solver.least_cost, prices=LinkPrices(prices, prices))
+    """The least-cost model, with the expected cost of delay and reserves in its prices."""
+    prices = planner.link_delays.estimate()
+    check_link_price(prices.dearest_leg)
+    return replace(planner.solver.least_cost, prices=prices)
 
 
 def plan_stochastically(

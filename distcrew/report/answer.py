@@ -9,8 +9,9 @@ from distcrew.delays.figures import DelayFigures
 from distcrew.files.runs.reader import RunReader
 from distcrew.files.runs.summaries import Summary, delay_figures
 from distcrew.report.formats import NONE, change, minutes, number
+from distcrew.report.outlook import ShownOutlook, shown_outlook
 from distcrew.report.shown_plans import ShownPlan
-from distcrew.results.words import METHOD_NAMES, plan_names
+from distcrew.results.words import METHOD_NAMES, NO_RECOVERY, buffers_in_words, plan_names
 from distcrew.wording import counted
 
 
@@ -40,7 +41,8 @@ class Line:
             return self.figures.get("objective")
         optimised = self.figures["in_sample"]["weighted_crew_delay_minutes"]
         more = self.delay.weighted_crew_delay_minutes - optimised
-        return float(self.figures["objective"] + self.penalty * more)
+        reserves = (self.delay.reserve_cost or 0) - self.figures.get("reserve_cost", 0)
+        return float(self.figures["objective"] + self.penalty * more + reserves)
 
 
 class Card(NamedTuple):
@@ -58,6 +60,8 @@ class Answer:
     lines: list[Line]
     main: Line
     basis: str  # of the delay in the cards and totals
+    notes: list[str]
+    outlook: ShownOutlook | None
 
 
 def answer_of(run: RunReader, shown: list[ShownPlan]) -> Answer:
@@ -91,7 +95,10 @@ def answer_of(run: RunReader, shown: list[ShownPlan]) -> Answer:
     if baseline := summary.get("baseline"):
         cards.insert(1, _saving(baseline))
         sentence = baseline["notes"][0] + f" {sentence}" * bool(main.delay)
-    return Answer(sentence, cards, lines, main, basis)
+    notes = [NO_RECOVERY] if main.delay and main.delay.reserve_cost is None else []
+    chosen = (each.figures["buffers"] for each in lines if "buffers" in each.figures)
+    notes += dict.fromkeys(f"The best buffers: {buffers_in_words(each)}." for each in chosen)
+    return Answer(sentence, cards, lines, main, basis, notes, shown_outlook(run))
 
 
 def _best_at(row: Summary, rows: list[Summary]) -> str:
@@ -154,9 +161,15 @@ def _cards(main: Line, cheapest: Line | None, basis: str) -> list[Card]:
                 "Total",
                 main.total,
                 cheapest.total if cheapest else None,
-                f"With delay at {main.penalty:g} a minute" + _charges(figures, " and"),
+                f"With delay at {main.penalty:g} a minute"
+                + ", reserves" * (delay.reserve_cost is not None)
+                + _charges(figures, " and"),
             ),
         ]
+        if delay.reserve_cost is not None:
+            rival = cheapest.delay.reserve_cost if cheapest and cheapest.delay else None
+            calls = f"{delay.misconnections:,.2f} misconnections, {delay.time_outs:,.2f} time-outs"
+            cards.insert(-1, compared("Reserve cost", delay.reserve_cost, rival, calls))
     if figures.get("method"):
         cards.append(_gap(figures))
     if counts := figures.get("changes", {}).get("pairings"):
@@ -199,6 +212,6 @@ def _gap(figures: Summary) -> Card:
     to = "To the least possible cost" if for_cost else "To the best total, in-sample"
     charged = _charges(figures, ", with") * for_cost
     details = [to, f"Lower bound: {proof['lower_bound']:,.0f}{charged}"]
-    if figures["method"] in ("bicriteria", "flight-pair"):
+    if figures["method"] in ("bicriteria", "flight-pair", "buffer"):
         details.append("This method bounds only cost")
     return Card("Proven gap", number(proof["gap"], ".2%"), details=tuple(details))

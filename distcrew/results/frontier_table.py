@@ -11,7 +11,7 @@ from distcrew.results.scored_plan import ScoredPlan
 
 def frontier_table(plans: Sequence[ScoredPlan]) -> pa.Table:
     """A row for each plan, with the range of delay penalties in which it is the best, if any."""
-    points = [(plan._terms.cost, plan._terms.weighted_delay_minutes) for plan in plans]
+    points = [(plan._terms.total(0), plan._terms.weighted_delay_minutes) for plan in plans]
     undominated, ranges = set(pareto(points)), penalty_ranges(points)
     best_between = [ranges.get(place, (None, None)) for place in range(len(plans))]
     table = table_of_numbers(
@@ -19,6 +19,7 @@ def frontier_table(plans: Sequence[ScoredPlan]) -> pa.Table:
             "step": [plan.step for plan in plans],
             "crew_cost": [plan.crew_cost for plan in plans],
             **count_charges([plan.count_charge for plan in plans]),
+            **_reserve_costs(plans),
             "crew_delay_minutes": [_minutes(plan.delay) for plan in plans],
             "weighted_crew_delay_minutes": [delay for _, delay in points],
             "fresh_crew_delay_minutes": [_minutes(plan.fresh) for plan in plans],
@@ -38,6 +39,12 @@ def frontier_table(plans: Sequence[ScoredPlan]) -> pa.Table:
 def count_charges(charges: Sequence[float]) -> dict[str, Sequence[float]]:
     """A column for the prices of the plans' counts, unless none of them pays any."""
     return {"count_charge": charges} if any(charges) else {}
+
+
+def _reserve_costs(plans: Sequence[ScoredPlan]) -> dict[str, Sequence[float | None]]:
+    """A column for the cost of reserves, if the plans were simulated under recovery."""
+    costs = [plan.delay.reserve_cost if plan.delay else None for plan in plans]
+    return {"reserve_cost": costs} if any(cost is not None for cost in costs) else {}
 
 
 def _minutes(delay: DelayFigures | None) -> float | None:

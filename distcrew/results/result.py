@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from distcrew.control import Progress, StopReason
+from distcrew.delays.recovery.outlook import Outlook, outlook_tables
 from distcrew.options import Options
 from distcrew.results.baseline import Baseline
 from distcrew.results.changes import Changes
@@ -25,8 +26,8 @@ class Result(ScoredPlan):
     """The best plan of a run, and how good it is proven to be.
 
     It is a `ScoredPlan`, so it also has `method`, `step`, `plan`, `crew_cost`, `uncovered`,
-    `objective`, `delay`, `fresh`, `connections`, `unchecked`, `counts` and `count_charge`. Its
-    `seconds` are the whole run's.
+    `objective`, `delay`, `fresh`, `connections`, `unchecked`, `counts`, `count_charge` and
+    `buffers`. Its `seconds` are the whole run's.
 
     Attributes
     ----------
@@ -68,6 +69,7 @@ class Result(ScoredPlan):
     changes: Changes | None = field(default=None, repr=False)
     costly_limits: tuple[PlanLimit, ...] = field(default=(), repr=False)
     baseline: Baseline | None = field(default=None, repr=False)
+    _outlook: Outlook | None = field(default=None, repr=False)
     _progress: tuple[Progress, ...] = field(default=(), repr=False)
     _model: "DelayModel | None" = field(default=None, repr=False)
 
@@ -77,6 +79,7 @@ class Result(ScoredPlan):
             "frontier": frontier_table(self.plans),
             "trade_off": self.trade_off,
             "progress": progress_table(self._progress),
+            **outlook_tables(self._outlook),
         }
         cheapest = None if is_cheapest else self.least_cost._view().plan
         return replace(view, least_cost=cheapest, tables=tables, model=self._model)

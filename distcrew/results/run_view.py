@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from distcrew.delays.learning.model import DelayModel
 
-RUN_TABLES = ("frontier", "trade_off", "improving", "pareto", "progress")
+RUN_TABLES = ("frontier", "trade_off", "improving", "pareto", "progress", "reserves", "duty_risks")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

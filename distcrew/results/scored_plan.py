@@ -25,7 +25,8 @@ class ScoredPlan(Viewable):
     method
         The method that found it.
     step
-        Where the method found it: the number of branches, or epsilon for "bicriteria".
+        Where the method found it: the number of branches, epsilon for "bicriteria", or the number
+        of the trial for "buffer".
     plan
         Its pairings.
     crew_cost
@@ -33,7 +34,8 @@ class ScoredPlan(Viewable):
     uncovered
         The ids of the flights that it leaves out, each with the reason.
     objective
-        Crew cost + the charges for those flights and counts + delay penalty x weighted crew delay.
+        Crew cost + the charges for those flights and counts + delay penalty x weighted crew delay
+        + the cost of reserves.
     delay
         Its delay on the scenarios that were optimised, so in-sample. None without delays.
     fresh
@@ -48,6 +50,9 @@ class ScoredPlan(Viewable):
         Its number for each `[counts.NAME]` table of the rules, by name.
     count_charge
         Their prices and own rules' charges, which are in the objective but not in the crew cost.
+    buffers
+        For "buffer", the minutes added to each "aircraft_change" and "rest", and taken off the
+        longest "duty". Empty for other plans.
     """
 
     method: Method
@@ -63,6 +68,7 @@ class ScoredPlan(Viewable):
     unchecked: tuple[Fault, ...] = field(default=(), repr=False)
     counts: Mapping[str, int] = field(default_factory=dict, repr=False)
     count_charge: float = field(default=0.0, repr=False)
+    buffers: Mapping[str, int] = field(default_factory=dict, repr=False)
     _terms: ObjectiveTerms = field(default=ObjectiveTerms(), repr=False)
     _problem: Problem | None = field(default=None, repr=False)
 

@@ -28,6 +28,7 @@ class Viewable(ABC):
             Of the plan: legs, pairings, connections, uncovered, cost, hotels, bases, crews_out
             or counts.
             Of the run, where it has them: frontier, trade_off, improving, pareto or progress.
+            Under recovery: reserves or duty_risks.
 
         Returns
         -------

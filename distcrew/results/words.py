@@ -21,7 +21,19 @@ METHOD_NAMES = {
     "stochastic": "Stochastic",
     "bicriteria": "Bi-criteria",
     "flight-pair": "Flight-pair",
+    "buffer": "Buffer",
 }
+NO_RECOVERY = (
+    "Flights wait for their crews without limit here. A [recovery] table in the rules brings in "
+    "reserves and duty time-outs."
+)
+
+
+def buffers_in_words(buffers: Mapping[str, int]) -> str:
+    return (
+        f"aircraft changes +{buffers['aircraft_change']} min, rests +{buffers['rest']} min, "
+        f"duties -{buffers['duty']} min"
+    )
 
 
 def plan_names(rows: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -50,4 +62,5 @@ def _step_name(row: Mapping[str, Any]) -> str:
     name, step = METHOD_NAMES[row["method"]], row["step"]
     if row["method"] == "bicriteria":
         return f"{name}, cost +{step:.2%}"
-    return f"{name}, branch {step:g}" if step else name
+    unit = "trial" if row["method"] == "buffer" else "branch"
+    return f"{name}, {unit} {step:g}" if step else name

@@ -69,6 +69,8 @@ def tables_of(rules: type[Keys]) -> Iterator[Table]:
     for name, field in rules.model_fields.items():
         is_named = get_origin(field.annotation) is dict
         keys = get_args(field.annotation)[1] if is_named else field.annotation
+        if type(None) in get_args(keys):  # a table that is off unless the file has it
+            keys = get_args(keys)[0]
         if isinstance(keys, type) and issubclass(keys, Keys):
             yield Table(name, field, keys, is_named)
 

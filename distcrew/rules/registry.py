@@ -37,6 +37,7 @@ from distcrew.rules.pairing.airport_groups import AirportGroup, refuse_overlap
 from distcrew.rules.pay import credit, daily_guarantee
 from distcrew.rules.plan import base_balance, counts, deadhead_seats, staffing
 from distcrew.rules.plan.counts import Count
+from distcrew.rules.recovery import RecoveryKeys
 from distcrew.rules.regulation import Regulation
 from distcrew.rules.rule import Rule
 
@@ -141,6 +142,9 @@ class Rules(Keys):
     )
     counts: dict[str, Count] = key(
         {}, "something to count over the whole plan", example="short_changes"
+    )
+    recovery: RecoveryKeys | None = key(
+        None, "reserves replace late crews; without it, flights wait", example={}
     )
 
     @model_validator(mode="after")

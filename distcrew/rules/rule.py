@@ -5,7 +5,7 @@ The two share no code, so each tests the other. docs/extending.md walks through 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -34,6 +34,9 @@ class Rule:
         A floor under a pairing's credit, in minutes.
     charge
         What a plan pays for it, beside the crew cost.
+    longest_on_the_day
+        For each duty of a pairing, the limit on its flight duty period with the extension that
+        unforeseen delay permits, in minutes.
     limits
         The values that it sets for fields of `Limits`. The strictest of all the rules' holds.
     ask
@@ -49,6 +52,7 @@ class Rule:
     unchecked: Callable[[Problem, CostedPairing], Broken] | None = None
     least_credit: Callable[[Problem, str, Sequence[Duty]], float] | None = None
     charge: Callable[[Problem, Sequence[CostedPairing]], float] | None = None
+    longest_on_the_day: Callable[[Problem, CostedPairing], Iterable[int]] | None = None
     limits: Callable[[Rules], Mapping[str, int]] | None = None
     ask: Callable[[Problem, Terms], None] | None = None
     reads_base_clocks: Callable[[Rules], object] = lambda _: False

@@ -10,7 +10,10 @@ from distcrew.delays.recovery.operating import NO_CALL, TIME_OUT, Operation
 from distcrew.delays.recovery.roster import DutyName, Roster
 from distcrew.delays.recovery.timeline import Timeline
 from distcrew.problem.clocks import MINUTES_PER_DAY, date_of
+from distcrew.problem.plan import Plan
+from distcrew.rules.costing import cost_pairing
 from distcrew.rules.problem import Problem
+from distcrew.rules.registry import rules_in_force
 
 
 class Outlook(NamedTuple):
@@ -33,6 +36,21 @@ class Outlook(NamedTuple):
 
     reserves: pa.Table
     duties: pa.Table
+
+
+def outlook_tables(outlook: Outlook | None) -> dict[str, pa.Table]:
+    """Its tables by the names that they have in results, or none."""
+    return {"reserves": outlook.reserves, "duty_risks": outlook.duties} if outlook else {}
+
+
+def legal_limits(problem: Problem, plan: Plan) -> Floats | None:
+    """Each duty's longest flight duty period on the day, or None if no rule sets one."""
+    rules = rules_in_force(problem.rules)
+    if not (hooks := [rule.longest_on_the_day for rule in rules if rule.longest_on_the_day]):
+        return None
+    costed = [cost_pairing(problem, pairing) for pairing in plan.pairings]
+    by_rule = [[limit for each in costed for limit in hook(problem, each)] for hook in hooks]
+    return np.asarray(np.min(by_rule, axis=0), float)
 
 
 class Tally(NamedTuple):

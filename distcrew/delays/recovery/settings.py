@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+from distcrew.rules.recovery import USUAL_EXTENSION_MINUTES
+from distcrew.rules.registry import Rules
+
 
 @dataclass(frozen=True, kw_only=True)
 class Recovery:
@@ -22,3 +25,11 @@ class Recovery:
     reserve_at_base: float = 1500
     reserve_away: float = 4000
     max_duty_minutes: float
+
+
+def recovery_of(rules: Rules) -> Recovery | None:
+    """The settings in the rules' `[recovery]` table, or None if they have none."""
+    if (keys := rules.recovery) is None:
+        return None
+    longest = keys.max_duty_minutes or rules.duty.max_minutes + USUAL_EXTENSION_MINUTES
+    return Recovery(**keys.model_dump() | {"max_duty_minutes": longest})

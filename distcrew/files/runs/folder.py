@@ -49,6 +49,8 @@ _OWN_FILES = (
     "trade-off.parquet",
     "improving.parquet",
     "pareto.parquet",
+    "reserves.parquet",
+    "duty-risks.parquet",
     "plans/plan-[0-9][0-9][0-9].csv",
     "plans/plan-[0-9][0-9][0-9][0-9].csv",
 )

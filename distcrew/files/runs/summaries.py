@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from distcrew.delays.data import DelayData
-from distcrew.delays.figures import DelayFigures
+from distcrew.delays.figures import RECOVERY_FIGURES, DelayFigures, recovery_figures
 from distcrew.delays.scenarios import Scenarios
 from distcrew.results.baseline import Baseline
 from distcrew.results.changes import Changes
@@ -16,6 +16,7 @@ from distcrew.results.limits import SAVINGS_NOTE
 from distcrew.results.result import Result
 from distcrew.results.scored_plan import ScoredPlan
 from distcrew.results.shortfalls import shortfalls
+from distcrew.results.words import NO_RECOVERY
 from distcrew.rules.checking import Verdict
 from distcrew.rules.problem import Problem
 from distcrew.rules.registry import Rules
@@ -76,9 +77,15 @@ def delay_summary(delay: DelayFigures | None, fresh: DelayFigures | None) -> Sum
     return {
         "crew_delay_minutes": delay and round(delay.crew_delay_minutes, 6),
         "weighted_crew_delay_minutes": delay and round(delay.weighted_crew_delay_minutes, 6),
-        "in_sample": delay and asdict(delay),
-        "fresh": fresh and asdict(fresh),
+        **{name: round(value, 6) for name, value in recovery_figures(delay).items()},
+        "in_sample": delay and _measured(delay),
+        "fresh": fresh and _measured(fresh),
     }
+
+
+def _measured(delay: DelayFigures) -> Summary:
+    always = {name: value for name, value in asdict(delay).items() if name not in RECOVERY_FIGURES}
+    return always | recovery_figures(delay)
 
 
 def delay_figures(saved: Summary | None) -> DelayFigures | None:
@@ -100,6 +107,7 @@ def plan_summary(plan: ScoredPlan) -> Summary:
         "deadheads": sum(leg.deadhead for each in plan.plan.pairings for leg in each.legs),
         "objective": round(plan.objective, 2),
         **delay_summary(plan.delay, plan.fresh),
+        **({"buffers": dict(plan.buffers)} if plan.buffers else {}),
     }
 
 
@@ -110,6 +118,8 @@ def result_summary(result: Result) -> Summary:
         notes.append("The objective, bound and gap hold for the scenarios that were optimised.")
     if result.delay and not result.fresh:
         notes.append("All delay figures are in-sample: no fresh scenarios were given.")
+    if result.delay and not recovery_figures(result.delay):
+        notes.append(NO_RECOVERY)
     if result.costly_limits:
         notes.append(f"Of costly_limits: {SAVINGS_NOTE}")
     return {

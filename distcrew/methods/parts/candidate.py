@@ -1,6 +1,7 @@
 """The plans that a method has found."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import pyarrow as pa
 
@@ -18,7 +19,7 @@ class Candidate:
     """A plan that has been checked and simulated, both as pairings and as the solver's columns."""
 
     method: Method
-    step: float  # the number of branches, or epsilon
+    step: float  # the number of branches, epsilon, or the number of the trial
     plan: Plan
     columns: Columns
     verdict: Verdict
@@ -27,6 +28,7 @@ class Candidate:
     connections: pa.Table
     seconds: float  # into the run
     lp_crew_cost: float  # of the relaxation that it came from
+    buffers: Mapping[str, int] = field(default_factory=dict)  # in minutes, for that method
 
     @property
     def uncovered_count(self) -> int:

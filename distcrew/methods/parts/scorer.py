@@ -8,6 +8,8 @@ import numpy as np
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
 from distcrew.delays.figures import DelayFigures
+from distcrew.delays.recovery.outlook import Outlook, legal_limits
+from distcrew.delays.recovery.settings import recovery_of
 from distcrew.delays.simulator import Simulator, connection_table
 from distcrew.delays.switch_delay import SwitchDelay
 from distcrew.methods.changes import with_given_names
@@ -39,12 +41,13 @@ class Scorer:
     ) -> None:
         self.problem, self._delays, self._options, self._given = problem, delays, options, given
         self._solver, self._pool, self._control = solver, pool, control
+        self._recovery = recovery_of(problem.rules)
 
     @cached_property
     def simulator(self) -> Simulator:
         """Of the scenarios that are optimised. Only a run with delays has one."""
         assert self._delays is not None
-        return Simulator(self.problem, self._delays.scenarios, self._pool)
+        return Simulator(self.problem, self._delays.scenarios, self._pool, self._recovery)
 
     def objective(self, candidate: Candidate) -> float:
         """What the run minimises, at its own delay penalty."""
@@ -95,6 +98,13 @@ class Scorer:
         simulator = self._fresh_simulator
         return simulator.simulate(plan, blame=None).delay if simulator else None
 
+    def outlook(self, plan: Plan) -> Outlook | None:
+        """What the plan will need under recovery, on the fresh scenarios if there are any."""
+        if self._delays is None or self._recovery is None:
+            return None
+        simulator = self._fresh_simulator or self.simulator
+        return simulator.outlook(plan, legal_limits(self.problem, plan))
+
     def plan_of(self, columns: Columns) -> Plan:
         plan = plan_of(self.problem, self._solver.least_cost.network, columns)
         plan = with_timetable(plan, self.problem.schedule)
@@ -107,4 +117,4 @@ class Scorer:
     @cached_property
     def _fresh_simulator(self) -> Simulator | None:
         fresh = self._delays.fresh if self._delays else None
-        return None if fresh is None else Simulator(self.problem, fresh, self._pool)
+        return None if fresh is None else Simulator(self.problem, fresh, self._pool, self._recovery)

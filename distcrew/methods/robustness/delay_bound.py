@@ -1,6 +1,6 @@
 """A proven lower bound on the whole objective, for the scenarios that are optimised.
 
-`LinkDelays.owed_minutes` gives link charges that never sum to more than a plan's true delay. Each
+`LinkDelays.cut` gives link charges that never exceed a plan's true cost of delay and reserves. Each
 set of them is a cut, as in Benders decomposition, and the linear relaxation under it is a bound.
 The best cut depends on the flow that the relaxation sends over the links, which depends on the
 cut. Cutting at the latest flow alone oscillates, so each cut is made at a running average of all.
@@ -15,7 +15,6 @@ from distcrew.methods.parts.candidate import Candidate
 from distcrew.methods.parts.checkpoint import Stage
 from distcrew.methods.planner import Planner
 from distcrew.solver.model.decisions import Decisions
-from distcrew.solver.model.prices import LinkPrices
 from distcrew.solver.model.relaxation import Relaxation
 
 
@@ -33,8 +32,7 @@ def bound_objective(planner: Planner, start: Relaxation, best: Candidate) -> flo
         if planner.control.stop_reason:
             break
         sharpness = first + (last - first) * cut / params.cuts
-        minutes = planner.link_delays.owed_minutes(flow + params.background_flow / cut, sharpness)
-        prices = LinkPrices(planner.options.delay_penalty * minutes, np.zeros(len(minutes)))
+        prices = planner.link_delays.cut(flow + params.background_flow / cut, sharpness)
         node = solver.node(replace(solver.least_cost, prices=prices), Decisions())
         state = solver.relax(
             node, state, params.estimate if cut % params.cuts_per_proof else params.proof

@@ -29,8 +29,9 @@ STYLES = {
     "stochastic": (BLUE, "triangle-up"),
     "bicriteria": (ORANGE, "square"),
     "flight-pair": (GREEN, "circle"),
+    "buffer": (PURPLE, "cross"),
 }
-_OTHER_STYLES = (*list(STYLES.values())[1:], (PURPLE, "cross"), (SKY, "triangle-down"))
+_OTHER_STYLES = (*list(STYLES.values())[1:], (SKY, "triangle-down"))
 _DECORATION = {"hoverinfo": "skip", "showlegend": False}
 COST = f"Crew cost ({MONEY})"
 
@@ -42,10 +43,11 @@ def frontier(run: RunView) -> Figure | None:
         return None
     traces = list(by_series(plans, "crew_cost", "delay", joined=True))
     # Plans compare only under the same rules, and if they leave as many flights out. The prices of
-    # their counts are off the axis, but count.
+    # their counts and reserves are off the axis, but count.
     plans["cost"] = plans["crew_cost"]
-    if "count_charge" in plans:
-        plans["cost"] += plans["count_charge"].fillna(0)
+    for charge in ("count_charge", "reserve_cost"):
+        if charge in plans:
+            plans["cost"] += plans[charge].fillna(0)
     alike = plans.groupby([key for key in ("rules", "uncovered") if key in plans])
     best = pd.concat(undominated(own, "cost", "delay") for _, own in alike)
     traces.append(rings(best, "crew_cost", "delay"))

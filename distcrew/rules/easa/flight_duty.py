@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
 
 
 MIN_REST_MINUTES = 10 * HOUR
+# The commander's discretion, ORO.FTL.205(f)(1)(i).
+DISCRETION_MINUTES, AUGMENTED_DISCRETION_MINUTES = 2 * HOUR, 3 * HOUR
 REST_AFTER_IN_FLIGHT_REST_MINUTES = 14 * HOUR
 
 # The longest flight duty period, for 1, 2, 3 and more sectors. A 0 allows no more of them.
@@ -85,11 +88,23 @@ def check(problem: Problem, costed: CostedPairing) -> Broken:
             yield from short_rest("CS FTL.1.205(c)", rest, REST_AFTER_IN_FLIGHT_REST_MINUTES)
 
 
+def longest_on_the_day(problem: Problem, costed: CostedPairing) -> Iterator[int]:
+    for duty, report in zip(costed.duties, reports_of(problem, costed), strict=True):
+        crew = Crew.of(duty)
+        more = (
+            AUGMENTED_DISCRETION_MINUTES if crew.is_augmented(duty.sectors) else DISCRETION_MINUTES
+        )
+        yield longest_flight_duty(report, duty.sectors, crew, _has_long_sector(duty)) + more
+
+
+def _has_long_sector(duty: Duty) -> bool:
+    return any(flight.block_minutes > LONG_SECTOR_MINUTES for flight in duty.operated)
+
+
 def _check_period(duty: Duty, report: Report) -> Broken:
     crew, sectors = Crew.of(duty), duty.sectors
-    is_long = any(flight.block_minutes > LONG_SECTOR_MINUTES for flight in duty.operated)
     limit, flown = (
-        longest_flight_duty(report, sectors, crew, is_long),
+        longest_flight_duty(report, sectors, crew, _has_long_sector(duty)),
         f"{sectors} sector{'s' * (sectors > 1)}",
     )
     if not limit:
@@ -139,5 +154,9 @@ def ask(problem: Problem, terms: Terms) -> None:
 
 
 RULE = Rule(
-    applies=applies, check_pairing=check, limits=lambda _: {"least_rest": MIN_REST_MINUTES}, ask=ask
+    applies=applies,
+    check_pairing=check,
+    longest_on_the_day=longest_on_the_day,
+    limits=lambda _: {"least_rest": MIN_REST_MINUTES},
+    ask=ask,
 )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 
 
 MIN_REST_MINUTES = 10 * HOUR  # 117.25(e)
+EXTENSION_MINUTES = 2 * HOUR  # 117.19(a)(1), for unforeseen circumstances
 UNACCLIMATED_MINUTES = 30  # come off a flight duty period
 AUGMENTED_FLIGHT_TIME = {3: 13 * HOUR, 4: 17 * HOUR}  # by pilots
 
@@ -97,9 +98,7 @@ def check(problem: Problem, costed: CostedPairing) -> Broken:
     keys, states = problem.rules.far117, acclimations(problem, costed)
     for duty, state in zip(costed.duties, states, strict=True):
         if duty.sectors:
-            up_to_last = max(place for place, leg in enumerate(duty.legs, 1) if not leg.deadhead)
-            segments = up_to_last if keys.deadheads_are_segments else duty.sectors
-            yield from _check_tables(costed.pairing.base, duty, state, segments)
+            yield from _check_tables(costed.pairing.base, duty, state, _segments(keys, duty))
 
     for rest, state in zip(rests_of(costed), states, strict=False):
         yield from short_rest("14 CFR 117.25(e)", rest, MIN_REST_MINUTES)
@@ -110,6 +109,18 @@ def check(problem: Problem, costed: CostedPairing) -> Broken:
         travelled = duty.arrival_minutes[-1]
         if counts and duty.legs[-1].deadhead and travelled > max(limit, MIN_REST_MINUTES):
             yield from short_rest("14 CFR 117.25(g)", rest, travelled)
+
+
+def longest_on_the_day(problem: Problem, costed: CostedPairing) -> Iterator[int]:
+    for duty, state in zip(costed.duties, acclimations(problem, costed), strict=True):
+        case = state.report, state.acclimated, _segments(problem.rules.far117, duty), Crew.of(duty)
+        yield longest_flight_duty(*case) + EXTENSION_MINUTES
+
+
+def _segments(keys: Far117Keys, duty: Duty) -> int:
+    """Those of the flight duty period, which ends with the last operated leg."""
+    places = (place for place, leg in enumerate(duty.legs, 1) if not leg.deadhead)
+    return max(places, default=0) if keys.deadheads_are_segments else duty.sectors
 
 
 def _check_tables(base: str, duty: Duty, state: Acclimation, segments: int) -> Broken:
@@ -164,5 +175,9 @@ def ask(problem: Problem, terms: Terms) -> None:
 
 
 RULE = Rule(
-    applies=applies, check_pairing=check, limits=lambda _: {"least_rest": MIN_REST_MINUTES}, ask=ask
+    applies=applies,
+    check_pairing=check,
+    longest_on_the_day=longest_on_the_day,
+    limits=lambda _: {"least_rest": MIN_REST_MINUTES},
+    ask=ask,
 )

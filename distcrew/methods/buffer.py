@@ -1,0 +1,92 @@
+"""The buffer method: what planners do by rule of thumb, and the fair rival of the other methods.
+
+Plan for least cost with longer aircraft changes, longer rests and shorter duties than the rules
+ask for. The delays play no part in a solve. They only choose among the plans, by coordinate search:
+each buffer in turn is widened for as long as the objective falls.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from distcrew.arrays import Floats, Ints
+from distcrew.methods.parts.candidate import Candidate, Findings
+from distcrew.methods.planner import Planner
+from distcrew.results.words import buffers_in_words
+from distcrew.solver.model.decisions import Decisions
+from distcrew.solver.model.network import Network
+from distcrew.solver.model.prices import LinkPrices, OnDutyPrices
+from distcrew.solver.solver import Goal
+
+_BAND_MINUTES = 5  # a duty's buffer is kept to within this
+
+
+def plan_with_buffers(planner: Planner) -> Findings:
+    """Find the buffers whose least-cost plan has the lowest objective."""
+    params, control, trials = planner.params.buffer, planner.control, _Trials(planner)
+    buffers = {name: 0 for name, _ in params.grid}
+    for name, widths in params.grid:
+        for minutes in widths:
+            wider = buffers | {name: minutes}
+            if trials.improves(wider, planner.goals.for_step(params.patience), "buffers"):
+                buffers = wider
+            elif buffers[name] or minutes != widths[0]:  # the narrowest may change too little
+                break
+    if any(buffers.values()):
+        trials.improves(buffers, planner.goals.final, "best buffers")
+    # Delay is never negative, so the least cost bounds the objective. Nothing better is proven.
+    reason = control.stop_reason or control.budget.cut_short or "stalled"
+    return Findings(trials.best, trials.plans, planner.least_cost_solution.bound, reason)
+
+
+def breach_prices(network: Network, buffers: Mapping[str, int], price: float) -> LinkPrices:
+    """Charge `price` for breaking a buffer at all, rising to twice that for leaving none of it."""
+
+    def charge(spare_minutes: Ints, buffer_minutes: int) -> Floats:
+        missing = np.clip(1 - spare_minutes / max(buffer_minutes, 1), 0, 1) * (buffer_minutes > 0)
+        return np.where(missing > 0, price * (1 + missing), 0.0)
+
+    links, limits, on_duty = network.links, network.limits, None
+    changes = charge(links.slack, buffers["aircraft_change"]) * ~links.same_aircraft
+    on_links = np.where(links.is_rest, charge(links.slack, buffers["rest"]), changes)
+    if buffers["duty"]:
+        departs = np.arange(0, limits.duty_minutes + 1, _BAND_MINUTES)
+        released = departs + network.flights.block[:, None] + limits.release
+        table = charge(network.rulebook.limits.duty_minutes - released, buffers["duty"])
+        on_duty = OnDutyPrices(_BAND_MINUTES, np.stack((table, table), axis=1))
+    return LinkPrices(on_links, on_links, on_duty)
+
+
+class _Trials:
+    """The plans so far. Each solve is a stage of its own, so a resumed run retraces them."""
+
+    def __init__(self, planner: Planner) -> None:
+        self._planner, self.best = planner, planner.least_cost
+        self.plans: list[Candidate] = [self.best]
+        self._root = planner.least_cost_solution.root
+        # Leaving a flight out is no way to keep a buffer.
+        self._decisions = Decisions(must_cover=frozenset(self.best.columns.operated.tolist()))
+        planner.best_plan.offer(self.best, "least-cost plan")
+
+    def improves(self, buffers: Mapping[str, int], goal: Goal, kind: str) -> bool:
+        """Solve with these buffers, if there is time, and say whether that plan is the best yet."""
+        planner, params = self._planner, self._planner.params.buffer
+        name = f"{kind} {' '.join(map(str, buffers.values()))}"
+        if planner.control.stop_reason and not planner.stages.recall(name):
+            return False
+        least_cost = planner.solver.least_cost
+        price = params.breach_flight_pays * float(least_cost.flight_pay.mean())
+        model = replace(least_cost, prices=breach_prices(planner.network, buffers, price))
+        node = planner.solver.node(model, self._decisions)
+        with planner.control.spending(params.trial_share), planner.control.quiet():
+            solution = planner.stages.solve(name, node, goal, self._root, self.best.columns)
+        if not solution.legal:
+            return False
+        plan = replace(planner.scorer.assess(solution, "buffer", len(self.plans)), buffers=buffers)
+        self.plans.append(plan)
+        planner.best_plan.offer(plan, buffers_in_words(buffers))
+        if planner.scorer.objective(plan) >= planner.scorer.objective(self.best):
+            return False
+        self.best, self._root = plan, solution.root
+        return True
