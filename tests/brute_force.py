@@ -37,8 +37,9 @@ def as_keys(problem, columns):
 
 def coefficients(problem, costed, row_names):
     """What a pairing adds to each of these rows, by the plain checker and the rows' names."""
-    days = days_away(problem, costed) if len(row_names) else []
-    counts = counts_of(problem, [costed])
+    if not len(row_names):
+        return np.zeros(0)
+    days, counts = days_away(problem, costed), counts_of(problem, [costed])
 
     def in_row(name):
         rule, _, on = name.partition(" on ")
@@ -81,12 +82,14 @@ class Case:
         ]
         self.query = Query(duals, pays, decisions.decision_arrays(network), 256, 1000)
 
+        ids = [each.id for each in problem.schedule]
+        ends = zip(network.links.inbound, network.links.outbound, strict=True)
+        link_of = {(ids[a], ids[b]): link for link, (a, b) in enumerate(ends)}
+
         def link_price(pairing):
             legs = pairing.legs[:-1] if pairing.legs[-1].deadhead else pairing.legs
-            ends = [np.array(problem.position[leg.flight]) for leg in legs]
             return sum(
-                self.prices[leg.deadhead][network.find_links(a, b)]
-                for leg, (a, b) in zip(legs[1:], pairwise(ends), strict=True)
+                self.prices[b.deadhead][link_of[a.flight, b.flight]] for a, b in pairwise(legs)
             )
 
         def without_links(each):

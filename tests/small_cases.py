@@ -2,10 +2,12 @@
 
 import random
 from datetime import UTC, date, datetime, timedelta
+from functools import cache
 from itertools import pairwise, product
 
 import numpy as np
 import pyscipopt
+from pyscipopt import quicksum
 
 from distcrew import Flight, Leg, Pairing, Plan, Rules, Scenarios, Schedule
 from distcrew.rules.calendar import calendar_days
@@ -98,16 +100,25 @@ def random_scenarios(problem, seed, count=6, mean_minutes=70):
 
 def all_pairings(problem):
     """Every legal pairing, costed."""
-    return [each for each, broken in judged_pairings(problem) if not broken]
+    return [each for each in _candidates(problem) if not any(pairing_faults(problem, each))]
 
 
 def judged_pairings(problem):
-    """Pairings, costed, with the rules that they break: every path is put to the plan checker."""
+    """Pairings, costed, with the rules that they break."""
+    return [
+        (each, {rule for rule, _ in pairing_faults(problem, each)}) for each in _candidates(problem)
+    ]
+
+
+def _candidates(problem):
+    """Each way to operate or ride each path from a base back to it, costed, legal or not."""
     found = []
 
-    def judge(pairing):
-        costed = cost_pairing(problem, pairing)
-        return costed, {rule for rule, _ in pairing_faults(problem, costed)}
+    @cache
+    def may_go_on(path):
+        # Without a base, no closing transfer can make a path too long that may yet go on.
+        ridden = cost_pairing(problem, Pairing("", "", tuple(Leg(name, True) for name in path)))
+        return _BEYOND_MENDING.isdisjoint(rule for rule, _ in pairing_faults(problem, ridden))
 
     def extend(base, path, airport):
         home = airports_of(problem.rules, base)
@@ -116,19 +127,15 @@ def judged_pairings(problem):
             if not (joins if path else each.origin in home) or each.id in path:
                 continue
             longer = (*path, each.id)
-            # Without a base, no closing transfer can make a path too long that may yet go on.
-            _, so_far = judge(Pairing("", "", tuple(Leg(name, True) for name in longer)))
-            rests_at_home = (
-                path and airport in home and problem.connection(path[-1], each.id).kind == "rest"
-            )
-            if so_far.isdisjoint(_BEYOND_MENDING) and not rests_at_home:
+            link = problem.connection(path[-1], each.id) if path else None
+            if link and link.kind == "rest" and airport in home:
+                continue
+            if may_go_on(longer):
                 extend(base, longer, each.destination)
-                for modes in (
-                    product((False, True), repeat=len(longer)) if each.destination in home else ()
-                ):
-                    found.append(
-                        judge(Pairing(str(len(found)), base, tuple(map(Leg, longer, modes))))
-                    )
+                if each.destination in home:
+                    for modes in product((False, True), repeat=len(longer)):
+                        pairing = Pairing(str(len(found)), base, tuple(map(Leg, longer, modes)))
+                        found.append(cost_pairing(problem, pairing))
 
     for base in problem.rules.bases:
         extend(base, (), base)
@@ -151,7 +158,8 @@ def in_period(problem, day):
 
 
 def charge_of(problem, costed):
-    counts = problem.rules.counts
+    if not (counts := problem.rules.counts):
+        return 0
     return sum(counts[name].price * n for name, n in counts_of(problem, [costed]).items())
 
 
@@ -200,19 +208,22 @@ def scip_model(problem, pairings, kind="B"):
     charge = problem.rules.cost.uncovered_flight
     slacks = {f.id: scip.addVar(obj=charge) for f in problem.schedule if not f.deadhead_only}
     both = list(zip(pairings, taken, strict=True))
+    flown = [(operated(each.pairing), x) for each, x in both]
     for name, slack in slacks.items():
-        scip.addCons(slack + sum(x for each, x in both if name in operated(each.pairing)) == 1)
+        scip.addCons(slack + quicksum(x for names, x in flown if name in names) == 1)
     nothing = scip.addVar(ub=0)
     for base, limits in problem.rules.bases.items():
         own = [(each, x) for each, x in both if each.pairing.base == base]
-        count = nothing + sum(x for _, x in own)
-        hours = nothing + sum(each.credit_minutes / 60 * x for each, x in own)
+        count = nothing + quicksum(x for _, x in own)
+        hours = nothing + quicksum(each.credit_minutes / 60 * x for each, x in own)
         scip.addCons(count >= limits.min_pairings)
         scip.addCons(hours >= limits.min_credit_hours)
         if limits.max_pairings is not None:
             scip.addCons(count <= limits.max_pairings)
         if limits.max_credit_hours is not None:
             scip.addCons(hours <= limits.max_credit_hours)
+        if limits.max_crews_per_day is None and not limits.max_crews_on:
+            continue
         away = [(day, x) for each, x in own for day in days_away(problem, each)]
         listed = {
             in_period(problem, (on - date(1970, 1, 1)).days): most
@@ -223,14 +234,14 @@ def scip_model(problem, pairings, kind="B"):
                 scip.addCons(sum(x for on, x in away if on == day) <= most)
     numbers = [(counts_of(problem, [each]), x) for each, x in both]
     for name, count in problem.rules.counts.items():
-        number = nothing + sum(own[name] * x for own, x in numbers if own[name])
+        number = nothing + quicksum(own[name] * x for own, x in numbers if own[name])
         scip.addCons(number >= count.min)
         if count.max is not None:
             scip.addCons(number <= count.max)
     if (seats := problem.rules.schedule.deadhead_crews_per_flight) is not None:
         for f in problem.schedule:
             scip.addCons(
-                nothing + sum(x for e, x in both if Leg(f.id, True) in e.pairing.legs) <= seats
+                nothing + quicksum(x for e, x in both if Leg(f.id, True) in e.pairing.legs) <= seats
             )
     return scip, taken, slacks
 

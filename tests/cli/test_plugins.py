@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from test_command_line import INPUTS, run  # noqa: F401
 
 import distcrew
 
+INPUTS = "week.csv --rules rules.toml"
 PLUGIN = """
 import pathlib
 import distcrew
@@ -27,7 +27,7 @@ def paperwork(pairing):
 
 
 @pytest.fixture
-def command(run):  # noqa: F811
+def command(run):
     Path("own.py").write_text(PLUGIN)
     return run
 

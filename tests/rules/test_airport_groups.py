@@ -3,8 +3,8 @@
 import pytest
 from brute_force import Enumerated
 from regulated_cases import regulated_problem
+from short_trip import plan
 from small_cases import flight, random_problem
-from test_check import plan
 
 import distcrew
 from distcrew import Rules, Schedule

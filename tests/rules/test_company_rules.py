@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from short_trip import TRIP, broken, plan
 from small_cases import flight
-from test_check import TRIP, broken, plan
 
 import distcrew
 from distcrew import Plan, Rules, Schedule

@@ -2,8 +2,8 @@
 
 import pytest
 from brute_force import Enumerated
+from short_trip import broken, plan
 from small_cases import random_problem, with_rules
-from test_check import broken, plan
 
 
 def test_the_limit_counts_over_all_duties():

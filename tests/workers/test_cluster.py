@@ -8,6 +8,8 @@ import sys
 import pytest
 from loopback_cluster import DISTCREW, HEAD, LONG_SOLVE, SOLVE, Cluster, open_sandbox, outcome
 
+pytestmark = pytest.mark.slow
+
 LOST = "A Ray worker was lost"
 OPEN_POOL = """
 import sys

@@ -19,6 +19,8 @@ from loopback_cluster import (
     wait_for,
 )
 
+pytestmark = pytest.mark.slow
+
 SUBMIT = [sys.executable, ROOT / "cluster/submit.py"]
 
 sandbox = pytest.fixture(open_sandbox, scope="module", name="sandbox")

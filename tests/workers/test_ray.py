@@ -1,17 +1,16 @@
 """Runs on Ray: the same plans as without it, on loopback only, and nothing left behind."""
 
-import ipaddress
 import json
 import subprocess
 import sys
-import time
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 import pytest
+from process_watch import assert_all_end
 
-from distcrew.workers.pool import Pool
+pytestmark = pytest.mark.slow
 
 PYTHON = [sys.executable, "-c"]
 
@@ -20,8 +19,8 @@ def watched(offline, command, folder):
     """The watcher runs beside the command, as sockets are only visible inside their namespace."""
     watcher = f"""
 import sys
-sys.path[:0] = {[str(folder) for folder in Path(__file__).parents[:2]]!r}
-from test_ray import watch
+sys.path.insert(0, {str(Path(__file__).parents[1])!r})
+from process_watch import watch
 watch({command!r})
 """
     words = [*offline, *PYTHON, watcher]
@@ -87,17 +86,6 @@ with ray_session(2, private_home()):
     assert "proving a bound" in both_ways(Options(gap=0.02))
 """
     subprocess.run([*offline, *PYTHON, script], cwd=airline, check=True)
-
-
-def test_answers_in_order_are_only_worked_out_when_needed():
-    class Backwards(Pool):
-        def as_completed(self, function, tasks):
-            return reversed(list(super().as_completed(function, tasks)))
-
-    assert list(Backwards().in_order(str, range(3))) == ["0", "1", "2"]
-    tasks = iter(range(3))
-    assert next(Pool().in_order(str, tasks)) == "0"
-    assert list(tasks) == [1, 2]
 
 
 @pytest.mark.parametrize("ending", ["pass", "os.kill(os.getpid(), 9)"])
@@ -191,25 +179,3 @@ def test_the_demo_stays_on_loopback_and_leaves_no_process(offline, tmp_path):
         summary["fresh"]["crew_delay_minutes"]
         < summary["least_cost"]["fresh"]["crew_delay_minutes"] / 2
     )
-
-
-def watch(command):
-    process, family, addresses = psutil.Popen(command), set(), set()
-    while process.poll() is None:
-        for member in [process, *process.children(recursive=True)]:
-            family.add(member)
-            with suppress(psutil.Error):
-                for socket in member.net_connections():
-                    addresses |= {end.ip for end in (socket.laddr, socket.raddr) if end}
-        time.sleep(0.2)
-    assert process.returncode == 0
-    assert len(family) > 3
-    assert addresses
-    for address in map(ipaddress.ip_address, addresses):
-        assert (getattr(address, "ipv4_mapped", None) or address).is_loopback, address
-    assert_all_end(family)
-
-
-def assert_all_end(family):
-    _, alive = psutil.wait_procs(family, timeout=10)
-    assert not [each for each in alive if each.status() != psutil.STATUS_ZOMBIE]

@@ -185,7 +185,7 @@ def run(week, monkeypatch, capsys):
 
 
 def test_the_tutorials_first_step(run):
-    page = (Path(__file__).parents[2] / "docs/first-schedule.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/first-schedule.md").read_text()
     sheet, line, printed = (
         re.search(f"```{language}\n(.*?)```", page, re.DOTALL)[1]
         for language in ("csv", "sh", "text")

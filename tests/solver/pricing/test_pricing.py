@@ -1,5 +1,7 @@
 """Pricing against brute-force enumeration."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 from brute_force import Case, as_keys
@@ -28,11 +30,17 @@ def enumerated(request):
     return problem, build_network(problem), all_pairings(problem)
 
 
-def test_the_least_reduced_cost_is_that_of_brute_force(enumerated):
+@pytest.fixture(scope="module")
+def case_of(enumerated):
+    """The random case with a given seed, worked out once for all the tests of a problem."""
+    return cache(lambda seed: Case(*enumerated, seed))
+
+
+def test_the_least_reduced_cost_is_that_of_brute_force(enumerated, case_of):
     problem, network, _ = enumerated
     pricing = Pricing(network, Pool())
     for seed in range(12):
-        case = Case(*enumerated, seed)
+        case = case_of(seed)
         priced = pricing.price(case.query, case.prices)
         assert priced.exact
         assert priced.least == pytest.approx(min([0, *case.reduced_costs.values()]), abs=1e-6)
@@ -40,20 +48,20 @@ def test_the_least_reduced_cost_is_that_of_brute_force(enumerated):
         assert priced.reduced_cost == pytest.approx(expected)
 
 
-def test_a_search_with_too_little_room_is_never_wrongly_called_exact(enumerated):
+def test_a_search_with_too_little_room_is_never_wrongly_called_exact(enumerated, case_of):
     pricing = Pricing(enumerated[1])
     for seed in range(12):
-        case = Case(*enumerated, seed)
+        case = case_of(seed)
         priced = pricing.price(case.query._replace(capacity=1 + seed % 5), case.prices)
         assert not priced.exact or priced.least == pytest.approx(
             min([0, *case.reduced_costs.values()])
         )
 
 
-def test_listing_gives_every_pairing_below_the_threshold(enumerated):
+def test_listing_gives_every_pairing_below_the_threshold(enumerated, case_of):
     problem, network, _ = enumerated
     for seed in range(6):
-        case = Case(*enumerated, seed)
+        case = case_of(seed)
         priced = Pricing(network).price(
             case.query._replace(capacity=4096, list_below=500), case.prices
         )
@@ -89,10 +97,10 @@ def test_the_impossible_flights_are_those_in_no_pairing(enumerated):
     assert set(coverage.columns.operated) == coverable
 
 
-def test_partial_pricing_is_exact_within_its_sample_and_never_claims_more(enumerated):
+def test_partial_pricing_is_exact_within_its_sample_and_never_claims_more(enumerated, case_of):
     problem, network, _ = enumerated
     for seed in range(6):
-        case = Case(*enumerated, seed)
+        case = case_of(seed)
         chosen = np.random.default_rng(seed).random(network.link_count) < 0.7
         forced = case.query.decision_arrays.forced_link
         chosen[forced[forced >= 0]] = True
