@@ -15,6 +15,13 @@ from distcrew.rules.problem import Problem
 from distcrew.solver.params import PricingParams, SolverParams
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+# These take longest, so they start first, and the short files even out the processes at the end.
+LONGEST_FILES = ("test_cluster.py", "test_ray.py", "test_cluster_jobs.py", "test_optimality.py")
+
+
+def pytest_collection_modifyitems(items):
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: (item.path.name not in LONGEST_FILES, item.path not in slow_files))
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ from pyscipopt import quicksum
 
 from distcrew import Flight, Leg, Pairing, Plan, Rules, Scenarios, Schedule
 from distcrew.rules.calendar import calendar_days
-from distcrew.rules.checking import check_plan, pairing_faults
+from distcrew.rules.checking import pairing_faults
 from distcrew.rules.costing import cost_pairing
 from distcrew.rules.pairing.airport_groups import airports_of, transfer_between
 from distcrew.rules.plan.counts import counts_of
@@ -165,15 +165,22 @@ def charge_of(problem, costed):
 
 def all_plans(problem, pairings):
     """Every legal plan, those that leave flights out too."""
+    return (Plan(tuple(each.pairing for each in plan)) for plan in costed_plans(problem, pairings))
+
+
+def costed_plans(problem, pairings):
+    """Each choice among these legal, costed pairings that makes a legal plan."""
+    flown = [frozenset(operated(each.pairing)) for each in pairings]
+    checks = [rule.check_plan for rule in problem.in_force if rule.check_plan]
 
     def choose(start, chosen, used):
-        yield Plan(tuple(chosen))
+        if not any(fault for check in checks for fault in check(problem, chosen)):
+            yield chosen
         for place in range(start, len(pairings)):
-            pairing = pairings[place].pairing
-            if used.isdisjoint(operated(pairing)):
-                yield from choose(place + 1, [*chosen, pairing], used.union(operated(pairing)))
+            if used.isdisjoint(flown[place]):
+                yield from choose(place + 1, [*chosen, pairings[place]], used | flown[place])
 
-    return (plan for plan in choose(0, [], frozenset()) if check_plan(problem, plan).legal)
+    return choose(0, [], frozenset())
 
 
 def keeps_to(decisions, problem, network, pairing):
@@ -203,7 +210,11 @@ def scip_model(problem, pairings, kind="B"):
     """Set partitioning over the pairings. Returns it, their variables, and the slacks by flight."""
     scip = pyscipopt.Model()
     scip.hideOutput()
-    scip.setParam("numerics/feastol", 1e-8)
+    scip.setParams({"numerics/feastol": 1e-8, "misc/usesymmetry": 0})
+    # On thousands of similar columns, these take many times longer than the search that they spare.
+    scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+    scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+    scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.FAST)
     taken = [scip.addVar(vtype=kind, obj=each.cost + charge_of(problem, each)) for each in pairings]
     charge = problem.rules.cost.uncovered_flight
     slacks = {f.id: scip.addVar(obj=charge) for f in problem.schedule if not f.deadhead_only}

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from small_cases import (
     all_pairings,
-    all_plans,
+    costed_plans,
     flight,
+    operated,
     random_problem,
     random_scenarios,
     scip_model,
@@ -20,7 +21,6 @@ from distcrew import Options, Plan, Rules, Scenarios, Schedule
 from distcrew.delays.link_delay import CandidateLinks
 from distcrew.delays.simulator import Simulator
 from distcrew.results.frontier import pareto, penalty_ranges
-from distcrew.rules.checking import check_plan
 from distcrew.rules.problem import Problem
 from distcrew.solver.model.network_building import build_network
 from distcrew.workers.pool import Pool
@@ -61,15 +61,19 @@ def solve(problem, scenarios, **options):
 
 def every_plan(problem, scenarios):
     """Each legal plan, with its cost including flights left out, and its weighted delay."""
-    simulator, charge = (
-        Simulator(problem, scenarios, Pool()),
-        problem.rules.cost.uncovered_flight,
-    )
-    scored = []
-    for plan in all_plans(problem, all_pairings(problem)):
-        verdict, delay = check_plan(problem, plan), simulator.simulate(plan, None).delay
-        cost = verdict.crew_cost + charge * len(verdict.uncovered)
-        scored.append((plan, cost, delay.weighted_crew_delay_minutes))
+    simulator, pairings = Simulator(problem, scenarios, Pool()), all_pairings(problem)
+    flight_count = sum(not each.deadhead_only for each in problem.schedule)
+    links_of = {each.pairing.name: problem.crew_links(Plan((each.pairing,))) for each in pairings}
+    scored, delays = [], {}
+    for costed in costed_plans(problem, pairings):
+        plan = Plan(tuple(each.pairing for each in costed))
+        # Under pushback, plans with the same crew links have the same delay.
+        links = frozenset(link for pairing in plan.pairings for link in links_of[pairing.name])
+        if links not in delays:
+            delays[links] = simulator.simulate(plan, None).delay.weighted_crew_delay_minutes
+        left_out = flight_count - sum(len(operated(pairing)) for pairing in plan.pairings)
+        cost = sum(each.cost for each in costed) + problem.rules.cost.uncovered_flight * left_out
+        scored.append((plan, cost, delays[links]))
     return scored
 
 
