@@ -40,6 +40,7 @@ def test_the_version_is_that_of_the_installed_package():
     assert shown == f"distcrew {version('distcrew')}\n"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("bash"), reason="bash is not installed")
 @pytest.mark.parametrize(
     ("typed", "offered"),
@@ -57,6 +58,7 @@ def test_bash_completes(typed, offered, tmp_path):
     assert output_of("bash", "-c", script, HOME=tmp_path, PATH=path).split() == [offered]
 
 
+@pytest.mark.slow
 def test_importing_prints_nothing_and_starts_nothing(tmp_path):
     code = """if True:
         import sys, threading, psutil
@@ -69,6 +71,7 @@ def test_importing_prints_nothing_and_starts_nothing(tmp_path):
     assert not any(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_home", [True, False])
 def test_kernels_run_where_the_package_cannot_be_written_to(has_home, tmp_path):
     shutil.copy(Path(distcrew.__file__).with_name("compiling.py"), tmp_path)

@@ -63,6 +63,7 @@ def test_every_public_name_loads_and_is_documented():
     assert all(getattr(distcrew, name).__doc__ for name in distcrew.__all__)
 
 
+@pytest.mark.slow
 def test_the_warm_up_compiles_all_that_a_run_needs(airline):
     """A second signature would be compiled in mid-run, on every actor."""
     options = distcrew.Options(gap=0.05, max_branches=1, epsilons=[0.01])

@@ -33,6 +33,7 @@ def case():
     return inputs, delays, distcrew.solve(*inputs, workers=0)
 
 
+@pytest.mark.slow
 def test_a_baseline_is_scored_as_simulate_scores_it_and_steers_nothing(case, tmp_path):
     inputs, delays, cheapest = case
     alone = distcrew.solve(*inputs, delays, workers=0, out=tmp_path)
@@ -107,6 +108,7 @@ def relaxed_optimum(problem, pairings):
     return scip.getObjVal() if scip.getStatus() == "optimal" else float("inf")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 2, 3, 8])
 @pytest.mark.parametrize(
     ("key", "limit"), [("max_credit_hours", 9), ("max_crews_per_day", 1), ("min_pairings", 3)]

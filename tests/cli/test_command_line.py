@@ -59,6 +59,7 @@ def test_fresh_figures_are_those_of_the_test_scenarios(run, tmp_path):
     assert summary["least_cost"]["fresh"]["scenarios"] == 6
 
 
+@pytest.mark.slow
 def test_sweep_and_compare_write_their_tables(run, tmp_path):
     common = f"{INPUTS} --scenarios delays.csv --test-scenarios fresh.csv --workers 0"
     assert run(f"sweep {common} --delay-penalties 0,5,100 --out swept")[0] == 0
@@ -124,6 +125,7 @@ def test_no_time_at_all_still_gives_a_legal_plan_of_every_flight(airline, method
     assert result.stop_reason == "time_limit"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_ctrl_c_ends_with_the_best_plan_so_far(airline, tmp_path, stop):
     line = f"solve {INPUTS} --scenarios delays.csv --method flight-pair --workers 0 --out"
@@ -146,6 +148,7 @@ def test_help_imports_nothing_heavy():
     assert subprocess.call([sys.executable, "-c", code]) == 0
 
 
+@pytest.mark.slow
 def test_a_repeat_that_is_cut_short_leaves_the_finished_result(airline, tmp_path):
     files, options = (airline / "week.csv", airline / "rules.toml"), distcrew.Options(gap=0.05)
     first = distcrew.solve(*files, None, options, workers=0, out=tmp_path)
@@ -229,6 +232,7 @@ def test_running_out_of_memory_is_no_traceback(run, monkeypatch):
         run(f"solve {DELAYED}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [*PLANNING, "simulate --plan first/pairings.csv"])
 def test_what_could_not_be_checked_is_listed(command, run, tmp_path, monkeypatch):
     doubt = distcrew.Fault("acclimatisation", "the crew's time zone is unknown", "1")
@@ -244,6 +248,7 @@ def test_what_could_not_be_checked_is_listed(command, run, tmp_path, monkeypatch
     assert distcrew.read_run("run").unchecked == (doubt,)
 
 
+@pytest.mark.slow
 def test_an_airline_plans_at_its_own_standards_and_compares(run, tmp_path):
     run(f"solve {INPUTS} --workers 0 --out old")
     assert run(f"rules {INPUTS} --like old/pairings.csv --out like.toml")[0] == 0

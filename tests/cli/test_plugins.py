@@ -61,6 +61,7 @@ def test_a_plugin_rules_the_run_and_is_never_run_from_its_folder(command):
     assert not Path("ran").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [
@@ -79,6 +80,7 @@ def test_every_command_takes_a_plugin(command, line):
     assert saved.count_charge == 25 * len(saved.plan.pairings) > 0
 
 
+@pytest.mark.slow
 def test_a_plugin_reaches_the_workers_on_ray(command, offline):
     line = f"sweep {INPUTS} --scenarios delays.csv --delay-penalties 0,50 --plugin own.py --out"
     command(f"{line} here --workers 0")

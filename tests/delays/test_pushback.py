@@ -76,6 +76,7 @@ def test_a_links_price_is_the_delay_that_it_adds_alone(seed):
     assert Simulator(problem, scenarios, Pool()).delay_added(candidates) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_weights_probabilities_and_wrapping_agree_with_the_referee(referee, tmp_path, seed):
     problem, scenarios, result = solved(seed, out=tmp_path / "run")

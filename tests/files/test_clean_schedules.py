@@ -22,6 +22,7 @@ def outcome(file, caplog):
         return str(error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new"),
     [

@@ -218,6 +218,7 @@ def test_files_as_their_publishers_wrote_them(shared, name, delay_column):
     assert sum(history.dropped.values()) == stated.isna().sum()
 
 
+@pytest.mark.slow
 def test_real_clocks_agree_with_the_stated_block_times_and_delays(shared, tmp_path):
     path = shared / "data/cases/jetblue-e190/history.csv.gz"
     pd.read_csv(path).drop(columns=["CRSElapsedTime", "ArrDelay"]).to_parquet(tmp_path / "clocks")

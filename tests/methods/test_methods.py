@@ -85,6 +85,7 @@ def tiny(seed):
     return problem, scenarios, every_plan(problem, scenarios)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 def test_the_stochastic_bound_never_exceeds_the_true_optimum(seed):
     problem, scenarios, plans = tiny(seed)
@@ -96,6 +97,7 @@ def test_the_stochastic_bound_never_exceeds_the_true_optimum(seed):
     assert len(result.uncovered) <= len(result.least_cost.uncovered)
 
 
+@pytest.mark.slow
 def test_no_cut_charges_any_plan_more_than_its_delay():
     charged_something = 0
     for seed in range(16):

@@ -53,6 +53,7 @@ def test_the_optimum_with_locks_and_a_price_on_changes_is_scips(seed):
     assert result.changes.counts.get("kept", 0) == len(kept)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["stochastic", "flight-pair", "bicriteria"])
 @pytest.mark.parametrize("seed", [2, 8])
 def test_every_plan_of_a_robust_method_has_the_locked_pairings(seed, method):
@@ -65,6 +66,7 @@ def test_every_plan_of_a_robust_method_has_the_locked_pairings(seed, method):
     assert result.lower_bound <= result.objective
 
 
+@pytest.mark.slow
 def test_a_changed_schedule_keeps_most_pairings_and_lists_the_rest(airline, tmp_path):
     week, rules = distcrew.read_schedule(airline / "week.csv"), airline / "rules.toml"
     before = distcrew.solve(week, rules, None, Options(gap=0.02), workers=0).plan

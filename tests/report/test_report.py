@@ -16,6 +16,8 @@ from distcrew.delays.learning.history import select
 from distcrew.example.airline import example_rules, example_schedule
 from distcrew.example.history import example_history
 
+pytestmark = pytest.mark.slow
+
 RELEASED = Path(__file__).parents[1] / "released_runs"
 
 

@@ -36,6 +36,7 @@ def comparison(tmp_path_factory):
     return run("compare", oddly_named_problem(), folder), folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["cost", "solve", "simulate", "sweep"])
 def test_a_folder_reads_back_as_the_result_that_wrote_it(command, tmp_path):
     problem = oddly_named_problem()
@@ -86,6 +87,7 @@ def test_crews_out_counts_a_pairing_on_each_of_its_days():
     assert simulation.plot("crews_out").data[0].y == ("A, at most 2",)
 
 
+@pytest.mark.slow
 def test_every_chart_is_a_valid_figure_with_units_on_its_axes(comparison):
     found, folder = comparison
     saved = distcrew.read_run(folder)
@@ -129,6 +131,7 @@ def test_a_notebook_shows_each_plans_figures_and_names_as_text():
         assert f"<td>{plan.crew_cost:,.0f}</td>" in sweep.main._repr_html_()
 
 
+@pytest.mark.slow
 def test_each_plan_of_a_sweep_over_rules_is_costed_by_its_own(tmp_path):
     problem = random_problem(8, flights=18)
     dear = problem.rules.model_dump() | {"cost": {"hotel_night": 900}}
@@ -139,6 +142,7 @@ def test_each_plan_of_a_sweep_over_rules_is_costed_by_its_own(tmp_path):
         assert saved.to_arrow("cost").equals(result.to_arrow("cost"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["compare", "sweep", "running"])
 def test_a_folder_of_the_first_release_reads_whole(name):
     saved, problem = distcrew.read_run(RELEASED / name), random_problem(8, flights=18)
@@ -177,6 +181,7 @@ def test_a_damaged_folder_is_refused_with_the_cause(tmp_path, file, content, mes
         distcrew.read_run(folder)
 
 
+@pytest.mark.slow
 def test_importing_every_name_prints_nothing_and_starts_nothing():
     code = (
         "import sys, threading, psutil; from distcrew import *\n"

@@ -73,6 +73,7 @@ def test_the_cost_of_a_pairing_worked_by_hand():
     assert verdict.uncovered == ("on", "again")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(1, 8))
 def test_published_plans_get_the_referees_cost_and_faults(shared, referee, number):
     case = shared / f"data/cases/gerad-{number}"

@@ -105,6 +105,7 @@ def test_a_crew_counts_on_each_day_that_it_is_out(lands, period, crowded):
     ]
 
 
+@pytest.mark.slow
 def test_a_daily_limit_moves_work_to_other_bases(airline):
     schedule, rules = airline / "week.csv", distcrew.read_rules(airline / "rules.toml")
     limited = rules.model_copy(

@@ -228,6 +228,7 @@ def world_tour(regulation, seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("regulation", "paragraphs"),
     [

@@ -132,6 +132,7 @@ def test_a_bad_plugin_is_explained(tmp_path, text, words):
         load_plugin(tmp_path / "mine.py")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", ["duty", "pairing"])
 def test_a_large_networks_search_in_parts_keeps_the_rule_and_a_valid_bound(level):
     (rule, charge), plain = CASES[level], random_problem(1, flights=12)

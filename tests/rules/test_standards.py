@@ -53,6 +53,7 @@ def enumerated(seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_solver_agrees_with_brute_force(seed):
     case = enumerated(seed)
@@ -61,6 +62,7 @@ def test_the_solver_agrees_with_brute_force(seed):
     case.check_optimum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS[:6])
 def test_the_check_agrees_with_the_referee(seed, referee, tmp_path):
     from zoneinfo import ZoneInfo
@@ -130,6 +132,7 @@ def test_a_count_that_makes_no_sense_is_refused(count, cause):
         Rules(bases={"A": {}}, counts={"odd": count})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "cost"), [("american-737-week", 7_689_992), ("american-777", 8_481_778)]
 )

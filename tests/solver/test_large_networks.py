@@ -62,6 +62,7 @@ def test_the_bound_from_lowered_duals_is_just_below_scips_relaxation(seed):
         assert 0.98 * scip.getObjVal() <= bound <= scip.getObjVal() + 0.01
 
 
+@pytest.mark.slow
 def test_a_robust_plan_is_found_and_bounded(all_large):
     aircraft = sorted({each.aircraft for each in example_schedule()})[::2]
     problem = Problem(

@@ -34,6 +34,7 @@ from distcrew.solver.tree.branch_and_price import Tree
 from distcrew.workers.pool import Pool
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(45))
 def test_gap_0_finds_and_proves_the_optimum(seed):
     problem = random_problem(seed, flights=18, base_limits=seed % 3 > 0)
@@ -68,6 +69,7 @@ def restricted_optimum(seed):
     return scip_optimum(problem, allowed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_bans_and_forced_links_give_the_optimum_of_the_pairings_that_they_leave(seed):
     solver, node, _, _ = restricted_case(seed)
@@ -77,6 +79,7 @@ def test_bans_and_forced_links_give_the_optimum_of_the_pairings_that_they_leave(
         assert (solution.value, solution.bound) == pytest.approx((optimum, optimum), abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_tree_alone_reaches_the_optimum_without_dives_or_repair():
     branched = 0
     for seed in range(40):
@@ -151,6 +154,7 @@ def matrix_of(costs, columns):
     return Matrix(np.array(costs, float), start, row, np.ones(len(row)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_the_integer_search_finds_the_published_optimum(shared, name):
     numbers = map(int, (shared / f"data/set-partitioning/spp{name}.txt").read_text().split())

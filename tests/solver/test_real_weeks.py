@@ -5,6 +5,8 @@ import pytest
 import distcrew
 from distcrew import Options
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("name", "left_out", "lp_bound"),

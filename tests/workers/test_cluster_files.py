@@ -54,6 +54,7 @@ def test_the_rayjob_has_a_valid_command_and_the_ray_of_its_image():
     assert [name for name in copied if not (ROOT / name).exists()] == []
 
 
+@pytest.mark.slow
 def test_the_slurm_script_runs_on_two_nodes_and_ends_gently_when_time_is_up(sandbox):
     sandbox.add_program("srun", SRUN)
     sandbox.add_program("hostname", "#!/bin/sh\necho 127.0.0.1\n")

@@ -67,6 +67,7 @@ def test_the_papers_model_recovers_known_coefficients():
         assert fitted[day].log_deviation == pytest.approx(0.7, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_calibrated_model_recovers_known_coefficients():
     random = np.random.default_rng(2)
     flights = random_flights(random, 40_000, days=400)
@@ -123,6 +124,7 @@ def test_scenarios_are_the_same_however_they_are_split(model):
     assert len(np.unique(np.vstack([whole, other]), axis=0)) == 18
 
 
+@pytest.mark.slow
 def test_quantile_mean_and_deviation_are_those_of_the_samples(model):
     schedule = Schedule(example_schedule().flights[::40])
     drawn = sample(schedule, model, count=20_000).delay_minutes
@@ -191,6 +193,7 @@ def test_too_little_history_is_refused(history):
         fit(history, until="2001-01-01")
 
 
+@pytest.mark.slow
 def test_days_after_until_are_scored_and_never_learned_from(history):
     until = date(2025, 5, 25)
     later = history.timetable.day > (until - date(1970, 1, 1)).days
@@ -204,6 +207,7 @@ def test_days_after_until_are_scored_and_never_learned_from(history):
     assert fit(history).validation.held_out == calm.validation.held_out
 
 
+@pytest.mark.slow
 def test_the_example_history_resembles_the_papers_table_1():
     history = example_history()
     assert len(history) == 82 * 442
@@ -214,6 +218,7 @@ def test_the_example_history_resembles_the_papers_table_1():
     assert [day.arrival.mean_minutes for day in days] == pytest.approx(minutes, rel=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["usairways-e190", "jetblue-e190", "northwest-dc9"])
 def test_the_calibrated_model_matches_real_fleets_and_beats_the_papers(shared, case):
     path = shared / f"data/cases/{case}/history.csv.gz"

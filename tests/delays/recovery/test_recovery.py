@@ -43,11 +43,13 @@ def assert_referee_agrees(referee, tmp_path):
     return compare
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_random_cases_agree_with_the_referee(assert_referee_agrees, seed):
     assert_referee_agrees(*random_case(seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "period_days"), [("jetblue-e190", 7), ("usairways-e190", None)])
 def test_real_weeks_agree_with_the_referee(assert_referee_agrees, shared, case, period_days):
     folder = shared / "data/cases" / case
@@ -59,6 +61,7 @@ def test_real_weeks_agree_with_the_referee(assert_referee_agrees, shared, case, 
     assert_referee_agrees(problem, scenarios, Recovery(max_duty_minutes=840), plan)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_switch_delay_is_what_plain_recomputation_gives(seed):
     problem, scenarios, recovery, plan = random_case(seed)

@@ -22,6 +22,7 @@ def simulated_alone(simulator, flights):
     return delay.weighted_crew_delay_minutes, delay.reserve_cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_a_links_costs_are_those_of_a_plan_with_no_other(seed):
     problem = random_problem(seed)
@@ -74,6 +75,7 @@ def test_one_late_aircraft_is_one_time_out():
     assert priced == simulated_alone(simulator, "012") == (180, 2000)
 
 
+@pytest.mark.slow
 def test_no_cut_charges_any_plan_more_than_its_delay_and_reserves():
     delay_charged = reserves_charged = 0
     for seed in range(8):

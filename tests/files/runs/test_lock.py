@@ -13,6 +13,8 @@ from small_runs import run
 import distcrew
 from distcrew.files.runs.lock import LOCK_FILE, locked
 
+pytestmark = pytest.mark.slow
+
 PROBLEM = random_problem(8, flights=18)
 HOLDER = """
 import os, subprocess, sys

@@ -103,6 +103,7 @@ def read(tmp_path):
     return parse
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", CLEAN)
 def test_every_way_of_saving_gives_the_clean_files_result(read, kind):
     clean = read(kind, CLEAN[kind])

@@ -23,6 +23,8 @@ from distcrew.solver.pricing.pairings import find_pairings
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.workers.pool import Pool
 
+pytestmark = pytest.mark.slow
+
 CASES = [
     (shape, regulation, seed)
     for shape, regulations, count in [
