@@ -2,6 +2,9 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import redirect_stdout
+from importlib.util import module_from_spec, spec_from_file_location
+from io import StringIO
 from pathlib import Path
 
 import pytest
@@ -35,12 +38,14 @@ def shared():
 @pytest.fixture(scope="session")
 def referee(shared):
     """Scores a plan's files with the independent referee."""
+    spec = spec_from_file_location("referee", shared / "tools/referee.py")
+    program = sys.modules[spec.name] = module_from_spec(spec)
+    spec.loader.exec_module(program)
 
     def judge(*files):
-        command = [sys.executable, shared / "tools/referee.py", *files]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        assert done.stdout, done.stderr
-        return json.loads(done.stdout)
+        with redirect_stdout(StringIO()) as printed:
+            program.main(list(map(str, files)))
+        return json.loads(printed.getvalue())
 
     return judge
 
