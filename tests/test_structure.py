@@ -1,6 +1,8 @@
 """How the package hangs together."""
 
 import ast
+import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -66,6 +68,14 @@ def test_every_public_name_loads_and_is_documented():
 @pytest.mark.slow
 def test_the_warm_up_compiles_all_that_a_run_needs(airline):
     """A second signature would be compiled in mid-run, on every actor."""
+    # In a new process, since other tests call the kernels with arrays of their own.
+    code = "import pathlib, sys, test_structure as t; t.compile_once(pathlib.Path(sys.argv[1]))"
+    folders = os.pathsep.join([str(Path(__file__).parent), str(ROOT.parent)])
+    command = [sys.executable, "-P", "-c", code, airline]
+    subprocess.run(command, env=os.environ | {"PYTHONPATH": folders}, check=True)
+
+
+def compile_once(airline):
     options = distcrew.Options(gap=0.05, max_branches=1, epsilons=[0.01])
     distcrew.compare(
         airline / "week.csv", airline / "rules.toml", airline / "delays.csv", options, workers=0

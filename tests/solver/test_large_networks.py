@@ -49,6 +49,7 @@ def test_a_search_in_parts_finds_what_a_whole_one_does_on_any_pool(period):
     assert node.matrix(found).reduced_cost(duals) == pytest.approx(split[0].reduced_cost)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_the_bound_from_lowered_duals_is_just_below_scips_relaxation(seed):
     problem = random_problem(seed, flights=16, base_limits=seed > 6)
