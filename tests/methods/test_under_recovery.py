@@ -1,6 +1,9 @@
 """The `[recovery]` table in every command, and the buffer method."""
 
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -156,3 +159,29 @@ def test_the_legal_limit_is_the_tables_and_the_extension(regulation, hours):
     scenarios = distcrew.Scenarios(["2"], 60 * (hours - 4) + np.array([[0.0], [1.0]]))
     risks = distcrew.simulate(schedule, rules, plan, scenarios).to_pandas("duty_risks")
     assert risks["over_limit_chance"].tolist() == [0.5]
+
+
+def test_the_warm_up_compiles_all_that_recovery_needs():
+    """In a process of its own, where no other test has used a kernel."""
+    script = """
+from small_runs import run
+from test_under_recovery import random_problem, recovering
+from numba.core.dispatcher import Dispatcher
+from distcrew.api.warm_up import warm_up
+from distcrew.delays import link_delay
+from distcrew.delays.recovery import operating, prices
+from distcrew.solver.pricing import duties
+
+def signatures(*modules):
+    values = [value for module in modules for value in vars(module).values()]
+    return sum(len(value.signatures) for value in values if isinstance(value, Dispatcher))
+
+warm_up()
+assert not operating._operate.signatures
+warm_up(recovery=True)
+before = signatures(operating, prices, link_delay, duties)
+run("solve", recovering(random_problem(9, flights=18)), None)
+assert signatures(operating, prices, link_delay, duties) == before
+"""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True)
