@@ -31,6 +31,7 @@ def session(
     address: str | None = None,
     *,
     recovery: bool = False,
+    delays: bool = True,
 ) -> Iterator[Pool]:
     """Make the kernels ready, catch Ctrl-C, and open the pool of workers for one run."""
     if workers is not None and (not isinstance(workers, Integral) or workers < 0):
@@ -40,7 +41,7 @@ def session(
     if folder:
         control.progress.on_every_report(folder.save_if_due)
     # Compiling happens once for good, before any actor needs it, and is not the run's time.
-    prepare = partial(warm_up, recovery)
+    prepare = partial(warm_up, recovery, delays)
     compiling_seconds = prepare()
     control.budget.set_clock(control.seconds - compiling_seconds)
     with stopping_gently():

@@ -133,7 +133,8 @@ def solve(
         **others,
     )
     recovery = data is not None and problem.rules.recovery is not None
-    with opening as folder, session(control, workers, folder, address, recovery=recovery) as pool:
+    running = partial(session, control, workers, recovery=recovery, delays=data is not None)
+    with opening as folder, running(folder, address) as pool:
         keep, saved = (partial(folder.keep, problem), folder.checkpoint) if folder else (None, None)
         planner = Planner(problem, data, options, pool, control, keep, saved, given)
         result = run(planner)

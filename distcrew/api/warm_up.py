@@ -22,36 +22,39 @@ from distcrew.workers.pool import Pool
 _log = logging.getLogger(__name__)
 
 
-def warm_up(recovery: bool = False) -> float:
+def warm_up(recovery: bool = False, delays: bool = True) -> float:
     """Make the kernels ready. Returns the seconds spent compiling: 0 if all were cached.
 
-    Those of recovery are left out unless `recovery` asks for them.
+    Those of delays, and of recovery, are left out of a run that has none.
     """
     started, announced = time.monotonic(), False
 
     def announce() -> None:
         nonlocal announced
         if not announced:
-            _log.warning("Compiling the kernels. This happens once, and takes about half a minute.")
+            _log.warning("Compiling the kernels. This happens once, and takes about a minute.")
         announced = True
 
     with on_compiling(announce):
-        _use_kernels(False)
+        _use_kernels(False, delays)
         if recovery:
-            _use_kernels(True)
+            _use_kernels(True, delays)
     return time.monotonic() - started if announced else 0.0
 
 
 @cache
-def _use_kernels(recovery: bool) -> None:
+def _use_kernels(recovery: bool, with_delays: bool) -> None:
     at = [datetime(2000, 1, 1, tzinfo=UTC) + timedelta(hours=hour) for hour in range(4)]
     schedule = Schedule(
         [Flight("out", "A", "B", at[0], at[1]), Flight("back", "B", "A", at[2], at[3])]
     )
     bases, keys = {"A": BaseLimits(max_pairings=1)}, RecoveryKeys() if recovery else None
     problem = Problem(schedule, Rules(bases=bases, regulation="easa", recovery=keys))
-    delays = DelayData(Scenarios(["out"], np.full((1, 1), 60.0)))
+    delays = DelayData(Scenarios(["out"], np.full((1, 1), 60.0))) if with_delays else None
     planner = Planner(problem, delays, Options(), Pool(), Control())
+    _ = planner.least_cost_solution
+    if not with_delays:
+        return
     _ = planner.least_cost, planner.link_delays.added_minutes
     if recovery:
         planner.link_delays.estimate()

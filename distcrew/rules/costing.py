@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import cast
 
 from distcrew.problem.plan import Leg, Pairing
 from distcrew.problem.schedule import Flight
@@ -66,6 +67,16 @@ class CostedPairing:
 
 def cost_pairing(problem: Problem, pairing: Pairing) -> CostedPairing:
     """Split a pairing, legal or not, into duties and work out its pay."""
+    # A run checks and writes one plan several times over.
+    known = problem.costed
+    if (costed := known.get(pairing)) is None:
+        if len(known) >= len(problem.schedule):
+            known.clear()
+        costed = known[pairing] = _cost_pairing(problem, pairing)
+    return cast(CostedPairing, costed)
+
+
+def _cost_pairing(problem: Problem, pairing: Pairing) -> CostedPairing:
     rules, limits, legs = problem.rules, problem.limits, pairing.legs
     flights = tuple(problem.schedule[leg.flight] for leg in legs)
     links = tuple(problem.connection(a.flight, b.flight) for a, b in pairwise(legs))

@@ -152,6 +152,11 @@ class Problem:
         return None
 
     @cached_property
+    def costed(self) -> dict[Pairing, object]:
+        """`cost_pairing`'s latest answers."""
+        return {}
+
+    @cached_property
     def _clocks(self) -> dict[str, Clock]:
         return {}
 

@@ -29,11 +29,13 @@ class DecisionArrays(NamedTuple):
     def allow(self, columns: Columns) -> Bools:
         """Which of the columns keep to the decisions."""
         flight, operates = columns.flight, ~columns.deadhead
+        broken = ~self.may_operate[columns.base[columns.owner], flight]
+        if not (self.watched.any() or len(self.banned_links)):
+            return ~columns.any(broken & operates)
+
         first, second = columns.follow_ons()
         before, after = np.full(len(flight), NONE), np.full(len(flight), NONE)
         before[second], after[first] = flight[first], flight[second]
-
-        broken = ~self.may_operate[columns.base[columns.owner], flight]
         broken |= (self.next_operated[flight] != NONE) & (self.next_operated[flight] != after)
         wanted = self.previous_operated[flight]
         broken |= (wanted != NONE) & (wanted != before)

@@ -36,7 +36,7 @@ class Relaxation:
 
     def left_out_count(self, node: Node) -> int:
         """How many flights it leaves out, rounded up unless that is only the master's error."""
-        operated = self.amounts[self.columns.owner[~self.columns.deadhead]].sum()
+        operated = float(self.amounts[self.columns.owner[~self.columns.deadhead]].sum())
         return math.ceil(node.model.uncovered_count(node.decisions.fixed) - operated - 0.25)
 
     def adding(self, columns: Columns) -> Self:

@@ -13,7 +13,8 @@ import numpy as np
 from distcrew.arrays import Floats
 from distcrew.compiling import inline, kernel
 from distcrew.problem.clocks import MINUTES_PER_DAY
-from distcrew.solver.pricing.duties import Duties, with_credit
+from distcrew.solver.pricing.duties import Duties
+from distcrew.solver.pricing.duty_labels import with_credit
 from distcrew.solver.pricing.search import (
     FORCED,
     FREE,

@@ -5,15 +5,22 @@ counts when a rig, which depends only on the ends of the duty or pairing, sets t
 Any lower price of credit gives a mix of the two, so one search serves bases whose prices differ.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from distcrew.arrays import Bools, Ints, Records
 from distcrew.compiling import inline, kernel
 from distcrew.solver.model.decisions import NONE
-from distcrew.solver.model.duty_rules import BY_BLOCK, DutyRules
-from distcrew.solver.model.packing import fields_within
+from distcrew.solver.model.duty_rules import BY_BLOCK
+from distcrew.solver.pricing.duty_labels import (
+    DUTY,
+    LABEL,
+    Label,
+    costs_no_more,
+    insert,
+    serves_as_well,
+)
 from distcrew.solver.pricing.duty_resources import FORBIDDEN, NO_LINK, after_leg, finish
 from distcrew.solver.pricing.search import (
     FORCED,
@@ -32,37 +39,7 @@ from distcrew.solver.pricing.search import (
     may_follow,
 )
 
-_SHARED_FIELDS = [
-    ("with_credit", "f8"),
-    ("without_credit", "f8"),
-    ("head", "i4"),  # the first operated flight if it is guarded, NONE, or NOTHING_OPERATED
-    ("memory", "i4"),
-    ("step", "i4"),  # its last leg in the trail
-    ("entry", "i1"),  # how the crew takes the rest link into the duty
-]
-_LABEL = np.dtype(
-    [
-        *_SHARED_FIELDS,
-        ("mode", "i1"),  # how it takes the last leg
-        ("legs", "i2"),
-        ("block", "i4"),
-        ("link", "i4"),
-        ("used", "i8"),  # the rules' resources
-    ],
-    align=True,
-)
-DUTY = np.dtype(
-    [
-        *_SHARED_FIELDS,
-        ("exit", "i1"),
-        ("rest_minutes", "i2"),  # that must follow, or 0 if any legal rest will do
-        ("toll", "i8"),  # what it adds to its pairing's resources
-        ("events_ahead", "i4"),
-    ],
-    align=True,
-)
 STEP = np.dtype([("previous", "i4"), ("link", "i4"), ("mode", "i4")])
-Label = Any  # one record
 _MOST_STEPS_LISTED = 2_000_000
 
 
@@ -83,8 +60,8 @@ def find_duties(
     Also returns whether that was enough to be exact. If not, `all_or_none` gives up at once.
     """
     flight_count, slots = opens.shape
-    buckets, sizes = np.empty((most_events, capacity), _LABEL), np.zeros(most_events, np.int64)
-    scratch = np.zeros(1, _LABEL)
+    buckets, sizes = np.empty((most_events, capacity), LABEL), np.zeros(most_events, np.int64)
+    scratch = np.zeros(1, LABEL)
     first = np.zeros(opens.size + 1, np.int64)
     duty, trail = np.empty(16 * flight_count, DUTY), np.empty(16 * flight_count, STEP)
     duty_count = step_count = lost = ZERO
@@ -152,7 +129,7 @@ def _open(
                 continue
         price = _on_duty_price(search, flight, ZERO, spare) if mode == OPERATE else 0.0
         if _board(search, case, label, NO_LINK, flight, mode, price, spare):
-            lost += _insert(search.exhaustive, search.duty_rules, case, label, buckets, sizes, ZERO)
+            lost += insert(search.exhaustive, search.duty_rules, case, label, buckets, sizes, ZERO)
     return lost
 
 
@@ -212,7 +189,7 @@ def _extend(
                 price += on_duty if mode == OPERATE else 0.0
                 if _board(search, case, new, links.category[link], flight, mode, price, spare):
                     bucket, rules = ahead + links.events_ahead[link], search.duty_rules
-                    lost += _insert(search.exhaustive, rules, case, new, buckets, sizes, bucket)
+                    lost += insert(search.exhaustive, rules, case, new, buckets, sizes, bucket)
     return lost
 
 
@@ -270,61 +247,6 @@ def _board(
 
 
 @inline
-def _fits_alike(a: Label, b: Label) -> bool:
-    """Whether the branching decisions and the rest link before treat the two alike."""
-    return bool((a.head == b.head) & (a.memory == b.memory) & (a.entry == b.entry))
-
-
-@inline
-def _costs_no_more(a: Label, b: Label) -> bool:
-    return bool((a.with_credit <= b.with_credit) & (a.without_credit <= b.without_credit))
-
-
-@inline
-def _dominates(rules: DutyRules, case: int, a: Label, b: Label) -> bool:
-    better = _costs_no_more(a, b) & (a.block <= b.block) & (a.legs <= b.legs) & _fits_alike(a, b)
-    better &= (a.mode != RIDE_HOME) | (b.mode == RIDE_HOME)
-    if rules.apply:
-        # In each resource, `a` has used no more than `b`, or too little for it ever to matter.
-        free = fields_within(rules.guards, a.used, rules.free[case, b.legs])
-        better &= (free | fields_within(rules.guards, a.used, b.used)) == rules.guards
-    return bool(better)
-
-
-@inline
-def _insert(
-    exhaustive: bool,
-    rules: DutyRules,
-    case: int,
-    label: Label,
-    buckets: Records,
-    sizes: Ints,
-    bucket: int,
-) -> int:
-    """Keep the label unless it is dominated. Returns 1 if a full bucket lost its dearest one."""
-    rivals = 0 if exhaustive else sizes[bucket]
-    for place in range(rivals):
-        if _dominates(rules, case, buckets[bucket, place], label):
-            return 0
-    size = sizes[bucket] - rivals
-    for place in range(rivals):
-        buckets[bucket, size] = buckets[bucket, place]
-        size += not _dominates(rules, case, label, buckets[bucket, size])
-    if size < buckets.shape[1]:
-        buckets[bucket, size] = label
-        sizes[bucket] = size + 1
-        return 0
-    worst, worst_cost = NONE, label.with_credit + label.without_credit
-    for place in range(size):
-        cost = buckets[bucket, place].with_credit + buckets[bucket, place].without_credit
-        if cost > worst_cost:
-            worst, worst_cost = place, cost
-    if worst != NONE:
-        buckets[bucket, worst] = label
-    return 1
-
-
-@inline
 def _close(
     search: Search,
     start: int,
@@ -370,28 +292,13 @@ def _close(
     for place in range(first, end):
         new, wanted = duty[place], True
         for earlier in range(first, count):
-            wanted &= not _serves_as_well(search.toll_guards, duty[earlier], new)
+            wanted &= not serves_as_well(search.toll_guards, duty[earlier], new)
         for later in range(place + 1, end):
             rival = duty[later]
-            wanted &= _costs_no_more(new, rival) or not _serves_as_well(
+            wanted &= costs_no_more(new, rival) or not serves_as_well(
                 search.toll_guards, rival, new
             )
         if count < place:
             duty[count] = new
         count += wanted
     return count
-
-
-@inline
-def _serves_as_well(guards: int, a: Label, b: Label) -> bool:
-    """Dominance between two finished duties with the same first and last leg."""
-    lighter = (a.rest_minutes <= b.rest_minutes) & (fields_within(guards, a.toll, b.toll) == guards)
-    can_go_on = (a.exit != GOING_HOME) | (b.exit == GOING_HOME)
-    return bool(_costs_no_more(a, b) & _fits_alike(a, b) & lighter & can_go_on)
-
-
-@inline
-def with_credit(duty: Label, discount: float) -> float:
-    """A duty's cost to a base whose credit costs this share less than it did in the search."""
-    cost: float = duty.with_credit + discount * (duty.without_credit - duty.with_credit)
-    return cost

@@ -5,24 +5,30 @@ dominated: another at the same point has cost no more, by duties and by each flo
 earlier, and has used no more of any resource.
 """
 
-from typing import Any, NamedTuple
-
 import numpy as np
 
-from distcrew.arrays import Floats, Ints, Records
+from distcrew.arrays import Records
 from distcrew.compiling import inline, kernel
 from distcrew.problem.clocks import MINUTES_PER_DAY
 from distcrew.solver.model.decisions import NONE, DecisionArrays
 from distcrew.solver.model.prices import Pay
 from distcrew.solver.pricing.bounds import MIXES, Bounds
-from distcrew.solver.pricing.duties import Duties, with_credit
+from distcrew.solver.pricing.duties import Duties
+from distcrew.solver.pricing.duty_labels import with_credit
+from distcrew.solver.pricing.pairing_labels import (
+    LABEL,
+    Buckets,
+    Label,
+    best_case,
+    by_guarantee,
+    insert,
+    least_cost,
+)
 from distcrew.solver.pricing.pairing_resources import (
-    RESOURCE_FIELDS,
     clear,
     leave_base,
     sleep,
     travel,
-    uses_no_more,
     work,
 )
 from distcrew.solver.pricing.search import (
@@ -40,40 +46,7 @@ from distcrew.solver.pricing.search import (
     may_follow,
 )
 
-LABEL = np.dtype(
-    [
-        ("by_duties", "f8"),
-        ("by_trip_rig", "f8"),
-        ("to_guarantee", "f8"),  # from the cost by trip rig to that by the daily guarantee
-        ("estimate", "f8"),  # no completion has a lower reduced cost
-        ("start", "i4"),
-        ("memory", "i4"),
-        ("link", "i4"),  # the rest before its latest duty
-        ("duty", "i4"),
-        ("event", "i4"),  # the first of that duty
-        ("parent", "i4"),  # in `kept`: the label at the end of the duty before
-        *RESOURCE_FIELDS,
-        ("entry", "i1"),  # how it takes the rest link, while it waits for a duty
-        ("finished", "?"),
-    ],
-    align=True,
-)
-Label = Any  # one record of that type
 _BEFORE_DUTY, _AFTER_DUTY = ZERO, ZERO + 1
-
-
-class Buckets(NamedTuple):
-    """Labels by _BEFORE_DUTY or _AFTER_DUTY, event, and rests left.
-
-    Only a stretch of the timeline is in play at a time, so events share buckets in a ring.
-    """
-
-    labels: Records
-    size: Ints
-    cutoff: Floats  # a label's estimate must be below this to get on the bucket
-    exhaustive: bool
-    plain: bool  # no resource or guarantee sets labels apart
-    guards: int
 
 
 @kernel
@@ -155,8 +128,8 @@ def _leave_base(
         label.finished, place = False, event - bounds.first_event
         for entry in range(RIDE_HOME):
             label.entry = entry
-            label.estimate = _estimate(search.pay, label, bounds.before_duty, place, entry, rests)
-            _insert(label, buckets, _BEFORE_DUTY, event, rests)
+            label.estimate = least_cost(search.pay, label, bounds.before_duty, place, entry, rests)
+            insert(label, buckets, _BEFORE_DUTY, event, rests)
 
 
 @inline
@@ -182,7 +155,8 @@ def _fly(
         return
     label, longest = scratch[0], limits.away_minutes - limits.release
     report, opening = timeline.departure[event] - limits.report, flight * slots + slot
-    by_duties, by_trip_rig, to_guarantee, latest_start = _best_case(held, ZERO, count)
+    is_plain_max, cell = search.pay.per_credit_minute >= 0, rests * search.pay.floors * MIXES
+    by_duties, by_trip_rig, to_guarantee, latest_start = best_case(held, ZERO, count)
     for number in range(duties.first[opening], duties.first[opening + 1]):
         duty = duties.duty[number]
         last, paid = event + duty.events_ahead, with_credit(duty, home.credit_discount)
@@ -191,8 +165,10 @@ def _fly(
             break
         cutoff = buckets.cutoff[_AFTER_DUTY, last & (ring - 1), rests]
         label.by_duties = by_duties + paid
+        if is_plain_max and label.by_duties + bounds.after_duty[at, duty.exit, cell] >= cutoff:
+            continue  # most duties fail on the first mix, which spares working out the others
         label.by_trip_rig, label.to_guarantee = by_trip_rig + duty.without_credit, to_guarantee
-        if _estimate(search.pay, label, bounds.after_duty, at, duty.exit, rests) >= cutoff:
+        if least_cost(search.pay, label, bounds.after_duty, at, duty.exit, rests) >= cutoff:
             continue
         closing, ends = timeline.flight[last], timeline.arrival[last]
         if duty.exit == TRANSFERRING:
@@ -204,7 +180,7 @@ def _fly(
             label.by_duties = waiting.by_duties + paid
             label.by_trip_rig = waiting.by_trip_rig + duty.without_credit
             label.to_guarantee = waiting.to_guarantee
-            label.estimate = _estimate(search.pay, label, bounds.after_duty, at, duty.exit, rests)
+            label.estimate = least_cost(search.pay, label, bounds.after_duty, at, duty.exit, rests)
             if label.estimate >= cutoff or not _may_take(
                 search.decisions, waiting.memory, duty.head
             ):
@@ -234,33 +210,15 @@ def _fly(
                 label.by_duties = label.by_trip_rig = label.estimate
                 label.start, label.memory, label.to_guarantee = NONE, NONE, 0.0
                 clear(label)
-            _insert(label, buckets, _AFTER_DUTY, last, rests)
+            insert(label, buckets, _AFTER_DUTY, last, rests)
 
 
 @inline
 def _pay_first_day(pay: Pay, report: int, release: int, still_due: float, label: Label) -> None:
     """A pairing that lies wholly within the grace after midnight is still paid for one day."""
     if (release - 1 - pay.grace_minutes) // MINUTES_PER_DAY < report // MINUTES_PER_DAY:
-        cost = _by_guarantee(label) + still_due + pay.per_credit_minute * pay.guarantee_per_day
+        cost = by_guarantee(label) + still_due + pay.per_credit_minute * pay.guarantee_per_day
         label.estimate = dearest(pay.per_credit_minute, label.estimate, cost)
-
-
-@inline
-def _best_case(labels: Records, first: int, end: int) -> tuple[float, float, float, int]:
-    """What no label of these can beat. If that fails an extension, they all do."""
-    by_duties, by_trip_rig, by_guarantee, start = np.inf, np.inf, np.inf, labels[first].start
-    for place in range(first, end):
-        by_duties = min(by_duties, labels[place].by_duties)
-        by_trip_rig = min(by_trip_rig, labels[place].by_trip_rig)
-        by_guarantee = min(by_guarantee, _by_guarantee(labels[place]))
-        start = max(start, labels[place].start)
-    return by_duties, by_trip_rig, by_guarantee - by_trip_rig, start
-
-
-@inline
-def _by_guarantee(label: Label) -> float:
-    cost: float = label.by_trip_rig + label.to_guarantee
-    return cost
 
 
 @inline
@@ -291,7 +249,7 @@ def _rest(
 ) -> None:
     """Take the labels `kept[first:end]`, which end a duty with this event, over each rest."""
     links, label, flight = search.links, scratch[0], search.timeline.flight[event]
-    by_duties, by_trip_rig, to_guarantee, latest_start = _best_case(kept, first, end)
+    by_duties, by_trip_rig, to_guarantee, latest_start = best_case(kept, first, end)
     label.finished, hotel = False, search.pay.cost_weight * search.flights.rest_cost[flight]
     for link in range(links.first_rest[flight], links.first[flight + 1] if rests else 0):
         rested = event + links.events_ahead[link]
@@ -312,7 +270,7 @@ def _rest(
             cutoff = buckets.cutoff[_BEFORE_DUTY, rested & (buckets.size.shape[1] - 1), rests - 1]
             label.by_duties, label.by_trip_rig = by_duties + price, by_trip_rig + price
             label.to_guarantee = to_guarantee
-            if _estimate(search.pay, label, bounds.before_duty, at, entry, rests - 1) >= cutoff:
+            if least_cost(search.pay, label, bounds.before_duty, at, entry, rests - 1) >= cutoff:
                 continue
             for parent in range(first, end):
                 arrived = kept[parent]
@@ -328,68 +286,9 @@ def _rest(
                 label.to_guarantee = arrived.to_guarantee
                 label.by_duties = arrived.by_duties + price
                 label.by_trip_rig = arrived.by_trip_rig + price
-                label.estimate = _estimate(
+                label.estimate = least_cost(
                     search.pay, label, bounds.before_duty, at, entry, rests - 1
                 )
                 label.start, label.memory = arrived.start, arrived.memory
                 label.entry, label.link, label.parent = entry, link, parent
-                _insert(label, buckets, _BEFORE_DUTY, rested, rests - 1)
-
-
-@inline
-def _estimate(pay: Pay, label: Label, table: Floats, event: int, row: int, rests: int) -> float:
-    """A lower bound on the reduced cost of any pairing that completes the label."""
-    cell, rate = rests * pay.floors * MIXES, pay.per_credit_minute
-    estimate: float = label.by_duties + table[event, row, cell]
-    if estimate < np.inf:
-        step = (label.by_trip_rig - label.by_duties) / (MIXES - 1)
-        for mix in range(1, MIXES):
-            mixed = label.by_duties + mix * step + table[event, row, cell + mix]
-            estimate = dearest(rate, estimate, mixed)
-        if pay.floors > 1:
-            step += label.to_guarantee / (MIXES - 1)
-            for mix in range(1, MIXES):
-                mixed = label.by_duties + mix * step + table[event, row, cell + MIXES + mix]
-                estimate = dearest(rate, estimate, mixed)
-    return estimate
-
-
-@inline
-def _dominates(plain: bool, guards: int, a: Label, b: Label) -> bool:
-    cheaper: bool = (a.by_duties <= b.by_duties) & (a.by_trip_rig <= b.by_trip_rig)
-    if not plain:
-        cheaper &= (_by_guarantee(a) <= _by_guarantee(b)) & uses_no_more(guards, a, b)
-    return bool(cheaper & (a.start >= b.start) & (a.memory == b.memory) & (a.entry == b.entry))
-
-
-@inline
-def _insert(label: Label, buckets: Buckets, side: int, event: int, rests: int) -> None:
-    """Keep the label unless it is dominated. On a full bucket it replaces the least promising."""
-    bucket, held = event & (buckets.size.shape[1] - 1), buckets.labels
-    if label.estimate >= buckets.cutoff[side, bucket, rests]:
-        return
-    rivals = 0 if buckets.exhaustive else buckets.size[side, bucket, rests]
-    for place in range(rivals):
-        if _dominates(buckets.plain, buckets.guards, held[side, bucket, rests, place], label):
-            return
-    size, worst = buckets.size[side, bucket, rests] - rivals, 0
-    for place in range(rivals):
-        other = held[side, bucket, rests, place]
-        if not _dominates(buckets.plain, buckets.guards, label, other):
-            held[side, bucket, rests, size] = other
-            if other.estimate >= held[side, bucket, rests, worst].estimate:
-                worst = size
-            size += 1
-    if size < held.shape[3]:
-        held[side, bucket, rests, size] = label
-        buckets.size[side, bucket, rests] = size + 1
-    else:
-        for place in range(rivals, size):  # those that were not compared above
-            if (
-                held[side, bucket, rests, place].estimate
-                > held[side, bucket, rests, worst].estimate
-            ):
-                worst = place
-        buckets.cutoff[side, bucket, rests] = held[side, bucket, rests, worst].estimate
-        if label.estimate < buckets.cutoff[side, bucket, rests]:
-            held[side, bucket, rests, worst] = label
+                insert(label, buckets, _BEFORE_DUTY, rested, rests - 1)

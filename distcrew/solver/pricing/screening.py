@@ -17,7 +17,8 @@ from distcrew.arrays import Bools, Floats, Ints, offsets
 from distcrew.compiling import kernel
 from distcrew.solver.model.columns import Columns, own_charges
 from distcrew.solver.model.network import Network
-from distcrew.solver.pricing.duties import Duties, _serves_as_well, find_duties
+from distcrew.solver.pricing.duties import Duties, find_duties
+from distcrew.solver.pricing.duty_labels import serves_as_well
 from distcrew.solver.pricing.query import Priced, Query
 from distcrew.solver.pricing.search import OPERATE, TRANSFERRING, Search
 
@@ -129,4 +130,4 @@ def _drop_dominated(duties: Duties, guards: int, kept: Bools) -> None:
                     break
                 alike = (rival.exit == TRANSFERRING) == (own.exit == TRANSFERRING)
                 if kept[other] and other != place and alike:
-                    kept[place] = not _serves_as_well(guards, rival, own)
+                    kept[place] = not serves_as_well(guards, rival, own)

@@ -37,5 +37,8 @@ def trace(
                 label = kept[label.parent]
             lengths[column] = end - leg
         if not writing:
-            legs = np.empty((3, lengths.sum()), np.int32)
+            leg_count = 0
+            for length in lengths:  # a kernel with `sum()` imports SciPy whenever it is loaded
+                leg_count += int(length)
+            legs = np.empty((3, leg_count), np.int32)
     return lengths, legs
