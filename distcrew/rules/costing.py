@@ -68,11 +68,11 @@ class CostedPairing:
 def cost_pairing(problem: Problem, pairing: Pairing) -> CostedPairing:
     """Split a pairing, legal or not, into duties and work out its pay."""
     # A run checks and writes one plan several times over.
-    known = problem.costed
-    if (costed := known.get(pairing)) is None:
+    known, key = problem.costed, (pairing.name, pairing.base, *pairing.legs)
+    if (costed := known.get(key)) is None:
         if len(known) >= len(problem.schedule):
             known.clear()
-        costed = known[pairing] = _cost_pairing(problem, pairing)
+        costed = known[key] = _cost_pairing(problem, pairing)
     return cast(CostedPairing, costed)
 
 

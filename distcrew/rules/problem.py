@@ -152,7 +152,7 @@ class Problem:
         return None
 
     @cached_property
-    def costed(self) -> dict[Pairing, object]:
+    def costed(self) -> dict[object, object]:
         """`cost_pairing`'s latest answers."""
         return {}
 
