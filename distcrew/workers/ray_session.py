@@ -21,7 +21,7 @@ from distcrew.workers.interruption import not_stopping
 _OBJECT_STORE_BYTES = 1 << 30
 _LEAST_OBJECT_STORE_BYTES = 80 << 20
 
-_in_private_session = threading.Lock()
+_in_private_session, _making_home = threading.Lock(), threading.Lock()
 
 
 def ray_session(cpus: int, home: Path) -> AbstractContextManager[None]:
@@ -118,9 +118,14 @@ def _private_settings(home: Path) -> Mapping[str, str]:
     }
 
 
-@cache
 def private_home() -> Path:
     """The HOME of a private Ray. It lasts as long as the process: Ray remembers its token."""
+    with _making_home:  # two threads must get the same one
+        return _made_home()
+
+
+@cache
+def _made_home() -> Path:
     home = Path(tempfile.mkdtemp(prefix="distcrew-"))
     atexit.register(shutil.rmtree, home, ignore_errors=True)
     # Without this file, Ray asks cloud metadata addresses where it is, even with usage stats off.
