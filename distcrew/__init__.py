@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from distcrew.api.backtest import backtest
     from distcrew.api.check import check
     from distcrew.api.compare import compare
     from distcrew.api.delays import Delays
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
     from distcrew.options import Options
     from distcrew.problem.plan import Leg, Pairing, Plan
     from distcrew.problem.schedule import Flight, Schedule
+    from distcrew.results.backtest import Backtest
     from distcrew.results.baseline import Baseline
     from distcrew.results.changes import Changes
     from distcrew.results.limits import PlanLimit
@@ -50,6 +52,7 @@ if TYPE_CHECKING:
 
 # Each name is imported when it is first used, so that the command line starts at once.
 _MODULES = {
+    "api.backtest": ["backtest"],
     "api.check": ["check"],
     "api.compare": ["compare"],
     "api.delays": ["Delays"],
@@ -76,6 +79,7 @@ _MODULES = {
     "files.runs.saved_run": ["SavedPlan", "SavedRun"],
     "files.scenarios": ["read_scenarios"],
     "files.schedules": ["read_schedule"],
+    "results.backtest": ["Backtest"],
     "results.baseline": ["Baseline"],
     "results.limits": ["PlanLimit"],
     "results.changes": ["Changes"],
@@ -93,6 +97,7 @@ _MODULES = {
 }
 
 __all__ = [
+    "Backtest",
     "Baseline",
     "Changes",
     "Comparison",
@@ -128,6 +133,7 @@ __all__ = [
     "Sweep",
     "Verdict",
     "WorkerError",
+    "backtest",
     "check",
     "compare",
     "demo",

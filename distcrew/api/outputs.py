@@ -129,13 +129,20 @@ def finish(
         folder.write_table("progress", progress_table(log.history))
     phases = {phase: round(seconds, 2) for phase, seconds in log.seconds_by_phase.items()}
     folder.finish({**summary, **count_limits(problem.rules), "seconds_by_phase": phases})
-    try:
+    with sparing_the_result(folder):
         from distcrew.files.runs.reader import RunReader
         from distcrew.report.page import write_page
 
         folder.claim("report.html").unlink(missing_ok=True)  # one made while the run went on
         folder.save_inputs(problem)
         write_page(RunReader(folder.path, problem, folder.plans))
+
+
+@contextmanager
+def sparing_the_result(folder: RunFolder) -> Iterator[None]:
+    """Make the report inside this, where a failure is only a warning."""
+    try:
+        yield
     except Exception as error:  # whatever went wrong, the plan is written and must be returned
         _log.warning(
             "All was written but the report: %s. `distcrew report %s` tries again.",

@@ -5,7 +5,9 @@ from pathlib import Path
 from distcrew.files.runs.reader import RunReader
 from distcrew.files.runs.saved_run import SavedRun
 from distcrew.files.runs.summaries import delay_figures
+from distcrew.files.runs.summary_reader import read_summary
 from distcrew.files.text import FilePath
+from distcrew.report.backtest import write_backtest_page
 from distcrew.report.page import write_page
 from distcrew.rules.checking import Fault
 
@@ -72,4 +74,6 @@ def write_report(folder: FilePath) -> Path:
     InputError
         If it is not a run's folder, is damaged, or needs a newer distcrew.
     """
+    if (summary := read_summary(Path(folder)))["command"] == "backtest":
+        return write_backtest_page(Path(folder), summary)
     return write_page(RunReader(folder))

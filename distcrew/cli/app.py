@@ -7,7 +7,15 @@ from typing import Annotated
 
 import typer
 
-from distcrew.cli import delay_models, drafting, importing, judging, planning, reporting
+from distcrew.cli import (
+    backtesting,
+    delay_models,
+    drafting,
+    importing,
+    judging,
+    planning,
+    reporting,
+)
 from distcrew.cli.console import WarningHandler, say
 from distcrew.cli.garbage import collect_rarely
 from distcrew.cli.groups import with_groups
@@ -28,6 +36,7 @@ for command in (
     planning.solve,
     planning.sweep,
     planning.compare,
+    backtesting.backtest,
     judging.simulate,
     judging.check,
     reporting.report,

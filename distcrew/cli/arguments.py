@@ -24,6 +24,9 @@ Out = Annotated[Path, _option("The folder for the run's files.", "DIR")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace another run in the folder.")]
 
 Workers = Annotated[int | None, _option("Ray actors, by default one a core. 0 uses no Ray.", "N")]
+Plugin = Annotated[
+    list[Path] | None, _option("Run it, and apply its rules. May be repeated.", "FILE.py")
+]
 
 Method = Annotated[
     Literal["cost", "bicriteria", "flight-pair", "stochastic", "buffer"] | None,
@@ -118,9 +121,7 @@ class CrewFlags:
     position: Annotated[
         int | None, _option("This relief pilot, who only rides flights with fewer pilots.", "3|4")
     ] = None
-    plugin: Annotated[
-        list[Path] | None, _option("Run it, and apply its rules. May be repeated.", "FILE.py")
-    ] = None
+    plugin: Plugin = None
 
     def keywords(self) -> dict[str, Any]:
         return {"position": self.position, "own_rules": self.plugin}
@@ -128,7 +129,7 @@ class CrewFlags:
 
 @dataclass(frozen=True)
 class RunFlags:
-    """Keywords of `solve`, `sweep` and `compare`."""
+    """Keywords of `solve`, `sweep`, `compare` and `backtest`."""
 
     workers: Workers = None
     address: Annotated[

@@ -13,7 +13,7 @@ from distcrew.cli.console import say, show_folder, showing_progress
 from distcrew.cli.reading import ReadingFlags
 from distcrew.cli.tables import show_comparison, show_result, show_sweep
 
-_NO_PLAN, _INTERRUPTED = 1, 130
+NO_PLAN, INTERRUPTED = 1, 130
 
 
 def demo(
@@ -170,6 +170,6 @@ def _finish(out: Path, results: "Collection[distcrew.Result]") -> None:
 
     show_folder(out)
     if any(result.stop_reason == "interrupted" for result in results):
-        raise typer.Exit(_INTERRUPTED)
+        raise typer.Exit(INTERRUPTED)
     if all(map(flies_nothing, results)):
-        raise typer.Exit(_NO_PLAN)
+        raise typer.Exit(NO_PLAN)

@@ -71,13 +71,8 @@ class Simulator:
         outbound flight leaves than its aircraft allows. Neither includes the cost of reserves.
         """
         links = self._problem.crew_links(plan)
-        switches = {pair: links[pair].slack_minutes for pair in switches_among(links)}
-        if self._timeline:
-            roster, _ = seat_crews(self._problem, self._timeline, plan, links)
-            answers = self._ask(RecoveryBlock.simulate, roster, blame)
-        else:
-            # A crew that stays with its aircraft adds nothing to the turn.
-            answers = self._ask(PushbackBlock.simulate, list_waits(self._problem, switches), blame)
+        switches = set(switches_among(links))
+        answers = self._operate(plan, links, blame)
         by_scenario = pa.concat_tables([table for table, _ in answers])
         delay = summarise(by_scenario, self._probability)
         if blame is None:
@@ -86,6 +81,12 @@ class Simulator:
         for _, table in answers:
             minutes[:, [pair in switches for pair in links]] += np.array(table.columns)
         return Simulated(delay, connection_table(links, minutes))
+
+    def spread(self, plan: Plan) -> tuple[DelayFigures, Floats]:
+        """The plan's crew delay over the scenarios, and its minutes in each one."""
+        answers = self._operate(plan, self._problem.crew_links(plan), None)
+        by_scenario = pa.concat_tables([table for table, _ in answers])
+        return summarise(by_scenario, self._probability), by_scenario["crew_delay"].to_numpy()
 
     def outlook(self, plan: Plan, flight_duty_limits: ArrayLike | None = None) -> Outlook:
         """The reserves that the plan will call, and the risk of each duty. It needs recovery.
@@ -155,6 +156,16 @@ class Simulator:
             return np.zeros(len(links.inbound))
         tables = self._ask(RecoveryBlock.reserve_owed, Shared(links), float(delay_penalty))
         return summed(tables, len(links.inbound))
+
+    def _operate(
+        self, plan: Plan, links: dict[FlightPair, Connection], blame: SwitchDelay | None
+    ) -> list[tuple[pa.Table, pa.Table]]:
+        if self._timeline:
+            roster, _ = seat_crews(self._problem, self._timeline, plan, links)
+            return self._ask(RecoveryBlock.simulate, roster, blame)
+        # A crew that stays with its aircraft adds nothing to the turn.
+        switches = {pair: links[pair].slack_minutes for pair in switches_among(links)}
+        return self._ask(PushbackBlock.simulate, list_waits(self._problem, switches), blame)
 
     def _under_recovery(self) -> tuple[Timeline, Recovery]:
         if self._timeline is None or self.recovery is None:

@@ -3,11 +3,14 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_string_dtype
 
+from distcrew.arrays import Bools
 from distcrew.delays.learning.history import History
 from distcrew.delays.learning.timetable import Timetable
 from distcrew.errors import InputError
@@ -17,7 +20,7 @@ from distcrew.files.formats.published import as_plain_table
 from distcrew.files.formats.trackers import BLANKS, with_outcomes
 from distcrew.files.history_times import read_times
 from distcrew.files.importing.spellings import respellings
-from distcrew.files.input_file import as_input_files, codes_in
+from distcrew.files.input_file import InputFile, as_input_files, codes_in
 from distcrew.files.tables.headers import Columns
 from distcrew.files.tables.reader import read_tables
 from distcrew.files.tables.table import Table
@@ -27,14 +30,16 @@ from distcrew.problem.clocks import MINUTES_PER_DAY
 HistorySource = History | FilePath | Iterable[FilePath]
 
 _REQUIRED = ("origin", "destination", "departure", "arrival")
+_OUTCOMES = ("arrival_delay", "departure_delay", "actual_arrival")
 _COLUMNS = Columns(
     _REQUIRED,
     optional=(
         *("date", "year", "month", "day", "block_minutes", "aircraft", "carrier", "flight"),
-        *("arrival_delay", "departure_delay", "actual_arrival", "cancelled", "diverted"),
+        *(*_OUTCOMES, "cancelled", "diverted"),
     ),
     if_needed=("arrival_date", "arrival_days", "status"),
 )
+_WITH_FLEET = _COLUMNS._replace(if_needed=(*_COLUMNS.if_needed, "fleet"))
 _ENDS = ["origin", "destination"]
 _TIMES = ["departure", "arrival", "local_departure", "local_arrival"]
 _LONGEST_DELAY_MINUTES = 2 * MINUTES_PER_DAY
@@ -63,13 +68,33 @@ def read_history(paths: FilePath | Iterable[FilePath], *, carrier: str | None = 
         If a file can't be read, or has no flight that can be used.
     """
     files = as_input_files(paths)
-    if not files:
-        raise InputError("name at least one history file")
     if any(file.start or file.end or file.fleet for file in files):
         raise InputError("start, end and fleet choose among a schedule's flights, not a history's")
+    records, dropped = read_records(files, carrier)
+    if len(carriers := sorted(set(records["carrier"]) - {""})) > 1:
+        _log.warning(
+            "The history mixes the flights of %s. To learn from one airline, use --carrier.",
+            ", ".join(carriers),
+        )
+    return History(timetable_of_records(records), records["delay"].to_numpy(), dropped)
+
+
+def read_records(
+    files: Sequence[InputFile], carrier: str | None = None, *, as_scheduled: bool = False
+) -> tuple[pd.DataFrame, dict[str, int]]:
+    """The completed flights in order of departure, and the count of the others by reason.
+
+    `as_scheduled` reads the fleets too, and keeps the flights that were not completed, with a
+    delay of NaN.
+    """
+    if not files:
+        raise InputError("name at least one history file")
     dropped: Counter[str] = Counter()
-    tables = (as_plain_table(table) for file in files for table in read_tables(file, _COLUMNS))
-    records = pd.concat([_read_records(table, carrier, dropped) for table in tables])
+    columns = _WITH_FLEET if as_scheduled else _COLUMNS
+    tables = (as_plain_table(table) for file in files for table in read_tables(file, columns))
+    records = pd.concat([_read_table(table, carrier, dropped, as_scheduled) for table in tables])
+    # Of a flight that is listed twice, the record with an outcome is kept.
+    records = records.iloc[np.argsort(records["delay"].isna().to_numpy(), kind="stable")]
     uses: Counter[str] = Counter()
     for end in _ENDS:
         uses.update({str(code): count for code, count in records[end].value_counts().items()})
@@ -86,14 +111,13 @@ def read_history(paths: FilePath | Iterable[FilePath], *, carrier: str | None = 
         raise InputError(f"{source}: no flight can be used: {reasons or 'there are no rows'}")
     if reasons:
         _log.warning("Left out of the history: %s.", reasons)
-    if len(carriers := sorted(set(records["carrier"]) - {""})) > 1:
-        _log.warning(
-            "The history mixes the flights of %s. To learn from one airline, use --carrier.",
-            ", ".join(carriers),
-        )
+    return records, dict(+dropped)
+
+
+def timetable_of_records(records: pd.DataFrame) -> Timetable:
     names = (records[name].to_numpy(object) for name in ("origin", "destination", "aircraft"))
     timetable = Timetable(*names, *(records[name].to_numpy(np.int64) for name in _TIMES))
-    return History(timetable.on_local_clocks(), records["delay"].to_numpy(), dict(+dropped))
+    return timetable.on_local_clocks()
 
 
 def as_history(source: HistorySource, carrier: str | None = None) -> History:
@@ -104,8 +128,10 @@ def as_history(source: HistorySource, carrier: str | None = None) -> History:
     return source
 
 
-def _read_records(table: Table, carrier: str | None, dropped: Counter[str]) -> pd.DataFrame:
-    """The table's completed flights. The others are added to `dropped`, each for one reason."""
+def _read_table(
+    table: Table, carrier: str | None, dropped: Counter[str], as_scheduled: bool
+) -> pd.DataFrame:
+    """The table's usable flights. The others are added to `dropped`, each for one reason."""
     if carrier:
         table.require("carrier", f"it is needed to pick {carrier}")
     if "carrier" in table and (wanted := codes_in(carrier or table.file.carrier)):
@@ -113,16 +139,24 @@ def _read_records(table: Table, carrier: str | None, dropped: Counter[str]) -> p
         named = carrier or ", ".join(sorted(wanted))
         dropped[f"of carriers other than {named}"] += int((~chosen).sum())
         table = table.select(chosen)
+    if fleets := codes_in(table.file.fleet):
+        table.require("fleet", "it is needed to pick a fleet")
+        chosen = table.text("fleet", required=False).str.upper().isin(fleets).to_numpy()
+        dropped[f"of fleets other than {', '.join(sorted(fleets))}"] += int((~chosen).sum())
+        table = table.select(chosen)
     table = with_outcomes(table.emptying(BLANKS))
     for flag in ("cancelled", "diverted"):
         flagged = table.flags(flag)
-        dropped[flag] += int(flagged.sum())
-        table = table.select(~flagged)
+        if as_scheduled:
+            table = _without_outcomes(table, flagged)
+        else:
+            dropped[flag] += int(flagged.sum())
+            table = table.select(~flagged)
     complete = np.all([(table.text(name, required=False) != "") for name in _REQUIRED], axis=0)
     dropped["without an airport or a scheduled time"] += int((~complete).sum())
     table = table.select(complete)
 
-    names = ("carrier", "flight", "aircraft", "origin", "destination")
+    names = ("carrier", "fleet", "flight", "aircraft", "origin", "destination")
     records = pd.DataFrame({name: table.text(name, required=False).str.upper() for name in names})
     records["aircraft"] = known_tails(table, records["aircraft"])
     times = read_times(table, *(records[name].to_numpy(object) for name in _ENDS))
@@ -138,7 +172,7 @@ def _read_records(table: Table, carrier: str | None, dropped: Counter[str]) -> p
     keep = np.ones(len(records), dtype=bool)
     for reason, bad in {
         f"at airports with no known time zone (such as {examples})": unplaced,
-        "without an actual arrival": np.isnan(times.delay),
+        "without an actual arrival": np.isnan(times.delay) & (not as_scheduled),
         "not scheduled to last between a minute and a day": (block < 1) | (block > MINUTES_PER_DAY),
         "that landed before they were due to leave": times.delay <= -block,
         "more than two days late": times.delay > _LONGEST_DELAY_MINUTES,
@@ -146,3 +180,13 @@ def _read_records(table: Table, carrier: str | None, dropped: Counter[str]) -> p
         dropped[reason] += int((keep & bad).sum())
         keep &= ~bad
     return records[keep]
+
+
+def _without_outcomes(table: Table, rows: Bools) -> Table:
+    """Empty what these rows say of their delay, which may be a 0 or a word if they never landed."""
+    emptied = {
+        name: table.cells[name].mask(rows, "" if is_string_dtype(table.cells[name]) else None)
+        for name in _OUTCOMES
+        if name in table
+    }
+    return replace(table, cells=table.cells.assign(**emptied))

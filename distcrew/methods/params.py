@@ -100,6 +100,15 @@ class CompareParams:
 
 
 @dataclass(frozen=True, kw_only=True)
+class BacktestParams:
+    """Which weeks a backtest takes."""
+
+    usual_weeks: int = 8
+    ample_days: int = 28  # to fit on. Unless more weeks are asked for, each has this many before it
+    fewest_days: int = 14  # with fewer, a model can't tell how much days differ
+
+
+@dataclass(frozen=True, kw_only=True)
 class MethodParams:
     """How hard each method works. A `Planner` carries one of these."""
 
@@ -118,6 +127,7 @@ class MethodParams:
     buffer: BufferParams = BufferParams()
     sweep: SweepParams = SweepParams()
     compare: CompareParams = CompareParams()
+    backtest: BacktestParams = BacktestParams()
 
 
 DEFAULT_PARAMS = MethodParams()

@@ -53,11 +53,11 @@ def load_templates() -> Environment:
 
 def write_page(run: RunReader) -> Path:
     """Write `report.html` in the run's folder, and return its path."""
-    templates, plans = load_templates(), shown_plans(run)
+    plans = shown_plans(run)
     compared = (run.summary.get("baseline") or {}).get("table", [])
-    page = templates.get_template("report.html").render(
-        format_version=FORMAT_VERSION,
-        version=version("distcrew"),
+    return fill_template(
+        "report.html",
+        run.path,
         summary=run.summary,
         heading=heading_of(run),
         answer=answer_of(run, plans),
@@ -70,11 +70,21 @@ def write_page(run: RunReader) -> Path:
         range_in_words=range_in_words,
         model=run.model,
         gantt=gantt_data(plans),
+    )
+
+
+def fill_template(template: str, folder: Path, **context: Any) -> Path:
+    """Write a template as the folder's `report.html`, with what every page needs."""
+    layout = load_templates().get_template(template)
+    page = layout.render(
+        context,
+        format_version=FORMAT_VERSION,
+        version=version("distcrew"),
         asset=lambda name: _text("distcrew.report", f"assets/{name}"),
         plotly=_text("plotly", "package_data/plotly.min.js"),
     )
-    write_bytes(run.path / "report.html", page.encode())
-    return run.path / "report.html"
+    write_bytes(folder / "report.html", page.encode())
+    return folder / "report.html"
 
 
 def _plan_context(shown: ShownPlan) -> dict[str, Any]:

@@ -53,6 +53,11 @@ _OWN_FILES = (
     "duty-risks.parquet",
     "plans/plan-[0-9][0-9][0-9].csv",
     "plans/plan-[0-9][0-9][0-9][0-9].csv",
+    "backtest.parquet",
+    "weeks/????-??-??/schedule.csv",
+    "weeks/????-??-??/real-scenario.parquet",
+    "weeks/????-??-??/delay-model.json",
+    *(f"weeks/????-??-??/plan-{method}.csv" for method in ("cost", "buffer", "stochastic")),
 )
 
 _log = logging.getLogger(__name__)

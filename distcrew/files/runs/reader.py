@@ -45,6 +45,11 @@ class RunReader:
         """For a run that has just ended, `problem` and `plans` (by file) save reading them."""
         self._written = plans
         self.path, self.summary = Path(path), read_summary(Path(path))
+        if self.summary["command"] == "backtest":
+            raise InputError(
+                f"{path}: this is a backtest's folder, which has no main plan. "
+                "Its backtest.parquet has each week's figures, and names its files"
+            )
         self.problem = problem or self._read_problem()
         self.tables = {name: self._table(name.replace("_", "-")) for name in RUN_TABLES}
         frontier = self.tables["frontier"]

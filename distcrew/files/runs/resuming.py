@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-_LIMITS = {"time_limit", "gap", "node_limit", "max_branches"}
+_LIMITS = {"time_limit", "gap", "node_limit", "max_branches", "weeks"}
 _WORDS = {"regulation": "pilots, rest facilities or regulation"}
 
 

@@ -11,6 +11,7 @@ from distcrew.errors import InputError
 from distcrew.files.runs.folder import FORMAT_VERSION
 from distcrew.files.runs.summaries import Summary
 from distcrew.files.text import decode, read_bytes
+from distcrew.results.backtest import WeekFigures
 from distcrew.results.limits import PlanLimit
 from distcrew.rules.checking import Fault
 
@@ -59,7 +60,17 @@ class _RunFigures(_PlanFigures):
     methods: dict[str, _PlanFigures] = {}
 
 
+class _BacktestFigures(BaseModel):
+    format_version: int
+    options: dict[str, Any]
+    stop_reason: str
+    seconds: float
+    weeks: list[WeekFigures] = Field(min_length=1)
+    notes: list[str]
+
+
 def read_summary(folder: Path) -> Summary:
+    """The summary of any command's run, checked for what its readers rely on."""
     path = folder / "summary.json"
     if not path.is_file():
         cause = "it has no summary.json" if folder.is_dir() else "there is no such folder"
@@ -70,7 +81,8 @@ def read_summary(folder: Path) -> Summary:
         version = summary.get("format_version") if isinstance(summary, dict) else None
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise InputError(f"{path}: format version {version} needs a newer distcrew")
-        _RunFigures.model_validate_json(text, strict=True)
+        is_backtest = isinstance(summary, dict) and summary.get("command") == "backtest"
+        (_BacktestFigures if is_backtest else _RunFigures).model_validate_json(text, strict=True)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg})") from error
     except ValidationError as error:

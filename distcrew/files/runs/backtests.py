@@ -1,0 +1,106 @@
+"""A backtest's folder. Each finished week has its files, and a stage in the checkpoint."""
+
+import hashlib
+import logging
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import asdict
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+
+from distcrew.experiments.backtest.trial import Tried
+from distcrew.experiments.backtest.weeks import Past, Week
+from distcrew.files.delay_models import write_delay_model
+from distcrew.files.runs.folder import RunFolder
+from distcrew.files.runs.summaries import Summary, hash_of
+from distcrew.files.scenarios import write_scenarios
+from distcrew.files.schedules import write_schedule
+from distcrew.methods.parts.checkpoint import Stage
+from distcrew.results.backtest import METHODS, Backtest, WeekFigures, figures_from
+
+_SCHEDULE, _REAL, _MODEL = "schedule.csv", "real-scenario.parquet", "delay-model.json"
+_COLUMNS = (
+    *("week", "method", "crew_cost", "uncovered"),
+    *("forecast_delay_minutes", "forecast_low", "forecast_high"),
+    *("real_delay_minutes", "real_objective"),
+)
+
+_log = logging.getLogger(__name__)
+
+
+def hash_of_past(past: Past) -> str:
+    """SHA-256 of what the records say, however they were split into files."""
+    flights = past.timetable
+    digest = hashlib.sha256(hash_of([*flights.route, *flights.aircraft]).encode())
+    times = flights.departure, flights.arrival, flights.local_departure, flights.local_arrival
+    for values in (*times, np.nan_to_num(past.arrival_delay_minutes, nan=np.inf)):
+        digest.update(np.ascontiguousarray(values).data)
+    return digest.hexdigest()
+
+
+def finished_weeks(folder: RunFolder) -> dict[date, list[WeekFigures]]:
+    """The checkpoint's weeks that still have all their files, which the folder then keeps."""
+    weeks = {}
+    for stage in folder.checkpoint.stages.values():
+        figures = figures_from(stage.facts["figures"])
+        monday, names = figures[0].week, (_SCHEDULE, _REAL, _MODEL, *map(_plan_name, METHODS))
+        paths = [folder.claim(_in_week(monday, name)) for name in names]
+        if all(path.is_file() for path in paths):
+            weeks[monday] = figures
+        else:
+            _log.warning("The week of %s has lost a file, so it counts as not done.", monday)
+    return weeks
+
+
+def write_week(folder: RunFolder, week: Week, tried: Tried) -> None:
+    """Draft a week's files, which appear with the next `write_backtest`."""
+    monday = week.monday
+    folder.write(_in_week(monday, _SCHEDULE), write_schedule, week.problem.schedule)
+    folder.write(_in_week(monday, _REAL), write_scenarios, week.real)
+    folder.write(_in_week(monday, _MODEL), write_delay_model, tried.model)
+    for method, plan in tried.plans.items():
+        folder.write_plan(_in_week(monday, _plan_name(method)), week.problem, plan)
+    rows = _as_json(map(asdict, tried.figures))
+    folder.checkpoint.note(f"week {monday}", Stage({"figures": rows}))
+
+
+def write_backtest(folder: RunFolder, result: Backtest, seconds: float) -> None:
+    """Write the table and the summary of the weeks so far."""
+    rows = result.table.to_pylist()
+    table = result.table.select(_COLUMNS)
+    for column, names in {
+        "schedule": [_in_week(row["week"], _SCHEDULE) for row in rows],
+        "plan": [_in_week(row["week"], _plan_name(row["method"])) for row in rows],
+        "real_scenario": [_in_week(row["week"], _REAL) for row in rows],
+    }.items():
+        table = table.append_column(column, pa.array(names))
+    folder.write_table("backtest", table)
+    summary = {
+        "stop_reason": result.stop_reason,
+        "seconds": round(seconds, 2),
+        "conclusion": result.conclusion,
+        "saving": round(result.saving, 2),
+        "saving_interval_95": result.saving_interval_95,
+        "is_significant": result.is_significant,
+        "totals": result.totals,
+        "notes": result.notes,
+        "weeks": _as_json(rows),
+    }
+    folder.finish(summary)
+    for place in folder.path.glob(_in_week("????-??-??", "")):
+        with suppress(OSError):  # it goes only if `finish` has cleared an earlier run's files
+            place.rmdir()
+
+
+def _as_json(rows: Iterable[Summary]) -> list[Summary]:
+    return [row | {"week": str(row["week"])} for row in rows]
+
+
+def _in_week(monday: date | str, name: str) -> str:
+    return f"weeks/{monday}/{name}"
+
+
+def _plan_name(method: str) -> str:
+    return f"plan-{method}.csv"

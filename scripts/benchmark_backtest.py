@@ -1,0 +1,109 @@
+"""Backtest real fleets under the default [recovery], and print that table of docs/benchmarks.md.
+
+    .venv/bin/python scripts/benchmark_backtest.py [CASE ...] [--weeks N] [--keep DIR [--resume]]
+
+A case is a folder with history.csv.gz and rules.toml, or the name of one in ../shared. The referee
+confirms every plan, with its real delay and objective. Seconds are summed over the solves.
+"""
+
+import argparse
+import json
+import sys
+import tempfile
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pyarrow.parquet as pq
+from measuring import CASES, judge, measure, print_table
+
+import distcrew
+
+FLEETS = ("usairways-e190", "jetblue-e190", "hawaiian-717", "northwest-dc9")
+PASSED_ON = ("weeks", "time-limit", "workers", "gap", "node-limit", "max-branches", "seed")
+HEADER = (
+    *("Fleet", "Stochastic plans' crew delay, real / forecast", "Weeks in the 90% range"),
+    *("Real objective: `cost`", "`buffer`", "`stochastic`"),
+    *("Saving over `buffer`, a week", "Its 95% interval", "Solves cut short", "Seconds"),
+)
+
+
+def backtest(case: Path, out: Path, flags: Sequence[str]) -> dict[str, Any]:
+    """Run one case, have the referee confirm it, and return its summary."""
+    text, rules = (case / "rules.toml").read_text(), out / "rules.toml"
+    out.mkdir(parents=True, exist_ok=True)
+    rules.write_text(text + "\n[recovery]\n" * ("recovery" not in tomllib.loads(text)))
+    inputs = case / "history.csv.gz", "--rules", rules
+    measure("backtest", *inputs, "--out", out, *flags, watch_workers=False)
+    summary = json.loads((out / "summary.json").read_text())
+    for row in pq.read_table(out / "backtest.parquet").to_pylist():
+        confirm(out, rules, row, summary["options"]["delay_penalty"])
+    return dict(summary)
+
+
+def confirm(out: Path, rules: Path, row: dict[str, Any], penalty: float) -> None:
+    """Stop unless the referee finds no fault in this row's plan, and the same figures."""
+    plan = out / row["plan"]
+    score = judge((out / row["schedule"]).parent, plan, out / row["real_scenario"], rules)
+    charges = distcrew.read_rules(rules).cost.uncovered_flight * score["uncovered"]
+    charges += score.get("count_charge", 0) + score["reserve_cost"]
+    score["real_objective"] = score["crew_cost"] + charges + penalty * score["weighted_crew_delay"]
+    score["real_delay_minutes"] = score["crew_delay_minutes"]
+    for key in ("crew_cost", "uncovered", "real_delay_minutes", "real_objective"):
+        if abs(score[key] - row[key]) > 0.0101:
+            sys.exit(f"{plan}: {key} is {row[key]}, but the referee has {score[key]}")
+
+
+def cells(summary: dict[str, Any]) -> Sequence[str]:
+    totals, interval = summary["totals"], summary["saving_interval_95"]
+    robust, solves = totals["stochastic"], summary["weeks"]
+    ratio = (
+        "none" if robust["real_over_forecast"] is None else f"{robust['real_over_forecast']:.2f}"
+    )
+    share = summary["saving"] * robust["weeks"] / totals["buffer"]["real_objective"]
+    span = "none" if interval is None else f"{interval[0]:,.0f} to {interval[1]:,.0f}"
+    return (
+        f"{robust['real_delay_minutes']:,.0f} / {robust['forecast_delay_minutes']:,.0f} = {ratio}",
+        f"{robust['weeks_in_range']} of {robust['weeks']}",
+        *(f"{total['real_objective']:,.0f}" for total in totals.values()),
+        f"{summary['saving']:,.0f} ({share:.1%})",
+        span + ", not significant" * (not summary["is_significant"]),
+        f"{sum(each['stop_reason'] == 'time_limit' for each in solves)} of {len(solves)}",
+        f"{sum(total['seconds'] for total in totals.values()):,.0f}",
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("cases", nargs="*", default=FLEETS)
+    for name in PASSED_ON:
+        parser.add_argument(f"--{name}", dest=name, metavar="N", help="as for distcrew backtest")
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="keep each case's folder in this")
+    parser.add_argument("--resume", action="store_true", help="keep the weeks that are done there")
+    given = vars(parser.parse_args())
+    if given["resume"] and not given["keep"]:
+        parser.error("--resume needs --keep")
+    cases = [Path(name) if Path(name).is_dir() else CASES / name for name in given["cases"]]
+    if missing := [case for case in cases if not (case / "history.csv.gz").is_file()]:
+        sys.exit(f"Skipped: there is no history in {missing[0]}.")
+    flags = [f"--{name}={given[name]}" for name in PASSED_ON if given[name] is not None]
+    flags.append("--resume" if given["resume"] else "--overwrite")
+    robust = []
+
+    def row(case: Path, folder: Path) -> Sequence[str]:
+        summary = backtest(case, folder / case.resolve().name, flags)
+        robust.append(summary["totals"]["stochastic"])
+        return case.resolve().name, *cells(summary)
+
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(given["keep"] or temporary).absolute()
+        print_table(HEADER, (row(case, folder) for case in cases))
+    inside, weeks = (sum(each[key] for each in robust) for key in ("weeks_in_range", "weeks"))
+    print(f"\nIn all, {inside} of {weeks} weeks ({inside / weeks:.0%}) fell in their range.")
+
+
+if __name__ == "__main__":
+    main()
