@@ -63,6 +63,10 @@ class Simulator:
             else:
                 self._blocks.append(Shared(PushbackBlock(turns, delays, chances, weight, counted)))
 
+    def with_scenarios(self, scenarios: Scenarios) -> "Simulator":
+        """A simulator of the same problem, on the same workers."""
+        return Simulator(self._problem, scenarios, self._pool, self.recovery)
+
     def simulate(self, plan: Plan, blame: SwitchDelay | None = "chain") -> Simulated:
         """The plan's crew delay and, unless `blame` is None, each link's switch delay.
 

@@ -6,6 +6,7 @@ stage begins. A *patience* is how long large neighbourhood search goes on withou
 
 from dataclasses import dataclass
 
+from distcrew.delays.recovery.smoothing import SmoothingParams
 from distcrew.options import Method
 from distcrew.solver.colgen.generation import Effort
 
@@ -20,6 +21,8 @@ class StochasticParams:
     polish_share: float = 0.4
     polish_patience: float = 3
     polish_nodes: int = 7  # of branch-and-price, at most
+    # Under recovery the prices miss more than a tree or a fresh dive could gain on them.
+    recovery_polish_nodes: int = 0
     # Delay that the link prices miss adds to the gap, so polishing aims at the gap over this.
     polish_gap_divisor: float = 3
     bound_share: float = 0.6
@@ -122,7 +125,10 @@ class MethodParams:
 
     flight_pair_patience: float = 0.6
     stochastic: StochasticParams = StochasticParams()
+    smoothing: SmoothingParams = SmoothingParams()
     delay_cuts: DelayCutParams = DelayCutParams()
+    # Under recovery most of the gap is time-outs, which no cut sees, so more gain little.
+    recovery_cuts: DelayCutParams = DelayCutParams(cuts=4, cuts_per_proof=2)
     bicriteria: BicriteriaParams = BicriteriaParams()
     buffer: BufferParams = BufferParams()
     sweep: SweepParams = SweepParams()

@@ -4,6 +4,8 @@ from functools import cached_property
 
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
+from distcrew.delays.recovery.smoothing import smoothed
+from distcrew.delays.simulator import Simulator
 from distcrew.methods.params import DEFAULT_PARAMS, MethodParams
 from distcrew.methods.parts.best_plan import BestPlan, PlanListener
 from distcrew.methods.parts.candidate import Candidate
@@ -75,7 +77,19 @@ class Planner:
 
     @cached_property
     def link_delays(self) -> LinkDelays:
-        return LinkDelays(self.network, self.scorer.simulator, self.options.delay_penalty)
+        penalty = self.options.delay_penalty
+        return LinkDelays(self.network, self.scorer.simulator, penalty, self.smoothed_simulator)
+
+    @cached_property
+    def smoothed_simulator(self) -> Simulator | None:
+        """Of scenarios with less noise than those given, where recovery makes that matter."""
+        simulator, options = self.scorer.simulator, self.options
+        # A gap of 0 asks for the best plan on the very scenarios that were given.
+        if not (self.delays and simulator.recovery and options.gap):
+            return None
+        given, schedule = self.delays.scenarios, self.problem.schedule
+        scenarios = smoothed(given, schedule, self.params.smoothing, options.seed)
+        return simulator.with_scenarios(scenarios) if scenarios else None
 
     @property
     def least_cost_solution(self) -> Solution:

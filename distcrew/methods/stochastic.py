@@ -1,7 +1,8 @@
 """The stochastic method: the two-stage model of the paper's section 3.3, with delay in the pricing.
 
 1. Charge each link the expected delay that it would add alone, and solve with those prices.
-   Under recovery, links also pay for misconnections, and operated legs for time-outs.
+   Under recovery, links also pay for misconnections, and operated legs for time-outs. Few
+   scenarios are then smoothed first (`delays.recovery.smoothing`), for this step and the third.
 2. Bound the whole objective from below with delay cuts (`robustness.delay_bound`).
 3. Delay that passes through two crew links has no price, so ban the links that hide most of it.
 """
@@ -51,7 +52,9 @@ def plan_stochastically(
         least_cost = planner.least_cost
     with control.spending(params.polish_share), control.progress.about("priced"):
         search.match_coverage(least_cost)
-        search.polish(0 if has_neighbour else params.polish_nodes)
+        recovers = planner.scorer.simulator.recovery is not None
+        nodes = params.recovery_polish_nodes if recovers else params.polish_nodes
+        search.polish(0 if has_neighbour else nodes)
     with control.spending(params.bound_share):
         bound = bound_objective(planner, search.root, search.best)
     bound = max(bound, planner.least_cost_solution.bound)
@@ -71,6 +74,7 @@ class _Search:
         self.planner, self.model = planner, priced_model(planner)
         self.params, self.decisions = planner.params.stochastic, Decisions()
         self.plans: list[Candidate] = []
+        self._smoothed: dict[Candidate, Candidate] = {}
 
     @property
     def best(self) -> Candidate:
@@ -140,7 +144,7 @@ class _Search:
             )
             if gap is not None and gap <= options.gap:
                 return "gap" if gap else "optimal"
-            link = bans.worst_link(self.best, planner.link_delays.added_minutes)
+            link = bans.worst_link(self._as_priced(self.best), planner.link_delays.added_minutes)
             if (
                 link is None
                 or failures == self.params.most_failed_bans
@@ -171,11 +175,25 @@ class _Search:
             and self.model.uncovered_count(solution.plan) <= self.best.uncovered_count
         ):
             plan = planner.scorer.assess(solution, "stochastic", branch)
-            if planner.scorer.objective(plan) < planner.scorer.objective(self.best) - 0.005:
+            # A gain on the given scenarios alone may be a fit to their noise.
+            if self._beats(plan, self.best) and self._beats(
+                *map(self._as_priced, (plan, self.best))
+            ):
                 self._take(solution.root, plan, phase, bound)
                 return True
         planner.best_plan.offer(self.best, phase, bound)
         return False
+
+    def _beats(self, plan: Candidate, other: Candidate) -> bool:
+        return self.planner.scorer.objective(plan) < self.planner.scorer.objective(other) - 0.005
+
+    def _as_priced(self, plan: Candidate) -> Candidate:
+        """The plan with its delay on the scenarios that the prices come from."""
+        if (simulator := self.planner.smoothed_simulator) is None:
+            return plan
+        if plan not in self._smoothed:
+            self._smoothed[plan] = self.planner.scorer.on_other_scenarios(plan, simulator)
+        return self._smoothed[plan]
 
     def _take(self, root: Relaxation, plan: Candidate, phase: str, bound: float = -np.inf) -> None:
         self.root = root

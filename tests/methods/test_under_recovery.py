@@ -11,11 +11,14 @@ from small_cases import all_pairings, all_plans, flight, random_problem, random_
 from small_runs import run
 
 import distcrew
+from distcrew.control import Control
+from distcrew.delays.data import DelayData
 from distcrew.delays.recovery.outlook import legal_limits
 from distcrew.delays.recovery.settings import recovery_of
 from distcrew.delays.simulator import Simulator
 from distcrew.files.commented_rules import commented_rules
 from distcrew.files.rules import write_rules
+from distcrew.methods.planner import Planner
 from distcrew.problem.plan import Leg, Pairing, Plan
 from distcrew.results.objective import ObjectiveTerms
 from distcrew.rules.checking import check_plan
@@ -95,6 +98,40 @@ def test_the_bound_is_below_every_plan(seed):
     options = distcrew.Options(delay_penalty=5)
     result = distcrew.solve(problem.schedule, problem.rules, scenarios, options, workers=0)
     assert result.lower_bound <= best + 0.01 <= result.objective + 0.02
+
+
+def shuttles(recovery):
+    """Ten days of like flights, on which a long delay is rare and equally likely on each."""
+    flights = [
+        flight(f"{day}-{n}", ["AB", "BA"][n % 2], 1440 * day + 400 + 100 * n, aircraft=f"T{n // 4}")
+        for day in range(10)
+        for n in range(8)
+    ]
+    delays = np.random.default_rng(0).exponential(50, (100, len(flights)))
+    rules = distcrew.Rules(bases={"A": {}}, recovery=recovery)
+    return distcrew.Schedule(flights), rules, distcrew.Scenarios([f.id for f in flights], delays)
+
+
+def test_only_recovery_with_a_gap_prices_on_smoothed_scenarios():
+    def prices(recovery, **options):
+        schedule, rules, scenarios = shuttles(recovery)
+        inputs = Problem(schedule, rules), DelayData(scenarios), distcrew.Options(**options)
+        planner = Planner(*inputs, Pool(), Control())
+        flow = np.ones(planner.network.link_count)
+        return planner.link_delays.estimate().operated, planner.link_delays.cut(flow, 1.0).operated
+
+    (estimate, cut), (exact_estimate, exact_cut) = prices({}), prices({}, gap=0)
+    assert np.count_nonzero(estimate) > np.count_nonzero(exact_estimate)
+    assert np.array_equal(cut, exact_cut)
+    assert np.array_equal(prices(None)[0], prices(None, gap=0)[0])
+
+
+def test_a_plan_priced_on_smoothed_scenarios_is_reported_on_those_given():
+    schedule, rules, scenarios = shuttles({})
+    result = distcrew.solve(schedule, rules, scenarios, distcrew.Options(max_branches=2), workers=0)
+    simulator = Simulator(Problem(schedule, rules), scenarios, Pool(), recovery_of(rules))
+    assert result.delay == simulator.simulate(result.plan).delay
+    assert result.objective == min(plan.objective for plan in result.plans)
 
 
 def two_round_trips():

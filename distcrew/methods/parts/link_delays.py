@@ -15,10 +15,18 @@ from distcrew.solver.model.prices import LinkPrices, OnDutyPrices
 class LinkDelays:
     """Every array has an expectation for each link, in the network's order."""
 
-    def __init__(self, network: Network, simulator: Simulator, delay_penalty: float) -> None:
+    def __init__(
+        self,
+        network: Network,
+        simulator: Simulator,
+        delay_penalty: float,
+        smoothed: Simulator | None = None,
+    ) -> None:
+        """Estimates come from `smoothed` if there is one. Cuts always hold for `simulator`."""
         links = network.links
         self._links = CandidateLinks(links.inbound, links.outbound, links.slack)
         self._simulator, self._penalty = simulator, delay_penalty
+        self._estimator = smoothed or simulator
         self._longest_duty_minutes = network.limits.duty_minutes
 
     @property
@@ -30,7 +38,7 @@ class LinkDelays:
         """What each link would cost alone and, under recovery, what time-outs would. No bound."""
         on_links, on_duty = self._price(self._added), None
         if self._simulator.recovery:
-            costs = self._simulator.time_out_costs(most_minutes=self._longest_duty_minutes)
+            costs = self._estimator.time_out_costs(most_minutes=self._longest_duty_minutes)
             table = np.stack((self._price(costs.joining), self._price(costs.staying)), axis=1)
             on_duty = OnDutyPrices(costs.band_minutes, table)
         return LinkPrices(on_links, on_links, on_duty)
@@ -45,7 +53,7 @@ class LinkDelays:
 
     @cached_property
     def _added(self) -> ExpectedCosts:
-        return self._simulator.link_costs(self._links)
+        return self._estimator.link_costs(self._links)
 
     @cached_property
     def _reserve_owed(self) -> Floats:

@@ -93,6 +93,15 @@ class Scorer:
         simulated = self.simulator.simulate(candidate.plan, kind)
         return replace(candidate, connections=simulated.connections)
 
+    def on_other_scenarios(self, candidate: Candidate, simulator: Simulator) -> Candidate:
+        """The same plan, with the delay and objective that this simulator gives it."""
+        delay, connections = simulator.simulate(
+            candidate.plan, self._switch_delay(candidate.method)
+        )
+        charge = candidate.terms.change_charge
+        terms = ObjectiveTerms.of(self.problem.rules, candidate.verdict, delay, charge)
+        return replace(candidate, terms=terms, delay=delay, connections=connections)
+
     def fresh_delay(self, plan: Plan) -> DelayFigures | None:
         """The plan's delay on scenarios that it was not made for, if there are any."""
         simulator = self._fresh_simulator

@@ -20,7 +20,8 @@ from distcrew.solver.model.relaxation import Relaxation
 
 def bound_objective(planner: Planner, start: Relaxation, best: Candidate) -> float:
     """The best bound of all the cuts, or minus infinity if time ran out before one was proven."""
-    solver, params = planner.solver, planner.params.delay_cuts
+    solver, recovers = planner.solver, planner.scorer.simulator.recovery is not None
+    params = planner.params.recovery_cuts if recovers else planner.params.delay_cuts
     stage = planner.stages.recall("delay bound")
     state, bound = start, float(stage.facts["bound"]) if stage else -np.inf
     if stage and stage.facts["finished"]:
