@@ -18,7 +18,7 @@ from distcrew.files.formats.dot import known_tails
 from distcrew.files.formats.dot_ids import AIRPORT_ID, CURE_FOR_IDS, WHAT_IDS_ARE
 from distcrew.files.formats.published import as_plain_table
 from distcrew.files.formats.trackers import BLANKS, with_outcomes
-from distcrew.files.history_times import read_times
+from distcrew.files.history_times import arrival_clock_errors, read_times
 from distcrew.files.importing.spellings import respellings
 from distcrew.files.input_file import InputFile, as_input_files, codes_in
 from distcrew.files.tables.headers import Columns
@@ -84,8 +84,8 @@ def read_records(
 ) -> tuple[pd.DataFrame, dict[str, int]]:
     """The completed flights in order of departure, and the count of the others by reason.
 
-    `as_scheduled` reads the fleets too, and keeps the flights that were not completed, with a
-    delay of NaN.
+    `as_scheduled` reads each flight's fleet and `clock_error` too, and keeps those that were not
+    completed, with a delay of NaN.
     """
     if not files:
         raise InputError("name at least one history file")
@@ -161,6 +161,10 @@ def _read_table(
     records["aircraft"] = known_tails(table, records["aircraft"])
     times = read_times(table, *(records[name].to_numpy(object) for name in _ENDS))
     records = records.assign(**times._asdict())
+    if as_scheduled:
+        records["clock_error"] = arrival_clock_errors(
+            table, records["destination"].to_numpy(object), times
+        )
 
     block = times.arrival - times.departure
     unplaced = records[_TIMES].isna().any(axis=1).to_numpy()

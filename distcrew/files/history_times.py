@@ -7,6 +7,7 @@ import numpy as np
 
 from distcrew.arrays import Floats, Records
 from distcrew.errors import InputError
+from distcrew.files.formats.dot import is_dot
 from distcrew.files.input_file import option
 from distcrew.files.tables.table import Table
 from distcrew.files.tables.times.columns import Stamps, first_known, read_stamps
@@ -62,6 +63,14 @@ def read_times(table: Table, origin: Records, destination: Records) -> Times:
         )
         delay = table.numbers("departure_delay", default=np.nan)
     return Times(departure.utc, arrival.utc, departure.local, arrival.local, delay)
+
+
+def arrival_clock_errors(table: Table, destination: Records, times: Times) -> Floats:
+    """Minutes by which a DOT record's arrival clock is ahead of its block time, which wins."""
+    if not is_dot(table):
+        return np.zeros(len(table))
+    there = AirportClocks(table.file).at_instant(destination, times.arrival)
+    return np.nan_to_num(times.local_arrival - times.arrival - there)
 
 
 def _minutes_late(table: Table, landed: Stamps, due: End, airports: Records) -> Floats:

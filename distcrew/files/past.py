@@ -34,7 +34,10 @@ def read_past(source: HistorySource) -> Past:
         _refuse_a_mix(files, keyword, set(records[keyword]) - {""})
     timetable = timetable_of_records(records)
     names = (records[name].to_numpy(object) for name in ("carrier", "flight"))
-    return Past(timetable, records["delay"].to_numpy(), partial(_schedule, timetable, *names))
+    # A schedule's times carry their airports' offsets, which a wrong clock time would bend.
+    landing = timetable.local_arrival - records["clock_error"].to_numpy(np.int64)
+    schedule_of = partial(_schedule, replace(timetable, local_arrival=landing), *names)
+    return Past(timetable, records["delay"].to_numpy(), schedule_of)
 
 
 def _past_of(history: History) -> Past:

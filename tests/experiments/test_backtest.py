@@ -147,6 +147,20 @@ def test_flights_keep_their_true_times_when_the_clocks_change(done):
     assert any(f"clocks change in the week of {FIRST}." in note for note in result.notes)
 
 
+def test_a_week_of_dot_records_is_the_schedule_that_import_makes(tmp_path):
+    table = records()
+    clocks = {end: table[end].str.replace(":", "") for end in ("departure", "arrival")}
+    dot = table.drop(columns=list(clocks)).assign(
+        CRSDepTime=clocks["departure"], CRSArrTime=clocks["arrival"], CRSElapsedTime=60
+    )
+    dot.loc[dot.index[-1], ["CRSElapsedTime", "cancelled"]] = 82, 1  # against its arrival's clock
+    history, rules = write_case(tmp_path, dot)
+    [week] = weeks_of((history, rules))
+    imported = distcrew.read_schedule(distcrew.InputFile(history, start=LAST))
+    assert sorted(map(repr, week.problem.schedule)) == sorted(map(repr, imported))
+    assert imported["ZZ201-DCA-0316"].arrival.isoformat() == "2008-03-16T13:10:00-04:00"
+
+
 @pytest.mark.parametrize(
     ("days", "missing", "asked", "expected"),
     [
