@@ -1,5 +1,6 @@
 """What the day will need under recovery, as the report shows it."""
 
+from datetime import date
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -10,7 +11,8 @@ _MOST_DUTIES = 10
 
 
 class ShownOutlook(NamedTuple):
-    reserves: list[Summary]  # a row for each base and day
+    bases: list[str]
+    reserves: dict[date, dict[str, Summary]]  # by day, for the bases whose crews fly on it
     duties: list[Summary]  # those most at risk
     over_limit: float | None  # the mean number of duties past the regulation's limit, if it has one
 
@@ -23,6 +25,8 @@ def shown_outlook(run: RunReader) -> ShownOutlook | None:
     duties = sorted(risks.to_pylist(), key=itemgetter("time_out_chance"), reverse=True)
     at_risk = [duty for duty in duties if duty["time_out_chance"] or duty["over_limit_chance"]]
     chances = risks["over_limit_chance"].drop_null().to_pylist()
-    return ShownOutlook(
-        reserves.to_pylist(), at_risk[:_MOST_DUTIES], sum(chances) if chances else None
-    )
+    by_day: dict[date, dict[str, Summary]] = {}
+    for row in reserves.sort_by("day").to_pylist():
+        by_day.setdefault(row["day"], {})[row["base"]] = row
+    bases = sorted(set(reserves["base"].to_pylist()))
+    return ShownOutlook(bases, by_day, at_risk[:_MOST_DUTIES], sum(chances) if chances else None)

@@ -2,12 +2,14 @@
 
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from browsing import NO_CHROMIUM, chromium, find_chromium, wait_for_charts
 from playwright.sync_api import expect
 from small_cases import random_problem
+from small_histories import write_case
 from small_runs import AIRPORT, FORMULA, SCRIPT, TAG, TAIL, oddly_named_problem, run
 
 import distcrew
@@ -15,6 +17,7 @@ from distcrew.cli import main
 from distcrew.delays.learning.history import select
 from distcrew.example.airline import example_rules, example_schedule
 from distcrew.example.history import example_history
+from distcrew.rules.recovery import RecoveryKeys
 
 pytestmark = pytest.mark.slow
 
@@ -180,3 +183,31 @@ def test_a_simulation_on_a_history_shows_its_model_against_reality(tmp_path, ope
     assert "Synthetic airline" in page.inner_text("h1")
     assert "Why 442 flights are left out" in page.inner_text("#answer")
     assert page.locator("#model .chart").count() == 2
+
+
+def test_the_outlook_has_each_bases_calls_and_leads_to_the_riskiest_duty(tmp_path, open_report):
+    problem = random_problem(8, flights=18)
+    keys = RecoveryKeys(wait_at_base_minutes=5, max_duty_minutes=300)
+    problem = replace(problem, rules=problem.rules.model_copy(update={"recovery": keys}))
+    result, page = run("simulate", problem, tmp_path), open_report(tmp_path)
+    calls = result.to_pandas("reserves").pivot(index="day", columns="base", values="mean_calls")
+    shown = page.locator(".outlook table").first.locator("td:nth-child(even)").all_text_contents()
+    assert shown == [f"{mean:.2f}".replace("nan", "\N{EN DASH}") for mean in calls.to_numpy().flat]
+    riskiest = result.to_pandas("duty_risks").nlargest(1, "time_out_chance").iloc[0]
+    page.locator(".outlook .link").first.click()
+    assert riskiest["first_flight"] in flights_in_details(page)
+
+
+def test_a_backtest_draws_each_weeks_forecast_and_saving(tmp_path, open_report):
+    keywords = {"weeks": 2, "scenario_count": 40, "workers": 0, "out": tmp_path / "out"}
+    result = distcrew.backtest(*write_case(tmp_path), distcrew.Options(gap=0.02), **keywords)
+    page = open_report(tmp_path / "out")
+    assert page.inner_text(".lead") == result.conclusion
+    chart = page.locator("[data-chart=forecast_cost]")
+    ranges, _, *real = chart.evaluate("chart => chart.data")
+    rows = result.table.to_pandas().query("method == 'cost'")
+    assert ranges["base"] == rows["forecast_low"].tolist()
+    drawn = [minutes for trace in real for minutes in trace["y"] if minutes is not None]
+    assert sorted(drawn) == sorted(rows["real_delay_minutes"])
+    assert page.locator("#saving .errorbar").count() == 1
+    chart.locator(".trace .point").first.click(force=True)  # which must raise no error
