@@ -215,6 +215,20 @@ def test_bad_input_is_refused(tmp_path, change, rules, keywords, message):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
+def test_limits_that_a_week_cannot_meet_name_that_week(tmp_path):
+    files = write_case(tmp_path, rules=RULES.replace("]", "]\nmin_pairings = 50", 1))
+    with pytest.raises(distcrew.InfeasibleError, match=f"in the week of {FIRST}, .*min_pairings"):
+        run(files, tmp_path / "out")
+
+
+@pytest.mark.slow
+def test_solves_that_ran_out_of_time_are_noted(done):
+    result = run(done[0], options=Options(time_limit=0), weeks=1)
+    assert any("The time limit ended 3 of the 3 solves" in note for note in result.notes)
+    assert not any("time limit" in note for note in done[2].notes)
+
+
 def test_a_fleet_can_be_chosen(tmp_path):
     history, rules = write_case(tmp_path, two_fleets(records()))
     [week] = weeks_of((distcrew.InputFile(history, fleet="a320"), rules))

@@ -15,7 +15,7 @@ from distcrew.delays.recovery.settings import recovery_of
 from distcrew.delays.simulator import Simulator
 from distcrew.errors import InfeasibleError, InputError
 from distcrew.experiments.backtest.weeks import Week
-from distcrew.methods.params import DEFAULT_PARAMS
+from distcrew.methods.params import DEFAULT_PARAMS, DelayCutParams
 from distcrew.methods.parts.candidate import Candidate
 from distcrew.methods.planner import Planner
 from distcrew.methods.run import PLANNERS
@@ -28,7 +28,8 @@ from distcrew.workers.interruption import stop_requested
 from distcrew.workers.pool import Pool
 
 # Real delays judge these plans, so no time goes into a bound on the model's.
-_PARAMS = replace(DEFAULT_PARAMS, delay_cuts=replace(DEFAULT_PARAMS.delay_cuts, cuts=0))
+_NO_CUTS = DelayCutParams(cuts=0)
+_PARAMS = replace(DEFAULT_PARAMS, delay_cuts=_NO_CUTS, recovery_cuts=_NO_CUTS)
 
 
 @dataclass(frozen=True, eq=False)
