@@ -1,4 +1,4 @@
-"""Measure both delay models on real histories, and print the tables of docs/delay-models.md.
+"""Measure the delay models on real histories, and print the tables of docs/delay-models.md.
 
     .venv/bin/python scripts/benchmark_delay_models.py [--cases DIR] [NAME ...]
 

@@ -37,7 +37,19 @@ def sweep(**keywords):
     return distcrew.sweep(*inputs, grid, **keywords).main
 
 
-OBJECTIVES = {plain: 53_634.5, replanned: 54_981.0, stochastic: 54_607.0, sweep: 58_853.0}
+def learned(**keywords):
+    delays = distcrew.Delays(history="history.csv", count=8)
+    options = Options(gap=0.01, max_branches=0, delay_penalty=20)
+    return distcrew.solve("timetable.csv", "drafted.toml", delays, options, **keywords)
+
+
+OBJECTIVES = {
+    plain: 53_634.5,
+    replanned: 54_981.0,
+    stochastic: 54_607.0,
+    sweep: 58_853.0,
+    learned: 55_127.0,
+}
 
 
 @pytest.fixture(autouse=True)
@@ -58,6 +70,23 @@ def test_an_interrupted_run_resumes(run, caplog):
     assert distcrew.read_run(run.__name__).plan == result.plan
     if run is replanned:
         assert result.changes.counts == {"locked": 1, "kept": 4, "changed": 1}
+
+
+def test_a_run_keeps_the_model_that_it_fitted_unless_it_starts_again():
+    saved = "learned/inputs/delay-model.json"
+    used = distcrew.read_delay_model(saved)
+    shutil.rmtree("learned/inputs")
+    learned(out="learned", resume=True, workers=0)
+    assert distcrew.read_delay_model(saved).parameters == used.parameters
+    learned(out="learned", overwrite=True, workers=0)
+    assert distcrew.read_delay_model(saved).kind == "disruption"
+
+
+def test_a_run_does_not_resume_with_another_history():
+    lines = Path("history.csv").read_text().splitlines()
+    Path("history.csv").write_text("\n".join(lines[:-10]))
+    with pytest.raises(distcrew.InputError, match="the scenarios changed"):
+        learned(out="learned", resume=True, workers=0)
 
 
 @pytest.mark.parametrize("folder", [run.__name__ for run in OBJECTIVES])
@@ -100,4 +129,4 @@ def test_a_delay_model_gives_the_same_scenarios(kind):
     drawn = distcrew.sample(schedule, f"model-{kind}.json", count=8, seed=5)
     saved = distcrew.read_scenarios(f"scenarios-{kind}.csv", schedule)
     assert saved.delay_minutes.any()
-    assert drawn.delay_minutes == pytest.approx(saved.delay_minutes)
+    assert drawn.delay_minutes.tolist() == saved.delay_minutes.tolist()

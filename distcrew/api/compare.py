@@ -79,7 +79,7 @@ def compare(
     control = start_clock(options.time_limit, progress)
     problem = load_problem(schedule, rules, position, own_rules)
     check_size(problem)
-    data = load_delays(delays, problem)
+    data = load_delays(delays, problem, earlier_run=None if overwrite else out)
     asked = {"buffer": True} if buffer else {}
     opening = open_folder(
         out,

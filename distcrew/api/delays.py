@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 from distcrew.delays.data import DelayData
 from distcrew.delays.scenarios import Scenarios, places_in_schedule
 from distcrew.errors import InputError
+from distcrew.files.runs.resuming import scenarios_hash_in
+from distcrew.files.runs.summaries import hash_of_scenarios
 from distcrew.files.scenarios import read_scenarios
 from distcrew.files.text import FilePath
 from distcrew.limits import check_scenario_count
@@ -63,22 +65,29 @@ class Delays:
 DelaySource = Delays | Scenarios | FilePath
 
 
-def load_delays(source: DelaySource, problem: Problem, draw_fresh: bool = True) -> DelayData:
-    """Read or draw the scenarios for a problem, fitting a model first if a history is given."""
+def load_delays(
+    source: DelaySource,
+    problem: Problem,
+    draw_fresh: bool = True,
+    *,
+    earlier_run: FilePath | None = None,
+) -> DelayData:
+    """Read or draw the scenarios for a problem, fitting a model first if a history is given.
+
+    `earlier_run` is a folder that may hold a run to go on from, which keeps its kind of model.
+    """
     delays = source if isinstance(source, Delays) else Delays(scenarios=source)
     fresh = None if delays.test_scenarios is None else _scenarios(delays.test_scenarios, problem)
     if delays.scenarios is not None:
         return DelayData(_scenarios(delays.scenarios, problem), fresh)
 
     # Delay models bring in statsmodels, which is slow to import.
-    from distcrew.api.quick_fit import quick_fit
     from distcrew.api.sample import as_model, sample
 
     turn, count = problem.rules.schedule.min_turn_minutes, delays.count
-    if delays.history is not None:
-        model = quick_fit(delays.history, turn)
+    if delays.model is None:
+        model = _fitted(delays, problem, earlier_run)
     else:
-        assert delays.model is not None
         model = as_model(delays.model)
     if model.min_turn_minutes != turn:
         _log.warning(
@@ -92,6 +101,28 @@ def load_delays(source: DelaySource, problem: Problem, draw_fresh: bool = True) 
     if fresh is None and draw_fresh:
         fresh = model.sample(problem.schedule, range(count, 2 * count), seed=delays.seed)
     return DelayData(scenarios, fresh, model)
+
+
+def _fitted(delays: Delays, problem: Problem, earlier_run: FilePath | None) -> "DelayModel":
+    from distcrew.api.quick_fit import quick_fit
+    from distcrew.files.history import as_history
+
+    assert delays.history is not None
+    history, turn = as_history(delays.history), problem.rules.schedule.min_turn_minutes
+    model = quick_fit(history, turn)
+    if earlier_run is None or (used := scenarios_hash_in(earlier_run)) is None:
+        return model
+
+    def was_used(model: "DelayModel") -> bool:
+        drawn = model.sample(problem.schedule, range(delays.count), seed=delays.seed)
+        return hash_of_scenarios(drawn) == used
+
+    # The first release fitted this kind. The hash decides, since the folder's copy of the model
+    # may have been edited or removed, and says nothing of whether the history is the same.
+    if not was_used(model) and was_used(former := quick_fit(history, turn, "calibrated")):
+        _log.warning("The run in %s used the calibrated delay model, and keeps it.", earlier_run)
+        return former
+    return model
 
 
 def _scenarios(source: Scenarios | FilePath, problem: Problem) -> Scenarios:

@@ -15,7 +15,7 @@ from distcrew.files.text import FilePath
 def fit(
     history: HistorySource,
     *,
-    kind: Kind = "calibrated",
+    kind: Kind = "disruption",
     until: date | str | None = None,
     min_turn_minutes: int = 30,
     carrier: str | None = None,
@@ -29,7 +29,8 @@ def fit(
     history
         The records, or the path of one or more files.
     kind
-        "calibrated", or "paper" for the regression model of the paper.
+        "disruption" keeps the rare long delays that a robust plan's crew delay comes from.
+        "calibrated" shortens them to match the mean delay, and "paper" is the paper's regressions.
     until
         The last day to learn from. By default all are used.
     min_turn_minutes
@@ -54,7 +55,7 @@ def fit(
         If the records or an argument can't be used, or `out` can't be written.
     """
     if kind not in KINDS:
-        raise InputError(f"the kind of model must be {' or '.join(KINDS)}, not {kind!r}")
+        raise InputError(f"the kind of model must be one of {', '.join(KINDS)}, not {kind!r}")
     check_min_turn(min_turn_minutes)
     last_day = as_date(until, "until")
     model = fit_model(as_history(history, carrier), kind, last_day, min_turn_minutes, validate)

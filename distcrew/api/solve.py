@@ -114,7 +114,8 @@ def solve(
     problem, given = load_given(problem, lock, from_plan, change_price)
     check_size(problem)
     old = None if baseline is None else load_baseline(baseline, problem)
-    data = None if delays is None else load_delays(delays, problem)
+    earlier = None if overwrite else out
+    data = None if delays is None else load_delays(delays, problem, earlier_run=earlier)
     if choose_method(options, data) == "bicriteria" and from_plan is not None:
         raise InputError("the bicriteria method has no price for changes, so it takes no from_plan")
     warn_if_endless([options], len(problem.schedule))

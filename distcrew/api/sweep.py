@@ -85,7 +85,7 @@ def sweep(
         raise InputError("a sweep needs at least one set of options and one of rules")
     for problem in problems.values():
         check_size(problem)
-    data = load_delays(delays, runs[0].problem)
+    data = load_delays(delays, runs[0].problem, earlier_run=None if overwrite else out)
     for options in grid:
         choose_method(options, data)
         if options.seed >= 2**63:

@@ -29,9 +29,9 @@ def fit(
     ],
     out: Annotated[Path, typer.Option(metavar="MODEL.json", help="Where to save the model.")],
     kind: Annotated[
-        Literal["calibrated", "paper"],
-        typer.Option(help="Tuned to reproduce real delay, or the paper's regressions."),
-    ] = "calibrated",
+        Literal["disruption", "calibrated", "paper"],
+        typer.Option(help="With real long delays, tuned to the mean delay, or as in the paper."),
+    ] = "disruption",
     until: Annotated[
         str | None,
         typer.Option(metavar="DATE", help="The last day to learn from. Later ones test the model."),

@@ -13,7 +13,8 @@ from scipy.optimize import brentq
 from scipy.special import boxcox
 
 from distcrew.arrays import Floats
-from distcrew.delays.learning.calibrated import MOST_SHARED, CalibratedParameters, fit_own_delays
+from distcrew.delays.learning.calibrated import CalibratedParameters, fit_own_delays
+from distcrew.delays.learning.forecast import MOST_SHARED
 from distcrew.delays.learning.history import History, own_delay
 from distcrew.delays.learning.punctuality import (
     arrival_delays,
@@ -56,13 +57,13 @@ def fit_calibrated(history: History, min_turn_minutes: int) -> CalibratedParamet
 
     def best_power(sharing: float) -> float:
         goal = mean_minutes_late(real)
-        return _root(
+        return root_of(
             lambda power: mean_minutes_late(arrivals(power, sharing)) - goal, *_TAIL_POWERS
         )
 
     def best_sharing(power: float) -> float:
         goal = daily_spread(flights, real)
-        return _root(
+        return root_of(
             lambda sharing: daily_spread(flights, arrivals(power, sharing)) - goal,
             *_SHARING_FACTORS,
         )
@@ -81,7 +82,7 @@ def _shorten(minutes: Floats, start: float, power: float) -> Floats:
     return np.where(minutes > start, bent, minutes)
 
 
-def _root(rising: Callable[[float], float], low: float, high: float) -> float:
+def root_of(rising: Callable[[float], float], low: float, high: float) -> float:
     """Where a rising function is 0, or the nearer end of the range if it never is."""
     rising = cache(rising)
     if rising(high) <= 0:

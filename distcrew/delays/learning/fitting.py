@@ -7,6 +7,7 @@ import numpy as np
 
 from distcrew.arrays import Bools
 from distcrew.delays.learning.calibration import FEWEST_DAYS_FOR_SPREAD, fit_calibrated
+from distcrew.delays.learning.disruption_fitting import fit_disruption
 from distcrew.delays.learning.history import (
     History,
     flown_between,
@@ -20,7 +21,7 @@ from distcrew.delays.learning.timetable import WEEKDAYS
 from distcrew.delays.learning.validation import HeldOut, score_held_out, validate
 from distcrew.errors import InputError
 
-KINDS: tuple[Kind, ...] = ("calibrated", "paper")
+KINDS: tuple[Kind, ...] = ("disruption", "calibrated", "paper")
 
 _FEWEST_FLIGHTS = 50
 _AMPLE_FLIGHTS, _AMPLE_DAYS = 1000, 28
@@ -46,6 +47,8 @@ def fit_model(
         forecast = parameters.forecast(known.timetable)
         validation = validate(known, forecast, min_turn_minutes, held_out)
     return DelayModel(
+        # The older kinds keep their version, so that older releases can still read them.
+        format_version=2 if kind == "disruption" else 1,
         first_day=known.first_day,
         last_day=known.last_day,
         flights=len(known),
@@ -59,7 +62,8 @@ def fit_model(
 def _fit(history: History, kind: Kind, min_turn_minutes: int) -> Parameters:
     if kind == "paper":
         return fit_paper(history.timetable, own_delay(history, min_turn_minutes))
-    return fit_calibrated(history, min_turn_minutes)
+    fit = fit_calibrated if kind == "calibrated" else fit_disruption
+    return fit(history, min_turn_minutes)
 
 
 def _before_last_weeks(history: History) -> Bools:
@@ -73,7 +77,7 @@ def _before_last_weeks(history: History) -> Bools:
 def _hold_out(
     history: History, used: Bools, fitted: dict[Kind, Parameters], min_turn_minutes: int
 ) -> HeldOut | None:
-    """Score both kinds on the flights not `used`. Those in `fitted` need no second fit."""
+    """Score every kind on the flights not `used`. Those in `fitted` need no second fit."""
     if used.sum() < _FEWEST_FLIGHTS:
         return None
     earlier, later = select(history, used), select(history, ~used)

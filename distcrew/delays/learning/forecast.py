@@ -2,13 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 from scipy.special import ndtri
 
 from distcrew.arrays import Floats, Ints
 from distcrew.delays.learning.timetable import Timetable
+
+MOST_SHARED = 0.9  # of the variance of a flight's luck
+Share = Annotated[float, Field(ge=0, le=1)]
 
 # Bad luck from -6 to 6 standard deviations, for sums over a flight's whole distribution.
 _LUCK_GRID = np.linspace(-6, 6, 1201)
@@ -48,8 +53,7 @@ class Forecast:
         sizes = (len(days), int(ends.max()) + 1, len(self.flights))
         luck = np.empty((len(numbers), len(self.flights)))
         for row, number in enumerate(numbers):
-            # A stream for each scenario makes it the same whichever others are drawn with it.
-            random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+            random = scenario_stream(seed, number)
             of_day, of_airport, of_flight = (random.standard_normal(size) for size in sizes)
             luck[row] = (
                 np.sqrt(self.day_share) * of_day[day]
@@ -57,6 +61,11 @@ class Forecast:
                 + np.sqrt(1 - self.day_share - self.airport_share) * of_flight
             )
         return luck
+
+
+def scenario_stream(seed: int, number: int) -> np.random.Generator:
+    """A stream for each scenario makes it the same whichever others are drawn with it."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
 
 
 def airport_days(flights: Timetable) -> Ints:

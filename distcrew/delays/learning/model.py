@@ -1,4 +1,4 @@
-"""A fitted delay model of either kind."""
+"""A fitted delay model of any kind."""
 
 import logging
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ from pydantic import Field
 
 from distcrew.arrays import Floats
 from distcrew.delays.learning.calibrated import CalibratedParameters
+from distcrew.delays.learning.disruption import DisruptionParameters
 from distcrew.delays.learning.forecast import Forecast
 from distcrew.delays.learning.paper import PaperParameters
 from distcrew.delays.learning.terms import Saved
@@ -18,8 +19,8 @@ from distcrew.delays.scenarios import Scenarios
 from distcrew.errors import InputError
 from distcrew.problem.schedule import Schedule
 
-Kind = Literal["calibrated", "paper"]
-Parameters = CalibratedParameters | PaperParameters
+Kind = Literal["disruption", "calibrated", "paper"]
+Parameters = DisruptionParameters | CalibratedParameters | PaperParameters
 
 _MOST_NAMED = 10
 
@@ -32,7 +33,7 @@ class DelayModel(Saved):
     Attributes
     ----------
     format_version
-        The version of the model's file format.
+        The version of the model's file format: 2 for the kind "disruption", otherwise 1.
     first_day, last_day
         The period that it was learned from.
     flights
@@ -47,7 +48,7 @@ class DelayModel(Saved):
         The fitted parameters, which depend on its `kind`.
     """
 
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 1
     first_day: date
     last_day: date
     flights: int
@@ -63,7 +64,7 @@ class DelayModel(Saved):
 
     @property
     def kind(self) -> Kind:
-        """Which model this is: "calibrated" or "paper"."""
+        """Which model this is: "disruption", "calibrated" or "paper"."""
         return self.parameters.kind
 
     def sample(self, schedule: Schedule, numbers: Sequence[int], *, seed: int = 0) -> Scenarios:

@@ -1,7 +1,11 @@
 """Whether a run may go on from another: all but its limits must be the same."""
 
+import json
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
+
+from distcrew.files.text import FilePath
 
 _LIMITS = {"time_limit", "gap", "node_limit", "max_branches", "weeks"}
 _WORDS = {"regulation": "pilots, rest facilities or regulation"}
@@ -12,6 +16,15 @@ def as_known_to(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> dict[str,
     known = earlier.get("inputs") or {}
     inputs = {k: v for k, v in now["inputs"].items() if k != "regulation" or k in known}
     return {**now, "inputs": inputs}
+
+
+def scenarios_hash_in(folder: FilePath) -> str | None:
+    """The hash of the scenarios that the run in a folder used, or None if there is none."""
+    try:
+        found = json.loads(Path(folder, "summary.json").read_bytes())["inputs"]["scenarios"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return found if isinstance(found, str) else None
 
 
 def changes_since(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:

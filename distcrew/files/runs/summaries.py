@@ -29,8 +29,8 @@ def input_hashes(problem: Problem, delays: DelayData | None) -> Summary:
     return {
         "schedule": hash_of(problem.schedule),
         "rules": _hash_of_rules(problem.rules),
-        "scenarios": delays and _hash_of_scenarios(delays.scenarios),
-        "fresh_scenarios": _hash_of_scenarios(delays.fresh) if delays and delays.fresh else None,
+        "scenarios": delays and hash_of_scenarios(delays.scenarios),
+        "fresh_scenarios": hash_of_scenarios(delays.fresh) if delays and delays.fresh else None,
     } | ({"regulation": _hash_for_regulation(problem)} if problem.rules.regulation else {})
 
 
@@ -163,7 +163,7 @@ def _cents(amount: float | None) -> float | None:
     return None if amount is None else round(amount, 2)
 
 
-def _hash_of_scenarios(scenarios: Scenarios) -> str:
+def hash_of_scenarios(scenarios: Scenarios) -> str:
     digest = hashlib.sha256("\n".join(scenarios.flights).encode())
     for values in (scenarios.delay_minutes, scenarios.probability):
         digest.update(np.ascontiguousarray(values).data)

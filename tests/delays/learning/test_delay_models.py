@@ -18,7 +18,7 @@ from distcrew.files.delay_models import read_delay_model, write_delay_model
 from distcrew.files.history import read_history
 from distcrew.problem.schedule import Schedule
 
-KINDS = ["calibrated", "paper"]
+KINDS = ["disruption", "calibrated", "paper"]
 AIRPORTS = np.array(["AKL", "CHC", "WLG", "ZQN"], dtype=object)
 
 
@@ -84,7 +84,8 @@ def test_the_calibrated_model_recovers_known_coefficients():
     def minutes(score):
         return 12 * np.exp(0.8 * score) - 15
 
-    fitted = fit(History(flights, minutes(score).round()), validate=False).parameters
+    fitted = fit(History(flights, minutes(score).round()), kind="calibrated", validate=False)
+    fitted = fitted.parameters
     # Scores are only defined up to scale, and the model's have a deviation of 1.
     found_centre, found_spread = np.array(fitted.scores(flights)) * score.std()
     known = np.column_stack([np.ones(len(flights)), centre == 0.5, centre == 0.4])[centre < 0.9]
@@ -135,7 +136,8 @@ def test_quantile_mean_and_deviation_are_those_of_the_samples(model):
 
 def test_a_saved_model_is_the_same_model(model, tmp_path):
     write_delay_model(tmp_path / "model.json", model)
-    assert json.loads((tmp_path / "model.json").read_text())["format_version"] == 1
+    version = json.loads((tmp_path / "model.json").read_text())["format_version"]
+    assert version == (2 if model.kind == "disruption" else 1)
     assert read_delay_model(tmp_path / "model.json") == model
 
 
@@ -144,7 +146,7 @@ def test_a_saved_model_is_the_same_model(model, tmp_path):
     [
         (lambda text: text[:200], r"line \d+, column \d+: .* not valid JSON"),
         (lambda text: "[]", "has no format_version"),
-        (lambda text: text.replace('n": 1,', 'n": 2,', 1), "version 2 needs a newer distcrew"),
+        (lambda text: text.replace('n": ', 'n": 1', 1), r"version 1\d needs a newer distcrew"),
         (lambda text: text.replace('"AKL": ', '"AKL": NaN, "X": '), r"parameters\..*\.AKL: "),
         (
             lambda text: text.replace('"Monday"', '"X"').replace('minutes": [', 'minutes": [0,'),
@@ -201,7 +203,7 @@ def test_days_after_until_are_scored_and_never_learned_from(history):
     calm, storm = fit(history, until=until), fit(stormy, until=until)
     assert calm.parameters == storm.parameters
     assert (calm.last_day, calm.validation.held_out.flights) == (until, 2 * 442)
-    before, after = (each.validation.held_out.scores["calibrated"] for each in (calm, storm))
+    before, after = (each.validation.held_out.scores["disruption"] for each in (calm, storm))
     assert after.pinball_minutes > 10 * before.pinball_minutes
     # Without `until`, the last two of ten weeks are held out of a second fit.
     assert fit(history).validation.held_out == calm.validation.held_out
@@ -222,7 +224,7 @@ def test_the_example_history_resembles_the_papers_table_1():
 @pytest.mark.parametrize("case", ["usairways-e190", "jetblue-e190", "northwest-dc9"])
 def test_the_calibrated_model_matches_real_fleets_and_beats_the_papers(shared, case):
     path = shared / f"data/cases/{case}/history.csv.gz"
-    validation = fit(read_history(path)).validation
+    validation = fit(read_history(path), kind="calibrated").validation
     real, simulated = validation.real, validation.simulated
     records = pd.read_csv(path).dropna(subset="ArrDelay")
     late = records["ArrDelay"].clip(lower=0)
@@ -234,6 +236,6 @@ def test_the_calibrated_model_matches_real_fleets_and_beats_the_papers(shared, c
     assert simulated.late_share == pytest.approx(real.late_share, abs=0.05)
     assert simulated.percentile_99_minutes == pytest.approx(real.percentile_99_minutes, rel=0.3)
     assert simulated.daily_spread_minutes == pytest.approx(real.daily_spread_minutes, rel=0.3)
-    ours, papers = (validation.held_out.scores[kind] for kind in KINDS)
+    ours, papers = (validation.held_out.scores[kind] for kind in ("calibrated", "paper"))
     assert ours.brier < papers.brier
     assert ours.pinball_minutes < papers.pinball_minutes
