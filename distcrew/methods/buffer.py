@@ -2,7 +2,7 @@
 
 Plan for least cost with longer aircraft changes, longer rests and shorter duties than the rules
 ask for. The delays play no part in a solve. They only choose among the plans, by coordinate search:
-each buffer in turn is widened for as long as the objective falls.
+from a usual set, each buffer in turn is widened or narrowed for as long as the objective falls.
 """
 
 from collections.abc import Mapping
@@ -24,17 +24,24 @@ _BAND_MINUTES = 5  # a duty's buffer is kept to within this
 
 def plan_with_buffers(planner: Planner) -> Findings:
     """Find the buffers whose least-cost plan has the lowest objective."""
-    params, control, trials = planner.params.buffer, planner.control, _Trials(planner)
-    buffers = {name: 0 for name, _ in params.grid}
-    for name, widths in params.grid:
-        for minutes in widths:
-            wider = buffers | {name: minutes}
-            if trials.improves(wider, planner.goals.for_step(params.patience), "buffers"):
-                buffers = wider
-            elif buffers[name] or minutes != widths[0]:  # the narrowest may change too little
+    params, control = planner.params.buffer, planner.control
+    with control.spending(params.least_cost_share):
+        trials = _Trials(planner)
+    buffers = dict(params.start)
+    trials.objective(buffers, params.first_trial_share)
+    # A wider buffer may pay only once another is there, so each is looked at again.
+    for name, widths in params.grid * params.passes:
+        here = widths.index(buffers[name])
+        for onward in (widths[here + 1 :], widths[:here][::-1]):
+            for minutes in onward:
+                other = buffers | {name: minutes}
+                if trials.objective(other) >= trials.objective(buffers):
+                    break
+                buffers = other
+            if buffers[name] != widths[here]:
                 break
     if any(buffers.values()):
-        trials.improves(buffers, planner.goals.final, "best buffers")
+        trials.solve(buffers, planner.goals.final, "best buffers", params.last_trial_share)
     # Delay is never negative, so the least cost bounds the objective. Nothing better is proven.
     reason = control.stop_reason or control.budget.cut_short or "stalled"
     return Findings(trials.best, trials.plans, planner.least_cost_solution.bound, reason)
@@ -65,28 +72,38 @@ class _Trials:
         self._planner, self.best = planner, planner.least_cost
         self.plans: list[Candidate] = [self.best]
         self._root = planner.least_cost_solution.root
+        no_buffers = (0,) * len(planner.params.buffer.grid)
+        self._objectives = {no_buffers: planner.scorer.objective(self.best)}
         # Leaving a flight out is no way to keep a buffer.
         self._decisions = Decisions(must_cover=frozenset(self.best.columns.operated.tolist()))
         planner.best_plan.offer(self.best, "least-cost plan")
 
-    def improves(self, buffers: Mapping[str, int], goal: Goal, kind: str) -> bool:
-        """Solve with these buffers, if there is time, and say whether that plan is the best yet."""
+    def objective(self, buffers: Mapping[str, int], share: float | None = None) -> float:
+        """That of a quick solve with these buffers, which is made only once."""
+        params, widths = self._planner.params.buffer, tuple(buffers.values())
+        if widths not in self._objectives:
+            goal = self._planner.goals.for_step(params.patience)
+            share = share or params.trial_share
+            self._objectives[widths] = self.solve(buffers, goal, "buffers", share)
+        return self._objectives[widths]
+
+    def solve(self, buffers: Mapping[str, int], goal: Goal, kind: str, share: float) -> float:
+        """The objective with these buffers, or infinity if there is no time or no legal plan."""
         planner, params = self._planner, self._planner.params.buffer
         name = f"{kind} {' '.join(map(str, buffers.values()))}"
         if planner.control.stop_reason and not planner.stages.recall(name):
-            return False
+            return np.inf
         least_cost = planner.solver.least_cost
         price = params.breach_flight_pays * float(least_cost.flight_pay.mean())
         model = replace(least_cost, prices=breach_prices(planner.network, buffers, price))
         node = planner.solver.node(model, self._decisions)
-        with planner.control.spending(params.trial_share), planner.control.quiet():
+        with planner.control.spending(share), planner.control.quiet():
             solution = planner.stages.solve(name, node, goal, self._root, self.best.columns)
         if not solution.legal:
-            return False
+            return np.inf
         plan = replace(planner.scorer.assess(solution, "buffer", len(self.plans)), buffers=buffers)
         self.plans.append(plan)
         planner.best_plan.offer(plan, buffers_in_words(buffers))
-        if planner.scorer.objective(plan) >= planner.scorer.objective(self.best):
-            return False
-        self.best, self._root = plan, solution.root
-        return True
+        if (objective := planner.scorer.objective(plan)) < planner.scorer.objective(self.best):
+            self.best, self._root = plan, solution.root
+        return objective

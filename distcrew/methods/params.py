@@ -67,13 +67,19 @@ class BufferParams:
 
     # Minutes beyond what the rules ask for, in the order of trying.
     grid: tuple[tuple[str, tuple[int, ...]], ...] = (
-        ("aircraft_change", (30, 60, 90, 120, 180)),
-        ("rest", (60, 120, 180, 240)),
-        ("duty", (60, 120, 180)),
+        ("aircraft_change", (0, 30, 60, 90, 120, 180)),
+        ("rest", (0, 60, 120, 180, 240)),
+        ("duty", (0, 60, 120, 180)),
     )
+    # The search starts in the middle of the grid, so that a run that is cut short has a good plan.
+    start: tuple[tuple[str, int], ...] = (("aircraft_change", 60), ("rest", 120), ("duty", 60))
+    passes: int = 2  # over the buffers
     # Breaking a buffer costs this many flights' mean pay, which is far more than it can save.
     breach_flight_pays: float = 20
+    least_cost_share: float = 0.3
+    first_trial_share: float = 0.6  # it starts furthest from its answer
     trial_share: float = 0.25
+    last_trial_share: float = 0.8
     patience: float = 0.6
 
 

@@ -18,6 +18,7 @@ from distcrew.delays.recovery.settings import recovery_of
 from distcrew.delays.simulator import Simulator
 from distcrew.files.commented_rules import commented_rules
 from distcrew.files.rules import write_rules
+from distcrew.methods.buffer import _Trials
 from distcrew.methods.planner import Planner
 from distcrew.problem.plan import Leg, Pairing, Plan
 from distcrew.results.objective import ObjectiveTerms
@@ -165,6 +166,21 @@ def test_a_buffer_is_broken_rather_than_leave_a_flight_out():
     result = distcrew.solve(distcrew.Schedule(flights), rules, scenarios, options, workers=0)
     assert len(result.plans) > 1
     assert not any(plan.uncovered for plan in result.plans)
+
+
+def test_the_search_comes_back_to_a_buffer_that_pays_only_with_another(monkeypatch):
+    tried = []
+
+    def objective(_trials, buffers, *_):
+        tried.append(change_rest_duty := tuple(buffers.values()))
+        change, rest, duty = change_rest_duty
+        return 1e6 + abs(change - (120 if rest == 240 else 30)) - 10 * rest + duty
+
+    monkeypatch.setattr(_Trials, "solve", objective)
+    distcrew.solve(*two_round_trips(), distcrew.Options(method="buffer"), workers=0)
+    *trials, last = tried
+    assert last == (120, 240, 0)
+    assert len(set(trials)) == len(trials)
 
 
 def test_a_buffer_run_resumes_without_solving_again(tmp_path, monkeypatch):
