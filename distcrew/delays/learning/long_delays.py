@@ -30,12 +30,12 @@ _FEWEST_LONG = 5
 _LEAST_SEVERITY = 0.3
 # This part of long delays strikes all flights alike, as faults do. Without it the optimiser
 # trusts flights that the regressions call safe.
-_UNFORESEEN = 0.3
+_UNFORESEEN = 0.15
 _SWAP_MINUTES = 120  # the slack over which the reason to swap a late aircraft fades
 _NEXT_TURN_BANDS = (0, 45, 75, 120, 180, 300, 480, 720)  # in minutes on the ground
 _OVERNIGHT_MINUTES = 600
 _TOP_DELAYS = 10  # whose mean excess carries the curve beyond the longest
-_MOST_RECORD = 2  # times the longest
+_MOST_RECORD = 1.25  # times the longest
 
 
 class LongDelays(Saved):

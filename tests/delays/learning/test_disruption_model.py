@@ -72,13 +72,13 @@ def test_no_flight_is_safe_from_a_long_delay():
     late = np.where(is_calm, -8, random.exponential(30, len(flights)) - 10).round()
     untailed = Timetable(**vars(flights) | {"aircraft": np.full(len(flights), "", object)})
     own = drawn(fit(History(untailed, late), validate=False), untailed)
-    assert 0.01 < np.mean(own[:, is_calm] > 60) < np.mean(own[:, ~is_calm] > 60) / 2
+    assert 0.005 < np.mean(own[:, is_calm] > 60) < np.mean(own[:, ~is_calm] > 60) / 2
 
 
 def test_a_new_record_is_possible_but_bounded():
     curve = curve_through(np.arange(10.0, 110), np.full(50, 0.1), np.ones(50))
     assert curve[7] == pytest.approx(60, abs=1)  # a size of 0.7 is the median's
-    assert 109 < curve[60] < curve[-1] <= 2 * 109
+    assert 109 < curve[60] < curve[-1] <= 1.25 * 109
 
 
 def test_the_shares_of_luck_are_recovered():
