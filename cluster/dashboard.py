@@ -8,12 +8,13 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 from local_files import Refusal
 
 try:
+    import requests
     from ray.exceptions import AuthenticationError
     from ray.job_submission import JobDetails, JobSubmissionClient
 except ImportError:
@@ -28,22 +29,25 @@ POLL_SECONDS = 0.5
 class Dashboard(JobSubmissionClient):
     def __init__(self, address: str, python: str) -> None:
         """`python` is the head's interpreter."""
-        self._python = python
+        self._python, self._url = python, address.rstrip("/")
         if not address.startswith(("http://", "https://")):
             raise Refusal(f"--address takes a URL, such as http://head:8265, not {address}")
         for name in ("RAY_ADDRESS", "RAY_API_SERVER_ADDRESS"):
             os.environ.pop(name, None)  # Ray would prefer these to the address that was given
+        _limit_waits(ANSWER_SECONDS)
         try:
             super().__init__(address)
         except AuthenticationError:
             raise Refusal(
                 f"{address}: the token is missing or wrong. Run `ray get-auth-token` on the head "
-                "node, and put what it prints in ~/.ray/auth_token or RAY_AUTH_TOKEN here."
+                "node, and put what it prints in ~/.ray/auth_token or RAY_AUTH_TOKEN here. Before "
+                "Ray 2.61, set RAY_AUTH_MODE=token too."
             ) from None
         except (OSError, RuntimeError, KeyError):
             raise Refusal(
                 f"{address}: no Ray dashboard answers there. Its port is usually 8265."
             ) from None
+        _limit_waits(OUTAGE_SECONDS)
 
     def start(self, job: str, words: Sequence[str], modules: Sequence[Path] = ()) -> None:
         """Run job.py on the head, with these arguments, and these packages to import."""
@@ -93,14 +97,25 @@ class Dashboard(JobSubmissionClient):
 
     def download(self, node: str, name: str, target: Path) -> bool:
         """Fetch a file from a node's logs, if it is there."""
-        query = {"node_id": node, "filename": name, "lines": -1, "timeout": 3600}
-        with self._do_request("GET", "/api/v0/logs/file", params=query, stream=True) as response:
+        query = {"node_id": node, "filename": name, "lines": "-1", "timeout": "3600"}
+        url = f"{self._url}/api/v0/logs/file"
+        get = partial(requests.get, url, query, stream=True, timeout=OUTAGE_SECONDS)
+        response = get()
+        if response.status_code == 401:  # a cluster without authentication refuses a token
+            response = get(headers={"Authorization": f"Bearer {_token()}"})
+        with response:
             if response.ok:
                 with target.open("wb") as file:
                     file.writelines(response.iter_content(1 << 20))
             return bool(response.ok)
 
-    def _do_request(self, method: str, endpoint: str, **options: Any) -> Any:
-        """Ray's client would wait for ever."""
-        patience = ANSWER_SECONDS if endpoint == "/api/version" else OUTAGE_SECONDS
-        return super()._do_request(method, endpoint, timeout=patience, **options)
+
+def _limit_waits(seconds: float) -> None:
+    """Ray's client would wait for ever, and has no setting for it."""
+    requests.request = partial(requests.api.request, timeout=seconds)
+
+
+def _token() -> str:
+    """From the places where Ray looks, in its order."""
+    path = os.environ.get("RAY_AUTH_TOKEN_PATH") or Path.home() / ".ray" / "auth_token"
+    return (os.environ.get("RAY_AUTH_TOKEN") or Path(path).read_text()).strip()

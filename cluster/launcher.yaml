@@ -1,5 +1,6 @@
 # A Ray cluster on machines that you can reach by SSH. Each needs the same Python, 3.11 or newer.
-# Fill in the addresses and the user, and then, in the checkout:
+# Your machine needs the Ray that is named below: `auth_mode` is unknown to older ones.
+# Fill in the addresses, the user and the key, and then, in the checkout:
 #
 #   pip wheel --no-deps --wheel-dir dist .
 #   ray get-auth-token --generate
@@ -17,6 +18,8 @@ provider:
 
 auth:
   ssh_user: USER_NAME
+  # The head gets a copy, since it is the head that starts the workers. So make a key for this.
+  ssh_private_key: ~/.ssh/KEY_FILE
 
 file_mounts:
   ~/distcrew/dist: ./dist
@@ -33,10 +36,12 @@ setup_commands:
 head_start_ray_commands:
   - . ~/distcrew/venv/bin/activate && ray stop
   - >-
-    . ~/distcrew/venv/bin/activate &&
+    . ~/distcrew/venv/bin/activate; ulimit -n 65536;
     ray start --head --port=6379 --dashboard-host=127.0.0.1 --disable-usage-stats
     --autoscaling-config=~/ray_bootstrap_config.yaml
 
 worker_start_ray_commands:
   - . ~/distcrew/venv/bin/activate && ray stop
-  - . ~/distcrew/venv/bin/activate && ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
+  - >-
+    . ~/distcrew/venv/bin/activate; ulimit -n 65536;
+    ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

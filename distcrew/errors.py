@@ -18,7 +18,7 @@ class InputError(ValueError):
 
 
 class WorkerError(InputError):
-    """Ray's workers died again and again, most likely for lack of memory.
+    """Ray's workers were lost again and again. The message gives the likely cause.
 
     It is an `InputError`, so that a handler for those catches it too.
     """

@@ -20,6 +20,8 @@ from distcrew.solver.params import PricingParams, SolverParams
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 # These take longest, so they start first, and the short files even out the processes at the end.
 LONGEST_FILES = ("test_cluster.py", "test_ray.py", "test_cluster_jobs.py", "test_optimality.py")
+# Ray's workers would get the least priority, and wait for every other test's processes.
+os.environ.setdefault("RAY_worker_niceness", "0")
 
 
 def pytest_collection_modifyitems(items):

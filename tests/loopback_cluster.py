@@ -4,8 +4,10 @@ The sandbox has its own processes too, and the kernel ends them all when it clos
 is killed.
 """
 
+import itertools
 import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
@@ -13,10 +15,12 @@ import sys
 import tempfile
 import time
 from contextlib import closing, suppress
+from importlib.metadata import version
 from pathlib import Path
 
 import psutil
 import pytest
+from packaging.version import Version
 
 import distcrew
 
@@ -28,6 +32,7 @@ SOLVE += ["--gap=0.02", "--max-branches=3"]
 LONG_SOLVE = [*SOLVE, "--gap=0"]  # to be stopped: its proof would take far too long
 PATIENCE_SECONDS = 300  # only ever reached by a hang
 SMALL_STORE_BYTES = 80 << 20
+IS_OLD_RAY = Version(version("ray")) < Version("2.61")
 STARTED = "Ray runtime started"
 # The setting that keeps Ray on loopback also keeps `ray start` from adding nodes.
 RAY_COMMAND = f"""#!{sys.executable}
@@ -36,6 +41,21 @@ from ray.scripts.scripts import main
 ray_constants.ENABLE_RAY_CLUSTER = True
 services.node_ip_address_from_perspective = lambda _=None: "127.0.0.1"
 main()
+"""
+WATCHER = f"""
+import json, ray, time
+from ray._private import state
+from ray.autoscaler.v2.sdk import get_cluster_status
+ray.init("{HEAD}")
+while True:
+    asks = get_cluster_status("{HEAD}").resource_demands.ray_task_actor_demand
+    print(json.dumps(dict(
+        cpus=ray.cluster_resources().get("CPU", 0),
+        free=ray.available_resources().get("CPU", 0),
+        actors=sum(actor["State"] != "DEAD" for actor in state.actors().values()),
+        asked=sum(b.count * b.bundle.get("CPU", 0) for ask in asks for b in ask.bundles_by_count),
+    )))
+    time.sleep(0.2)
 """
 
 
@@ -138,8 +158,10 @@ class Sandbox:
             "PYTHONPATH": str(ROOT),
             "PYTHONUNBUFFERED": "1",
             "RAY_TMPDIR": str(self.folder),
+            "RAY_AUTH_MODE": "token",
             "RAY_AUTH_TOKEN": secrets.token_hex(16),
             "RAY_USAGE_STATS_ENABLED": "0",
+            "RAY_worker_niceness": "0",
             "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on Linux too, this means loopback only
         }
 
@@ -148,6 +170,12 @@ class Sandbox:
         path.parent.mkdir(exist_ok=True)
         path.write_text(text)
         path.chmod(0o755)
+
+    def hide_rays_extras(self):
+        """As without the `cluster` extra. A node then starts fewer services, and sooner."""
+        (self.folder / "site").mkdir()
+        (self.folder / "site/grpc.py").write_text("raise ModuleNotFoundError(name='grpc')\n")
+        self.settings["PYTHONPATH"] += f":{self.folder}/site"
 
     def start(self, *arguments, **settings):
         """Start a command at the desk. A setting of None is removed."""
@@ -171,26 +199,35 @@ def open_sandbox(offline, airline):
 class Cluster:
     """A head without CPUs, and two nodes with one each."""
 
-    def __init__(self, sandbox, *head_options):
-        self.sandbox, self.nodes = sandbox, {}
+    def __init__(self, sandbox, jobs):
+        self.sandbox, self.nodes, self._watcher = sandbox, {}, None
         self.marks = sandbox.folder / "marks"  # see worker_watch.py
         self.marks.mkdir()
-        head = self._start("--head", "--num-cpus=0", *head_options, RAY_health_check_period_ms=300)
+        self._numbers = itertools.count(2)
+        self._options = [] if jobs else ["--include-log-monitor=false"]
+        if not jobs:
+            sandbox.hide_rays_extras()
+        options = ["--head", "--num-cpus=0", f"--include-dashboard={jobs}"]
+        head = self._start(*options, RAY_health_check_period_ms=300)
         head.until_it_says(STARTED)
         for node in [self.add_node("first"), self.add_node("second")]:
             node.until_it_says(STARTED)
 
-    def add_node(self, name, **settings):
+    def add_node(self, name, cpus=1, **settings):
         """Returns before the node is up."""
         with (self.site(name) / "sitecustomize.py").open("a") as file:
             file.write(Path(__file__).with_name("worker_watch.py").read_text())
+        # An older Ray gives a driver to any node with the head's address, and shares its folder.
+        apart = [f"--node-ip-address=127.0.0.{next(self._numbers)}"] if IS_OLD_RAY else []
         self.nodes[name] = self._start(
+            *apart,
             f"--address={HEAD}",
-            "--num-cpus=1",
+            f"--num-cpus={cpus}",
             "--dashboard-agent-listen-port=0",
             f"--temp-dir={self.sandbox.folder / name}",
-            PYTHONPATH=f"{self.site(name)}:{ROOT}",
+            PYTHONPATH=f"{self.site(name)}:{self.sandbox.settings['PYTHONPATH']}",
             MARKS=self.marks / name,
+            HIDDEN=self.sandbox.folder / "ray" if IS_OLD_RAY else None,
             **settings,
         )
         return self.nodes[name]
@@ -206,19 +243,26 @@ class Cluster:
 
     def settle(self):
         """Wait until the cluster has just its nodes, with all their CPUs free and no actor."""
-        script = f"""
-import ray, time
-from ray._private import state
-ray.init("{HEAD}")
-def cpus():
-    return {{view().get("CPU", 0) for view in (ray.cluster_resources, ray.available_resources)}}
-while cpus() != {{{len(self.nodes)}}} or any(a["State"] != "DEAD" for a in state.actors().values()):
-    time.sleep(0.1)
-"""
-        self.sandbox.start(sys.executable, "-c", script).ends_with(0)
+        self.until(lambda now: now["cpus"] == now["free"] == len(self.nodes) and not now["actors"])
+
+    def until(self, condition):
+        """Wait until the head's own account of the cluster, from now on, meets this condition."""
+        self._watcher = self._watcher or self.sandbox.start(sys.executable, "-c", WATCHER)
+
+        def reports():
+            return re.findall(r"^\{.*\}$", self._watcher.output, re.MULTILINE)
+
+        stale = len(reports()) + 1  # one may be under way
+        self._watcher.until(
+            lambda: (new := reports()[stale:]) and condition(json.loads(new[-1])), "the change"
+        )
 
     def _start(self, *options, **settings):
-        hide_desk = ["unshare", "--mount", "sh", "-c", 'mount -t tmpfs none . && cd / && exec "$@"']
+        # On a busy machine, a node can give up waiting for its own agent. It gets a second try.
+        script = 'for d in . $HIDDEN; do mount -t tmpfs none "$d" || exit; done; cd /; "$@" || "$@"'
+        hide_desk = ["unshare", "--mount", "sh", "-c", script]
         ray = ["ray", "start", "--block", f"--object-store-memory={SMALL_STORE_BYTES}"]
         any_ports = ["--min-worker-port=0", "--max-worker-port=0"]
-        return self.sandbox.start(*hide_desk, "sh", *ray, *any_ports, *options, **settings)
+        return self.sandbox.start(
+            *hide_desk, "sh", *ray, *any_ports, *self._options, *options, **settings
+        )

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -59,6 +60,13 @@ def test_imports_point_down():
 )
 def test_a_library_is_imported_in_one_place(library, home):
     assert {importer[: len(home)] for importer, name in imports() if name[0] == library} == {home}
+
+
+def test_only_rays_public_parts_are_used():
+    private = re.compile(r"\bray(\.\w+)*(\.| import )_[a-z]|_do_request")
+    files = [*ROOT.glob("workers/*.py"), *ROOT.parent.glob("cluster/*.*")]
+    assert len(files) > 20
+    assert [file.name for file in files if private.search(file.read_text())] == []
 
 
 def test_every_public_name_loads_and_is_documented():

@@ -49,7 +49,7 @@ def session(
             control.budget.reserve(_RAY_CLOSING_SECONDS)
             control.report("starting Ray" if address is None else "joining the cluster")
         try:
-            with open_pool(workers, address, prepare) as pool:
+            with open_pool(workers, address, prepare, control.seconds_left / 2) as pool:
                 control.budget.discount_waits(lambda: pool.joining_seconds)
                 if address is not None:  # other nodes may have kernels of their own to compile
                     compiling_seconds = max(pool.map_pinned(call, [prepare] * pool.size))

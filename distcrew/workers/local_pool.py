@@ -37,20 +37,16 @@ class LocalPool(WorkerPool):
     def as_completed(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
     ) -> Iterator[tuple[int, Answer]]:
-        return self._current().as_completed(function, tasks)
+        tasks = iter(tasks)
+        for number, task in enumerate(tasks):
+            if pool := self._settle():  # the workers take over the rest as soon as they can
+                for later, answer in pool.as_completed(function, chain([task], tasks)):
+                    yield number + later, answer
+                return
+            yield number, function(task)
 
     def map_pinned(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
         return self._current().map_pinned(function, tasks)
-
-    def in_order(
-        self, function: Callable[[Task], Answer], tasks: Iterable[Task]
-    ) -> Iterator[Answer]:
-        tasks = iter(tasks)
-        for task in tasks:
-            if pool := self._settle():
-                yield from pool.in_order(function, chain([task], tasks))
-            else:
-                yield function(task)
 
     def for_work_of(self, seconds: float) -> Pool:
         current = self._current()  # even quick work takes the start of Ray a step further
@@ -91,8 +87,10 @@ class LocalPool(WorkerPool):
         return self._settled
 
     def _join(self, address: str) -> None:
-        if not self._joined.enter_context(private_session(address)):
-            self._go_alone("another thread has one, and a process can't have two")
+        try:
+            self._joined.enter_context(private_session(address))
+        except (OSError, RuntimeError) as error:
+            self._go_alone(str(error) or repr(error))
             return
         from distcrew.workers.ray_pool import RayPool
 

@@ -1,5 +1,6 @@
 """Choose the pool for a run."""
 
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -15,12 +16,16 @@ from distcrew.workers.ray_session import has_users_session
 
 @contextmanager
 def open_pool(
-    workers: int | None, address: str | None = None, prepare: Callable[[], object] = tuple
+    workers: int | None,
+    address: str | None = None,
+    prepare: Callable[[], object] = tuple,
+    wait_seconds: float = math.inf,
 ) -> Iterator[Pool]:
     """A pool of this many Ray actors, by default one a core. With 0, this process does the work.
 
     They are on the cluster at `address`, or in this process's Ray session, or else in a private
-    one, where they call `prepare` while the driver goes ahead.
+    one, where they call `prepare` while the driver goes ahead. If a cluster has no free CPU, this
+    waits `wait_seconds` at most for one.
     """
     if workers == 0:
         yield Pool()
@@ -31,9 +36,10 @@ def open_pool(
             yield local
     else:
         with nullcontext() if address is None else join_cluster(address):
-            from distcrew.workers.ray_pool import RayPool, count_workers
+            from distcrew.workers.ray_capacity import find_capacity
+            from distcrew.workers.ray_pool import RayPool
 
-            with closing(RayPool(count_workers(workers))) as pool:
+            with closing(RayPool(*find_capacity(workers, wait_seconds))) as pool:
                 yield pool
 
 

@@ -14,6 +14,7 @@ from ray.cloudpickle import register_pickle_by_value
 from distcrew.errors import InputError, WorkerError
 from distcrew.workers import ray_host
 from distcrew.workers.interruption import stop_requested
+from distcrew.workers.ray_losses import dead_nodes, was_preempted
 from distcrew.workers.ray_messages import Call, Store, pack
 
 # A large answer waits on its actor's node, and can be lost with it.
@@ -23,6 +24,7 @@ LOST = (
     exceptions.ObjectLostError,
     exceptions.NodeDiedError,
 )
+_NOT_STARTED = (*LOST, exceptions.RuntimeEnvSetupError, exceptions.ActorUnschedulableError)
 _MOST_FALSE_STARTS = 3  # in a row, in one worker's place
 
 _log = logging.getLogger(__name__)
@@ -33,7 +35,9 @@ _Remote: Any = ray.remote(ray_host.DistcrewWorker)
 class Actor:
     """One worker. It is free for a task when it has no `call`."""
 
-    def __init__(self, store: Store, unfit_nodes: Collection[str], false_starts: int = 0) -> None:
+    def __init__(
+        self, store: Store, unfit_nodes: Collection[str], dead_count: int, false_starts: int = 0
+    ) -> None:
         elsewhere = {"ray.io/node-id": f"!in({','.join(unfit_nodes)})"} if unfit_nodes else None
         # The second thread is there to hear `request_stop` while the first one works.
         options = {"num_cpus": 1, "max_concurrency": 2, "label_selector": elsewhere}
@@ -41,8 +45,8 @@ class Actor:
         self._store, self._handle = store, _Remote.options(**options).remote()
         self._holds: set[str] = set()
         self._told_to_stop = False
-        self.false_starts = false_starts
-        self.has_started = False
+        self.dead_nodes_before, self.false_starts = dead_count, false_starts
+        self.node = ""  # its id, once the actor has started and proved fit
         self.greet()
 
     def greet(self) -> None:
@@ -69,7 +73,8 @@ class Actors:
     def __init__(self, count: int) -> None:
         self._store, self._installed = Store(), ray_host.installed()
         self._unfit_nodes: set[str] = set()
-        self._all = [Actor(self._store, ()) for _ in range(count)]
+        dead_count = len(dead_nodes())
+        self._all = [Actor(self._store, (), dead_count) for _ in range(count)]
         self._has_lost_any = False
 
     @property
@@ -81,8 +86,8 @@ class Actors:
         return any(actor.call is not None and not actor.is_greeting for actor in self._all)
 
     @property
-    def any_greeting(self) -> bool:
-        return any(actor.is_greeting for actor in self._all)
+    def greeting(self) -> int:
+        return sum(actor.is_greeting for actor in self._all)
 
     def hear(self, seconds: float) -> bool:
         """Wait this long at most for a call to end, which frees its actor. Says if one did."""
@@ -99,12 +104,18 @@ class Actors:
                 actor.request_stop()
         return bool(ended)
 
-    def replace(self, lost: Actor) -> None:
+    def replace(self, lost: Actor, error: Exception) -> None:
         if lost not in self._all:
             return  # it was lost on two calls at once
-        _log.warning("A Ray worker was lost. Its work is done again, and another one is started.")
+        false_starts = 0 if lost.node else lost.false_starts + _is_false_start(lost, error)
+        if false_starts == _MOST_FALSE_STARTS:
+            raise WorkerError(f"Ray's workers die as they start. Ray says: {error}") from error
+        _log.warning(
+            "A Ray worker was lost%s. Its work is done again, and another one is started.",
+            _cause(lost, error),
+        )
         self._has_lost_any = True
-        self._renew(lost, 0 if lost.has_started else lost.false_starts + 1)
+        self._renew(lost, false_starts)
         # Its node may be gone. The task must not be passed from one dead neighbour to the next.
         for actor in self.idle:
             actor.greet()
@@ -116,15 +127,13 @@ class Actors:
     def _admit(self, actor: Actor, greeting: Call) -> None:
         try:
             answer: Any = ray.get(greeting)
-        except (*LOST, exceptions.RuntimeEnvSetupError) as error:
-            if actor.false_starts + 1 == _MOST_FALSE_STARTS and not actor.has_started:
-                raise WorkerError(f"Ray's workers die as they start. Ray says: {error}") from error
-            self.replace(actor)
+        except _NOT_STARTED as error:
+            self.replace(actor, error)
             return
         node, name, theirs = answer
         differing = [key for key, ours in self._installed.items() if theirs[key] != ours]
-        if actor.has_started or not differing:
-            actor.has_started = True
+        if actor.node or not differing:
+            actor.node = node
             return
         there, here = (
             ", ".join(map(side.__getitem__, differing)) for side in (theirs, self._installed)
@@ -140,4 +149,20 @@ class Actors:
 
     def _renew(self, actor: Actor, false_starts: int) -> None:
         actor.kill()
-        self._all[self._all.index(actor)] = Actor(self._store, self._unfit_nodes, false_starts)
+        new = Actor(self._store, self._unfit_nodes, len(dead_nodes()), false_starts)
+        self._all[self._all.index(actor)] = new
+
+
+def _is_false_start(actor: Actor, error: Exception) -> bool:
+    """Ray doesn't say where the actor was to start, so any node that died meanwhile excuses it."""
+    return not was_preempted(error) and len(dead_nodes()) <= actor.dead_nodes_before
+
+
+def _cause(actor: Actor, error: Exception) -> str:
+    """As far as Ray knows it yet, in words to follow "was lost"."""
+    if was_preempted(error):
+        return " as its node was preempted"
+    if isinstance(error, exceptions.OutOfMemoryError):
+        return " for lack of memory"
+    name = dead_nodes().get(actor.node)
+    return f" with its node, {name}" if name else ""

@@ -10,8 +10,9 @@ from contextlib import contextmanager, suppress
 from distcrew.errors import InputError
 from distcrew.workers.interruption import stop_requested
 from distcrew.workers.ray_session import child_environment, connected, init_ray, is_connected
+from distcrew.workers.ray_token import is_refusal
 
-_ANSWER_SECONDS = 20
+_ANSWER_SECONDS = 30
 _POLL_SECONDS = 0.2
 
 
@@ -25,8 +26,20 @@ def join_cluster(address: str) -> Iterator[None]:
         yield
         return
     head = _probe(address.strip())
-    with connected(lambda: init_ray(head)):
+    with connected(lambda: _join(head)):
         yield
+
+
+def _join(head: str) -> None:
+    try:
+        init_ray(head)
+    except Exception as error:
+        if not is_refusal(error):
+            raise InputError(f"{head}: can't be joined. Ray says: {error!r}") from error
+        raise InputError(
+            f"{head}: a new process can join this cluster, but this one can't. Ray keeps the "
+            "token and the RAY_AUTH_MODE that it first had in a process."
+        ) from error
 
 
 def _require_same_cluster(address: str) -> None:
@@ -61,7 +74,7 @@ def _probe(address: str) -> str:
     if not answer:
         raise InputError(
             f"{address}: no Ray head answered within {_ANSWER_SECONDS} s. The head's port is "
-            "usually 6379, and is not the dashboard's."
+            "usually 6379, and is not the dashboard's. This machine must be one of its nodes."
         )
     printed, complaints = (text.strip().rpartition("\n")[2] for text in answer)
     if probe.returncode:

@@ -1,28 +1,25 @@
 """A pool of Ray actors, which has the work of any that is lost done again."""
 
 import logging
+import math
 import operator
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
-import ray
 from ray.exceptions import RayTaskError
 
-from distcrew.errors import InputError, WorkerError
 from distcrew.workers.interruption import stop_requested
 from distcrew.workers.pool import Answer, Task, WorkerPool
 from distcrew.workers.ray_actors import LOST, Actor, Actors
+from distcrew.workers.ray_losses import Losses
 from distcrew.workers.ray_messages import Call, answers_to
 
 _POLL_SECONDS = 0.2
 # After this long without any worker, the driver does the work itself until one is back.
 _PATIENCE_SECONDS = 30
-# The CPUs of a run that has just ended take a moment to come free.
-_SETTLING_SECONDS = 5
-_MOST_LOSSES = 3  # of workers on one task
 
 _log = logging.getLogger(__name__)
 
@@ -33,14 +30,16 @@ class _Batch:
 
     numbers: Sequence[int]
     tasks: Sequence[Any]
-    losses: int = 0
+    losses: Losses = field(default_factory=Losses)
 
 
 class RayPool(WorkerPool):
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, free_cpus: int | None = None) -> None:
+        """Workers beyond the `free_cpus` are asked for, but not waited for."""
         self.size, self._actors = size, Actors(size)
-        self._last_heard = time.monotonic()
-        self._is_new, self._is_alone = True, False
+        self._latecomers = 0 if free_cpus is None else size - free_cpus
+        self._is_new, self._is_alone = self._latecomers < size, False
+        self._last_heard = time.monotonic() if self._is_new else -math.inf
         self._prepared: set[Actor] = set()
 
     def as_completed(
@@ -52,7 +51,7 @@ class RayPool(WorkerPool):
         if self._is_new:
             # The first one to start would otherwise be sent what the others are to hold.
             self._is_new, self._last_heard = False, time.monotonic()
-            while self._actors.any_greeting and not self._out_of_patience:
+            while self._actors.greeting > self._latecomers and not self._out_of_patience:
                 if self._actors.hear(_POLL_SECONDS):
                     self._last_heard = time.monotonic()
         batches = [
@@ -106,8 +105,8 @@ class RayPool(WorkerPool):
                 except RayTaskError as error:
                     raise error.cause from error  # as it would be raised in this process
                 except LOST as error:
-                    _count_loss(batch, error)
-                    self._actors.replace(actor)
+                    batch.losses.add(actor.node, error)
+                    self._actors.replace(actor, error)
                     waiting = chain([batch], waiting)
                 else:
                     yield from zip(batch.numbers, answers, strict=True)
@@ -119,33 +118,3 @@ class RayPool(WorkerPool):
             _log.warning("No Ray worker can be had. This process does the work until one is back.")
         self._is_alone = True
         return zip(batch.numbers, map(function, batch.tasks), strict=True)
-
-
-def _count_loss(batch: _Batch, error: Exception) -> None:
-    batch.losses += 1
-    if batch.losses == _MOST_LOSSES:
-        raise WorkerError(
-            f"{_MOST_LOSSES} workers died on the same task, most likely for lack of memory. "
-            f"Try fewer workers. Ray says: {error}"
-        ) from error
-
-
-def count_workers(asked: int | None) -> int:
-    """Choose the number of workers: as asked, or one for each CPU that other work leaves free."""
-    cpus, least = int(ray.cluster_resources().get("CPU", 0)), asked or 1
-    need = "a worker needs a CPU" if least == 1 else f"{least} workers need a CPU each"
-    if least > cpus:
-        raise InputError(f"{need}, and the Ray cluster has {cpus}")
-    started = time.monotonic()
-    while (free := int(ray.available_resources().get("CPU", 0))) < (asked or cpus):
-        waited = time.monotonic() - started
-        if stop_requested.is_set():
-            raise KeyboardInterrupt
-        if free >= least and waited > _SETTLING_SECONDS:
-            return free
-        if free < least and waited > _PATIENCE_SECONDS:
-            raise InputError(
-                f"{need}, and other work leaves only {free} of the Ray cluster's {cpus} free"
-            )
-        time.sleep(_POLL_SECONDS / 4)
-    return asked or cpus

@@ -1,19 +1,24 @@
-"""Find out whether a cluster can be joined from here. This runs as a process of its own, because
-Ray waits for many minutes on an address that stays silent, and aborts if it can't read a token.
+"""Find out whether a cluster can be joined from here, by joining it in a process of its own.
+
+Ray waits for many minutes on an address that stays silent, aborts if it can't read a token, and
+keeps the first token that it does read, even a wrong one.
 """
 
 import json
 import os
-import platform
 import socket
 import sys
-from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
+import psutil
+
 from distcrew.errors import InputError
+from distcrew.workers.ray_session import init_ray
+from distcrew.workers.ray_token import is_refusal, users_token, uses_tokens
 
 _CONNECT_SECONDS = 10
+# Ray 2.52 would offer a refused token twenty times.
+_FEW_TRIES = {"RAY_NUM_REDIS_GET_RETRIES": "2"}
 _FROM_AFAR = "cluster/submit.py sends a run to the dashboard's address from any machine."
 _GET_TOKEN = (
     "Run `ray get-auth-token` on the head node, and put what it prints in ~/.ray/auth_token or "
@@ -24,24 +29,17 @@ _GET_TOKEN = (
 def probe(address: str) -> str:
     """Returns the head's host:port, or raises an `InputError` that says what is in the way."""
     if address == "auto":
-        address = os.environ.get("RAY_ADDRESS") or _address_on_this_machine()
-    _knock(address)
-    head = _sign_in(address)
-    _compare_versions(head, address)
-    _find_own_node(head, address)
-    return address
-
-
-def _address_on_this_machine() -> str:
-    from ray._private.services import get_ray_address_from_environment
-
+        address = os.environ.get("RAY_ADDRESS") or address
+    if address != "auto":
+        _knock(address)
+    _require_node(address)
+    _require_token(address)
+    os.environ.update(_FEW_TRIES)
     try:
-        return str(get_ray_address_from_environment("auto", None))
-    except ConnectionError:
-        raise InputError(
-            "--address auto: no Ray cluster is running on this machine, and RAY_ADDRESS is not "
-            "set. Leave --address out to run on this machine's cores."
-        ) from None
+        init_ray(address)
+    except Exception as error:
+        raise InputError(f"{address}: {_explain(error)}") from None
+    return str(sys.modules["ray"].get_runtime_context().gcs_address)
 
 
 def _knock(address: str) -> None:
@@ -67,56 +65,39 @@ def _knock(address: str) -> None:
         ) from None
 
 
-def _sign_in(address: str) -> Any:
-    from ray import _raylet
-    from ray._private.authentication.authentication_utils import is_token_auth_enabled
-    from ray.exceptions import AuthenticationError
-
-    raylet: Any = _raylet
-    if is_token_auth_enabled():
-        path = not os.environ.get("RAY_AUTH_TOKEN") and os.environ.get("RAY_AUTH_TOKEN_PATH")
-        if path and not (os.access(path, os.R_OK) and Path(path).read_bytes().strip()):
-            raise InputError(f"RAY_AUTH_TOKEN_PATH is {path}, where no token can be read")
-        if not raylet.AuthenticationTokenLoader.instance().has_token(ignore_auth_mode=True):
-            raise InputError(f"{address}: there is no Ray token on this machine. {_GET_TOKEN}")
-    try:
-        return raylet.GcsClient(address=address)
-    except AuthenticationError:
-        if not is_token_auth_enabled():
-            raise InputError(
-                f"{address}: the cluster needs a token, and RAY_AUTH_MODE is disabled here"
-            ) from None
+def _require_node(address: str) -> None:
+    """Ray would wait a minute for a node to appear."""
+    if any(process.info["name"] == "raylet" for process in psutil.process_iter(["name"])):
+        return
+    if address == "auto":
         raise InputError(
-            f"{address}: the cluster refused this machine's token. {_GET_TOKEN} A cluster that "
-            "was started with RAY_AUTH_MODE=disabled needs that here too."
-        ) from None
-
-
-def _compare_versions(head: Any, address: str) -> None:
-    import ray
-    from ray._common.usage.usage_lib import get_cluster_metadata
-    from ray._private.utils import check_version_info
-
-    if theirs := get_cluster_metadata(head):
-        try:
-            check_version_info(theirs, address)
-        except RuntimeError:
-            raise InputError(
-                f"{address}: the cluster has Ray {theirs['ray_version']} on Python "
-                f"{theirs['python_version']}, and this is Ray {ray.__version__} on Python "
-                f"{platform.python_version()}. They must be the same."
-            ) from None
-
-
-def _find_own_node(head: Any, address: str) -> None:
-    from ray._private.services import find_node_ids
-
-    alive = {id.hex() for id, node in head.get_all_node_info().items() if node.state == node.ALIVE}
-    if alive.isdisjoint(find_node_ids()):  # type: ignore[no-untyped-call]
-        raise InputError(
-            f"{address}: this machine is not a node of that cluster, and Ray needs it to be. "
-            f"`ray start --address {address} --num-cpus 0` makes it one, and {_FROM_AFAR}"
+            "--address auto: no Ray cluster is running on this machine, and RAY_ADDRESS is not "
+            "set. Leave --address out to run on this machine's cores."
         )
+    raise InputError(
+        f"{address}: this machine is not a node of that cluster, and Ray needs it to be. "
+        f"`ray start --address {address} --num-cpus 0` makes it one, and {_FROM_AFAR}"
+    )
+
+
+def _require_token(address: str) -> None:
+    if not uses_tokens() or users_token():
+        return
+    if path := os.environ.get("RAY_AUTH_TOKEN_PATH"):
+        raise InputError(f"RAY_AUTH_TOKEN_PATH is {path}, where no token can be read")
+    raise InputError(f"{address}: there is no Ray token on this machine. {_GET_TOKEN}")
+
+
+def _explain(error: Exception) -> str:
+    if not is_refusal(error):
+        words = str(error) or str(error.__context__ or repr(error))
+        return f"can't be joined. Ray says: {' '.join(words.split())}"
+    if not uses_tokens():
+        return "the cluster needs a token, and RAY_AUTH_MODE is disabled here. Set it to token."
+    return (
+        f"the cluster refused this machine's token. {_GET_TOKEN} A cluster that was started with "
+        "RAY_AUTH_MODE=disabled needs that here too."
+    )
 
 
 if __name__ == "__main__":

@@ -9,19 +9,29 @@ import site
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from distcrew.workers.interruption import not_stopping
+from distcrew.workers.ray_token import users_token, uses_tokens
 
 # Actors copy what they keep into their own memory, so the object store only carries messages.
 _OBJECT_STORE_BYTES = 1 << 30
 _LEAST_OBJECT_STORE_BYTES = 80 << 20
 
+# Ray reads these, and RAY_AUTH_MODE, as it is imported.
+_DRIVER_SETTINGS = {
+    # On Linux too, this keeps a new node on loopback, and a driver from seeking an outside address.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` builds an environment for each actor
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",  # or older releases warn that it will be the default
+}
+
 _in_private_session, _making_home = threading.Lock(), threading.Lock()
+_imported_for_private_session = threading.Event()
 
 
 def ray_session(cpus: int, home: Path) -> AbstractContextManager[None]:
@@ -34,14 +44,21 @@ def ray_session(cpus: int, home: Path) -> AbstractContextManager[None]:
 
 
 @contextmanager
-def private_session(address: str) -> Iterator[bool]:
-    """Join a Ray that was started with this process's `private_home`, unless it is in another."""
+def private_session(address: str) -> Iterator[None]:
+    """Join a Ray that was started with this process's `private_home`, or raise why that fails."""
     if is_connected() or not _in_private_session.acquire(blocking=False):
-        yield False
-        return
+        raise ConnectionError("another thread has one, and a process can't have two")
     try:
+        if "ray" in sys.modules and not _imported_for_private_session.is_set():
+            if not uses_tokens():
+                raise ConnectionError(
+                    "this program imported it with token authentication off. Set "
+                    "RAY_AUTH_MODE=token before that."
+                )
+            # With its own defaults, Ray would put this machine's outside address in its place.
+            address = address.replace("127.0.0.1", "[::ffff:127.0.0.1]")
         with connected(partial(_init_on_loopback, address, private_home())):
-            yield True
+            yield
     finally:
         _in_private_session.release()
 
@@ -76,41 +93,36 @@ def connected(connect: Callable[[], None]) -> Iterator[None]:
 
 
 def init_ray(address: str, **options: Any) -> None:
-    import ray
-    from ray._private import ray_constants
+    with _overriding_environment(_DRIVER_SETTINGS):
+        import ray
 
-    # Ray remembers the first token that it reads, which may be that of an earlier session.
-    sys.modules["ray._raylet"].AuthenticationTokenLoader.instance().reset_cache()
-    # Ray reads these on import, which the caller may have done before the settings were made.
-    # The first also keeps it from taking "localhost" for this machine's outside address.
-    constants = {"ENABLE_RAY_CLUSTER": False, "RAY_ENABLE_UV_RUN_RUNTIME_ENV": False}
-    with _overriding(vars(ray_constants), constants):
         ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False, **options)
 
 
 def _init_on_loopback(address: str, home: Path, **options: Any) -> None:
-    with _overriding(os.environ, _private_settings(home)):
+    if "ray" not in sys.modules:
+        _imported_for_private_session.set()
+    with _overriding_environment(_private_settings(home)):
         init_ray(address, **options)
 
 
 @contextmanager
-def _overriding(settings: MutableMapping[str, Any], values: Mapping[str, Any]) -> Iterator[None]:
+def _overriding_environment(values: Mapping[str, str]) -> Iterator[None]:
     """Set these values for a while. Ray adds settings of its own meanwhile, which go again too."""
-    before = dict(settings)
-    settings.update(values)
+    before = dict(os.environ)
+    os.environ.update(values)
     try:
         yield
     finally:
-        for name in settings.keys() - before.keys():
-            del settings[name]
-        settings.update(before)
+        for name in os.environ.keys() - before.keys():
+            del os.environ[name]
+        os.environ.update(before)
 
 
 def _private_settings(home: Path) -> Mapping[str, str]:
     return {
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on Linux too, this means loopback only
+        "RAY_AUTH_MODE": "token",
         "RAY_USAGE_STATS_ENABLED": "0",
-        "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or `uv run` builds an environment for each actor
         "HOME": str(home),
         # The user's packages and kernel cache must not move along with HOME.
         "PYTHONUSERBASE": site.getuserbase(),
@@ -130,10 +142,8 @@ def _made_home() -> Path:
     atexit.register(shutil.rmtree, home, ignore_errors=True)
     # Without this file, Ray asks cloud metadata addresses where it is, even with usage stats off.
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-    # A session of the user's own may have left their token in this process.
-    theirs = Path.home() / ".ray" / "auth_token"
     (home / ".ray").mkdir(mode=0o700)
     (home / ".ray" / "auth_token").touch(mode=0o600)
-    token = theirs.read_text() if theirs.is_file() else secrets.token_hex(32)
-    (home / ".ray" / "auth_token").write_text(token)
+    # Ray keeps a process's first token, and this one may join the user's cluster, before or after.
+    (home / ".ray" / "auth_token").write_text(users_token() or secrets.token_hex(32))
     return home

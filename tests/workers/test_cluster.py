@@ -4,9 +4,12 @@ import json
 import shutil
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 from loopback_cluster import DISTCREW, HEAD, LONG_SOLVE, SOLVE, Cluster, open_sandbox, outcome
+
+from distcrew.compiling import _cache_folder
 
 pytestmark = pytest.mark.slow
 
@@ -24,7 +27,7 @@ sandbox = pytest.fixture(open_sandbox, scope="module", name="sandbox")
 @pytest.fixture(scope="module")
 def two_nodes(sandbox):
     alone = sandbox.start(*DISTCREW, *SOLVE, "--out=alone", "--workers=0")
-    cluster = Cluster(sandbox, "--include-dashboard=false")
+    cluster = Cluster(sandbox, jobs=False)
     alone.ends_with(0)
     return cluster
 
@@ -103,7 +106,7 @@ def test_an_address_that_leads_nowhere_is_refused(sandbox, address, words):
     assert words in refusal(sandbox, address)
 
 
-def test_a_port_that_stays_silent_does_not_hang_the_run(sandbox):
+def test_a_port_that_stays_silent_does_not_hang_the_run(sandbox, cluster):
     script = """
 import socket
 from distcrew.cli import main
@@ -142,7 +145,7 @@ from distcrew.workers.opening import open_pool
 head, key = GcsClient(address="{HEAD}"), b"CLUSTER_METADATA"
 true = head.internal_kv_get(key, b"cluster")
 try:
-    for part, words in ("ray_version", "has Ray 2.7.1 on"), ("python_version", "Python 2.7.1, and"):
+    for part, words in ("ray_version", "Ray: 2.7.1 "), ("python_version", "Python: 2.7.1 "):
         claim = json.dumps(json.loads(true) | {{part: "2.7.1"}}).encode()
         head.internal_kv_put(key, claim, True, b"cluster")
         with pytest.raises(distcrew.InputError, match=words), open_pool(1, "{HEAD}"):
@@ -154,25 +157,39 @@ finally:
 
 
 def test_too_few_cpus_are_named_and_busy_ones_left_alone(sandbox, cluster):
-    assert "the Ray cluster has 2" in error_of(solve(sandbox, "refused", "--workers=3"))
+    assert "the Ray cluster has 2" in error_of(solve(sandbox, "refused", "--workers=3000"))
     script = f"""
-import pytest, ray, time, distcrew
-from distcrew.workers import ray_pool
+import os, pytest, ray, time, distcrew
+from operator import call
+from distcrew.workers import ray_capacity, ray_pool
 from distcrew.workers.opening import open_pool
 ray.init("{HEAD}")
 other_work = ray.util.placement_group([{{"CPU": 1}}])
 while ray.available_resources()["CPU"] > 1:
     time.sleep(0.1)
-ray_pool._PATIENCE_SECONDS = ray_pool._SETTLING_SECONDS = 0.5
-with pytest.raises(distcrew.InputError, match="only 1 of the Ray cluster's 2"), open_pool(2):
-    pass
+ray_pool._PATIENCE_SECONDS, ray_capacity._SETTLING_SECONDS = 600, 0.5
 with pytest.raises(distcrew.InputError, match="already connected"), open_pool(1, "127.0.0.1:1"):
     pass
 with open_pool(None, "{HEAD}") as pool:
     assert pool.size == 1
+ray_capacity._SETTLING_SECONDS = 2
+with open_pool(2) as pool:
+    [first] = set(pool.map_pinned(call, [os.getpid] * 2))
+    assert first != os.getpid()
+    # With no CPU at all, the wait ends in time, and the driver does the work.
+    ray_capacity._SETTLING_SECONDS = 0.5
+    while ray.available_resources().get("CPU"):
+        time.sleep(0.1)
+    with open_pool(None, wait_seconds=0.5) as starved:
+        assert starved.map_pinned(call, [os.getpid]) == [os.getpid()]
+    ray.util.remove_placement_group(other_work)
+    while len(set(pool.map_pinned(call, [os.getpid] * 2))) < 2:
+        pass
 assert ray.is_initialized()
 """
-    sandbox.start(sys.executable, "-c", script).ends_with(0)
+    output = sandbox.start(sys.executable, "-c", script).ends_with(0)
+    assert "2 workers need a CPU each, and the Ray cluster has 1 free" in output
+    assert "has no free CPU" in output
 
 
 def test_a_node_with_other_software_is_named(sandbox, cluster):
@@ -198,7 +215,7 @@ def test_an_actor_killed_in_mid_pricing_is_replaced(sandbox, cluster, expected):
     assert outcome(sandbox.desk / "actor-lost") == expected
 
 
-def test_a_removed_node_is_replaced_by_one_that_has_no_kernels_yet(sandbox, cluster, expected):
+def test_a_removed_node_is_replaced_by_one_that_lacks_a_kernel(sandbox, cluster, expected):
     run, node, _, survivor = catch_a_worker(cluster, "node-lost")
     send(cluster, "STOP", survivor)
     cluster.remove_node(node)
@@ -210,11 +227,13 @@ def test_a_removed_node_is_replaced_by_one_that_has_no_kernels_yet(sandbox, clus
     assert "has no distcrew" in run.output
     cluster.remove_node("bare")
     kernels = sandbox.folder / "new-kernels"
+    cache = Path(_cache_folder())  # compiling all would take a minute
+    shutil.copytree(cache, kernels / cache.name, ignore=shutil.ignore_patterns("tracing.*"))
     cluster.add_node("new", NUMBA_CACHE_DIR=kernels)
     run.until(lambda: marked(cluster, "new.priced"), "the new node priced")
     send(cluster, "CONT", survivor)
     assert LOST in run.ends_with(0)
-    assert list(kernels.rglob("*.nbc"))
+    assert list(kernels.rglob("tracing.*.nbc"))
     assert outcome(sandbox.desk / "node-lost") == expected
 
 
@@ -238,7 +257,7 @@ def test_a_driver_killed_in_mid_run_is_resumed(sandbox, cluster, expected):
 def test_the_pool_outlasts_dead_idle_workers_and_a_task_that_was_abandoned(sandbox, cluster):
     script = f"""
 import os, pytest, ray, time, distcrew
-from distcrew.workers import ray_pool
+from distcrew.workers import ray_losses, ray_pool
 from distcrew.workers.opening import open_pool
 from operator import call
 from functools import partial
@@ -246,7 +265,7 @@ from functools import partial
 def pids():
     return pool.map_pinned(call, [os.getpid] * 2)
 
-ray_pool._MOST_LOSSES, ray_pool._PATIENCE_SECONDS = 2, 600
+ray_losses._MOST_DEATHS, ray_pool._PATIENCE_SECONDS = 2, 600
 with open_pool(2, "{HEAD}") as pool:
     # Both die while idle, and the next task is not to blame for either.
     before = pids()
@@ -254,7 +273,7 @@ with open_pool(2, "{HEAD}") as pool:
         os.kill(pid, 9)
     assert pool.map(call, [os.getpid])[0] not in before
 
-    with pytest.raises(distcrew.WorkerError, match="2 workers died on the same task"):
+    with pytest.raises(distcrew.WorkerError, match="2 workers died on the same task.*memory"):
         pool.map(os._exit, [1])
 
     # A task that nobody waits for any more still keeps its worker to itself.
@@ -272,3 +291,70 @@ with open_pool(1, "{HEAD}") as pool:
 """
     output = sandbox.start(sys.executable, "-c", script).ends_with(0)
     assert output.count("This process does the work until one is back") == 1
+
+
+def test_a_long_task_is_not_taken_for_dead_and_ends_on_ctrl_c(sandbox, cluster):
+    script = f"""
+import os
+from distcrew.workers import ray_pool
+from distcrew.workers.interruption import stopping_gently
+from distcrew.workers.opening import open_pool
+
+ray_pool._PATIENCE_SECONDS = 600
+with stopping_gently(), open_pool(1, "{HEAD}") as pool:
+    pool.map_pinned(abs, [0])
+    ray_pool._PATIENCE_SECONDS = 0.1
+    # This keeps the interpreter's lock, as SCIP can, for longer than a node's heartbeats may fail.
+    pool.map(exec, ["import ctypes; ctypes.PyDLL(None).sleep(3)"])
+    pool.map(exec, [f'''
+import os, signal
+from distcrew.workers.interruption import stop_requested
+assert os.getpid() != {{os.getpid()}}
+os.kill({{os.getpid()}}, signal.SIGINT)
+assert stop_requested.wait(200)
+'''])
+"""
+    output = sandbox.start(sys.executable, "-c", script).ends_with(0)
+    assert LOST not in output
+    assert "This process does the work" not in output
+
+
+def test_lost_nodes_are_not_blamed_on_memory_and_an_empty_cluster_is_asked_to_grow(
+    sandbox, two_nodes
+):
+    """This comes last, since it leaves the cluster without its two nodes."""
+    cluster = two_nodes
+    script = f"""
+from distcrew.workers import ray_pool
+from distcrew.workers.opening import open_pool
+
+TASK = '''
+import os, pathlib, time
+node = os.environ["MARKS"]
+pathlib.Path(node + ".began.0").touch()
+time.sleep(0 if node.endswith("last") else 600)
+'''
+ray_pool._PATIENCE_SECONDS = 600
+with open_pool(1, "{HEAD}") as pool:
+    pool.map(exec, [TASK])
+"""
+    run = sandbox.start(sys.executable, "-c", script)
+    cluster.add_node("third")
+    for _ in range(3):
+        [node] = run.until(
+            lambda: [name for name in cluster.nodes if marked(cluster, f"{name}.began")], "the task"
+        )
+        cluster.remove_node(node)
+    cluster.add_node("last")
+    output = run.ends_with(0)
+    assert marked(cluster, "last.began")
+    assert output.count(LOST) >= 3
+    assert "lack of memory" not in output
+
+    cluster.remove_node("last")
+    cluster.until(lambda now: now["cpus"] == now["asked"] == 0)
+    run = sandbox.start(sys.executable, "-c", OPEN_POOL, HEAD)
+    run.until_it_says("has no free CPU")
+    cluster.until(lambda now: now["asked"] == 1)  # this is what an autoscaler reads
+    cluster.add_node("grown", cpus=2)
+    assert "workers: 2" in run.ends_with(0)

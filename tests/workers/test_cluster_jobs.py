@@ -28,7 +28,7 @@ sandbox = pytest.fixture(open_sandbox, scope="module", name="sandbox")
 
 @pytest.fixture(scope="module")
 def cluster(sandbox):
-    return Cluster(sandbox)
+    return Cluster(sandbox, jobs=True)
 
 
 def submit(cluster, *words, **settings):

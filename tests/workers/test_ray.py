@@ -30,9 +30,13 @@ watch({command!r})
 
 
 def test_two_workers_give_the_same_plans_as_none(airline, offline):
-    # Ray is joined twice in one process, and is imported before that.
+    # Ray is joined twice in one process. It is imported before that, with its default of seeking
+    # an outside address, and here finds one where nothing listens.
     script = """
+import os
+os.environ.update(RAY_AUTH_MODE="token", RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="1")
 import itertools, time, ray, distcrew
+ray._private.services.node_ip_address_from_perspective = lambda _=None: "127.0.0.9"
 from distcrew import Options
 from distcrew.workers import pool
 from distcrew.workers.local_pool import LocalPool
@@ -128,6 +132,37 @@ with open_pool(2) as pool:
     assert f"{tmp_path}/file" in done.stderr
 
 
+def test_a_private_ray_takes_over_in_mid_map_and_wants_its_token(offline):
+    script = """
+import os, subprocess, sys, time
+from operator import call
+from distcrew.workers.opening import open_pool
+def until_handed_over():
+    while not pool._settled:
+        time.sleep(0.05)
+        yield os.getpid
+    yield os.getpid
+with open_pool(1) as pool:
+    pids = pool.map(call, until_handed_over())
+    assert pids[0] == os.getpid() != pids[-1]
+    ask = f"import ray; ray._raylet.GcsClient(address={pool._head.address!r})"
+    assert b"AuthenticationError" in subprocess.run([sys.executable, "-c", ask], stderr=-1).stderr
+"""
+    subprocess.run([*offline, "env", "RAY_AUTH_MODE=disabled", *PYTHON, script], check=True)
+
+
+def test_a_ray_that_was_imported_without_authentication_is_not_used(offline):
+    script = """
+import ray
+from distcrew.workers.ray_session import private_session
+with private_session("127.0.0.1:1"):
+    pass
+"""
+    words = ["env", "RAY_AUTH_MODE=disabled", *PYTHON, script]
+    done = subprocess.run([*offline, *words], capture_output=True, text=True, check=False)
+    assert "Set RAY_AUTH_MODE=token before that" in done.stderr.splitlines()[-1]
+
+
 def test_a_sweep_does_not_wait_for_ray_beyond_its_time(airline, offline):
     script = """
 import pathlib, sys, distcrew
@@ -165,7 +200,7 @@ with ray_session(1, private_home()):
     result = distcrew.solve("week.csv", "rules.toml", options=distcrew.Options(gap=0.05))
     assert ray.is_initialized() and not result.uncovered
     with pytest.raises(distcrew.InputError, match="the Ray cluster has 1"):
-        distcrew.solve("week.csv", "rules.toml", workers=2)
+        distcrew.solve("week.csv", "rules.toml", workers=2000)
 """
     subprocess.run([*offline, *PYTHON, script], cwd=airline, check=True)
 
