@@ -47,7 +47,7 @@ class Risks:
         self._centre, self._spread = model.scores(flights, next_turn_term(flights))
         self._curve = np.array(model.curve_minutes)
         self.late_chance = model.late_chance(self._centre, self._spread)
-        self.long_chance = np.zeros(len(flights))
+        self.long_chance: Floats = np.zeros(len(flights))
         if long := model.long_delays:
             start = np.interp(long.over_minutes + 0.5, self._curve, SCORES)  # minutes are whole
             self.long_chance = long.chance(ndtr((self._centre - start) / self._spread))
