@@ -28,6 +28,7 @@ from distcrew.solver.pricing.search import (
 )
 
 MIXES = 4  # from all duty pay to all floor, in equal steps
+_ENTRIES = FORCED + 1
 
 
 class Bounds(NamedTuple):
@@ -44,21 +45,45 @@ class Bounds(NamedTuple):
     first_event: int
 
 
+class BoundsMemory:
+    """Room for the tables of one search after another. Fresh memory costs more than they do."""
+
+    def __init__(self) -> None:
+        self._cells = np.empty(0)
+
+    def tables(self, search: Search, stretch: Stretch) -> Bounds:
+        """Tables for `find_bounds` to fill. They overwrite those that were handed out before."""
+        events = stretch.end - stretch.first
+        cells = search.limits.duties * search.pay.floors * MIXES
+        before, both = events * _ENTRIES * cells, events * (_ENTRIES + search.exits) * cells
+        if len(self._cells) < both:
+            self._cells = np.empty(both)
+        return Bounds(
+            self._cells[:before].reshape(events, _ENTRIES, cells),
+            self._cells[before:both].reshape(events, search.exits, cells),
+            stretch.first,
+        )
+
+
 @kernel
-def find_bounds(search: Search, duties: Duties, home: Home, stretch: Stretch) -> Bounds:
-    events, cells = stretch.end - stretch.first, search.limits.duties * search.pay.floors * MIXES
-    before, after = (
-        np.full((events, 4, cells), np.inf),
-        np.full((events, search.exits, cells), np.inf),
-    )
-    bounds = Bounds(before, after, stretch.first)
-    for place in range(events - 1, -1, -1):
-        if home.is_home[search.flights.destination[search.timeline.flight[stretch.first + place]]]:
+def find_bounds(search: Search, duties: Duties, home: Home, bounds: Bounds) -> None:
+    """Fill in the tables, from the last event of their stretch to the first."""
+    for place in range(len(bounds.after_duty) - 1, -1, -1):
+        _clear(bounds.before_duty, place)
+        _clear(bounds.after_duty, place)
+        flight = search.timeline.flight[bounds.first_event + place]
+        if home.is_home[search.flights.destination[flight]]:
             _at_home(search, bounds, home, place)
         else:
             _after_duty(search, bounds, place)
         _before_duty(search, duties, bounds, home, place)
-    return bounds
+
+
+@inline
+def _clear(table: Floats, place: int) -> None:
+    for row in range(np.uint64(table.shape[1])):
+        for cell in range(np.uint64(table.shape[2])):
+            table[place, row, cell] = np.inf
 
 
 @inline

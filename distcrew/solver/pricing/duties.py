@@ -72,10 +72,9 @@ def find_duties(
             continue
         start, case = search.flights.event[flight], search.flights.cases[flight, slot]
         lost += _open(search, start, case, buckets, sizes, scratch)
-        for ahead in range(most_events):
+        ahead = _next_in_use(sizes, ZERO)
+        while ahead < most_events:
             size = sizes[ahead]
-            if size == 0:
-                continue
             if step_count + size > len(trail):
                 trail = _enlarged(trail, size)
             if duty_count + 2 * size > len(duty):
@@ -92,10 +91,19 @@ def find_duties(
                 )
             lost += _extend(search, start, case, ahead, buckets, sizes, scratch)
             sizes[ahead] = 0
+            ahead = _next_in_use(sizes, ahead)
         first[opening + 1] = duty_count
         if all_or_none and (lost or step_count > _MOST_STEPS_LISTED):
             return Duties(np.zeros_like(first), duty[:0], trail[:0]), False
     return Duties(first, duty[:duty_count], trail[:step_count]), lost == 0
+
+
+@inline
+def _next_in_use(sizes: Ints, bucket: int) -> int:
+    """The first bucket from this one on that holds a label. On a busy day few of thousands do."""
+    while bucket < len(sizes) and sizes[np.uint64(bucket)] == 0:
+        bucket += 1
+    return bucket
 
 
 @kernel

@@ -12,7 +12,7 @@ from distcrew.solver.model.decisions import NONE
 from distcrew.solver.model.network import Network
 from distcrew.solver.model.prices import LinkPrices, OnDutyPrices
 from distcrew.solver.params import PricingParams
-from distcrew.solver.pricing.bounds import find_bounds
+from distcrew.solver.pricing.bounds import BoundsMemory, find_bounds
 from distcrew.solver.pricing.duties import Duties, find_duties
 from distcrew.solver.pricing.pairings import find_pairings
 from distcrew.solver.pricing.query import NEGLIGIBLE, Priced, Query, varied
@@ -40,6 +40,7 @@ class Workspace:
         for number, base in enumerate(network.rulebook.bases):
             self._is_home[number, base.airports] = True
         self._has_departures = np.bincount(network.flights.origin, None, self._is_home.shape[1]) > 0
+        self._memory = BoundsMemory()
         self._prices: LinkPrices | None = None
         self._query: Query | None = None
 
@@ -130,7 +131,8 @@ class Workspace:
         self, base: int, home: Home, stretch: Stretch, search: Search, duties: Duties, capacity: int
     ) -> Priced:
         query = self._asked
-        bounds = find_bounds(search, duties, home, stretch)
+        bounds = self._memory.tables(search, stretch)
+        find_bounds(search, duties, home, bounds)
         kept, exact = find_pairings(
             search, duties, bounds, home, stretch, capacity, self.ring, query.list_below is not None
         )
