@@ -75,12 +75,19 @@ def _spread(
     share, reach = np.ones((flights, _SHARED_TURNS)), np.zeros(flights, np.int64)
     total = np.zeros(flights)
     risky: Any = np.flatnonzero(rotations.worst_arrival_delay[links.inbound] > links.slack_minutes)
+    inbound, slack, found = links.inbound[risky], links.slack_minutes[risky], np.empty_like(risky)
     for scenario in range(len(alone.probability)):
+        # In any one scenario few of the links bind, and one quick pass finds them.
+        arrival, count = rotations.arrival_delay[:, scenario].copy(), 0
+        for place in range(len(risky)):
+            found[count] = risky[place]
+            count += arrival[np.uint32(inbound[place])] > slack[place]
+        late = found[:count]
         if sharpness > 0:
             _share_out(
-                links, risky, rotations, alone, scenario, flow, sharpness, share, reach, total
+                links, late, rotations, alone, scenario, flow, sharpness, share, reach, total
             )
-        for link in risky:
+        for link in late:
             first = flight = links.outbound[link]
             extra, turns = _extra_delay(links, rotations, alone, link, scenario), 0
             while extra > 0 and flight >= 0 and (turns == 0 or flight != first):
@@ -113,7 +120,7 @@ def crew_lateness(
 @inline
 def _share_out(
     links: CandidateLinks,
-    risky: Ints,
+    late: Ints,
     rotations: Rotations,
     alone: Outcome,
     scenario: int,
@@ -126,7 +133,7 @@ def _share_out(
     """Set `share` for this scenario, as far down each rotation as any link's delay reaches."""
     for flight in range(len(reach)):
         reach[flight] = total[flight] = 0
-    for link in risky:
+    for link in late:
         first = flight = links.outbound[link]
         extra, turns = _extra_delay(links, rotations, alone, link, scenario), 0
         while extra > 0 and flight >= 0 and (turns == 0 or flight != first):
