@@ -5,7 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 from distcrew.cli.console import number, show, show_table
 from distcrew.cli.standards import show_baseline, show_counts, show_savings
-from distcrew.results.words import NO_RECOVERY, STOPPED, buffers_in_words
+from distcrew.results.words import (
+    NO_RECOVERY,
+    STOPPED,
+    buffers_in_words,
+    why_least_cost_is_unproven,
+)
 
 if TYPE_CHECKING:
     from distcrew import Comparison, DelayFigures, Result, ScoredPlan, Simulation, Sweep
@@ -57,7 +62,7 @@ def _show_counts(plan: "ScoredPlan | Simulation") -> None:
 
 def _show_proofs(result: "Result") -> None:
     if result.least_cost_bound is None:
-        show("The search for the cheapest plan was cut short, so a cheaper one may well exist.")
+        show(why_least_cost_is_unproven(result.stop_reason))
     else:
         within = number(result.least_cost_gap, ".2%")
         show(f"The cheapest plan is proven within {within} of the least cost.")

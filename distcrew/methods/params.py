@@ -26,6 +26,7 @@ class StochasticParams:
     # Delay that the link prices miss adds to the gap, so polishing aims at the gap over this.
     polish_gap_divisor: float = 3
     bound_share: float = 0.6
+    last_least_cost_share: float = 0.7  # where it comes after the bound
     branch_patience: float = 0.3
     most_failed_bans: int = 15  # branching ends when this many in a row have been undone
 
@@ -38,6 +39,7 @@ class DelayCutParams:
     cuts_per_proof: int = 8  # the others only estimate the relaxation, which proves nothing
     estimate: Effort = Effort(tolerance=3e-4, most_rounds=5)
     proof: Effort = Effort(tolerance=2e-4, most_rounds=100, prove=True)
+    ends_at_gap: bool = False  # whether a proof stops as soon as it meets the gap
     # Every link counts as used this much, so that one which no pairing takes doesn't become free.
     background_flow: float = 0.02
     # How strongly a cut puts a flight's delay on the most used links, from the first to the last.
@@ -135,6 +137,14 @@ class MethodParams:
     delay_cuts: DelayCutParams = DelayCutParams()
     # Under recovery most of the gap is time-outs, which no cut sees, so more gain little.
     recovery_cuts: DelayCutParams = DelayCutParams(cuts=4, cuts_per_proof=2)
+    # For the largest schedules, where one proof takes as long as twenty cuts.
+    costly_cuts: DelayCutParams = DelayCutParams(
+        cuts=5,
+        cuts_per_proof=5,
+        estimate=Effort(tolerance=3e-4, most_rounds=3),
+        proof=Effort(tolerance=3e-4, most_rounds=4, prove=True),
+        ends_at_gap=True,
+    )
     bicriteria: BicriteriaParams = BicriteriaParams()
     buffer: BufferParams = BufferParams()
     sweep: SweepParams = SweepParams()

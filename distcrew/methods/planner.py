@@ -22,7 +22,7 @@ from distcrew.rules.problem import Problem
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.network_building import build_network
-from distcrew.solver.solver import Solution, Solver
+from distcrew.solver.solver import Goal, Solution, Solver
 from distcrew.workers.pool import Pool
 
 
@@ -94,14 +94,19 @@ class Planner:
     @property
     def least_cost_solution(self) -> Solution:
         """Solved on first use. Raises `InfeasibleError` if no plan was found within the limits."""
-        self._least_cost = self._least_cost or self._solve_least_cost()
+        self._least_cost = self._least_cost or self._solve_least_cost(self.goals.final)
         return self._least_cost
 
     @cached_property
     def least_cost(self) -> Candidate:
         return self.scorer.assess(self.least_cost_solution, "cost")
 
-    def _solve_least_cost(self) -> Solution:
+    def solve_least_cost_roughly(self, patience: float) -> None:
+        """Make do with a least-cost plan that has no proof, unless there is one already."""
+        goal = self.goals.for_step(patience)
+        self._least_cost = self._least_cost or self._solve_least_cost(goal)
+
+    def _solve_least_cost(self, goal: Goal) -> Solution:
         node = self.solver.node(self.solver.least_cost, Decisions())
         # No stage can do without a plan that keeps the base limits, so the first may come late.
         with self.control.budget.overtime() as end_overtime, self.control.progress.about("cost"):
@@ -110,7 +115,7 @@ class Planner:
                 end_overtime()
                 self.best_plan.offer_first(columns)
 
-            solution = self.stages.solve("least cost", node, self.goals.final, on_plan=on_plan)
+            solution = self.stages.solve("least cost", node, goal, on_plan=on_plan)
         if not solution.legal:
             nearest = self.scorer.plan_of(solution.plan)
             raise unmet_limits(self.problem, node.model, solution, nearest)

@@ -48,23 +48,55 @@ def plan_stochastically(
     if planner.solver.strategy.columns_are_costly and not planner.stages.recall("least cost"):
         # Columns take long to find there, and a dearer plan is better than none if time runs out.
         planner.stages.warm_start("least cost", search.best.columns, search.root)
-    with control.spending(params.least_cost_share):
-        least_cost = planner.least_cost
-    with control.spending(params.polish_share), control.progress.about("priced"):
-        search.match_coverage(least_cost)
-        recovers = planner.scorer.simulator.recovery is not None
-        nodes = params.recovery_polish_nodes if recovers else params.polish_nodes
-        search.polish(0 if has_neighbour else nodes)
-    with control.spending(params.bound_share):
-        bound = bound_objective(planner, search.root, search.best)
-    bound = max(bound, planner.least_cost_solution.bound)
-    reason = search.branch(bound)
+    if planner.solver.strategy.solves_are_costly:
+        bound, reason = _bound_first(planner, search)
+    else:
+        bound, reason = _polish_first(planner, search, has_neighbour)
+    least_cost = planner.least_cost
     plans = [least_cost, *search.plans]
     best = min(
         (p for p in plans if p.uncovered_count <= least_cost.uncovered_count),
         key=planner.scorer.objective,
     )
     return Findings(best, plans, bound, control.budget.cut_short or reason)
+
+
+def _polish_first(
+    planner: Planner, search: "_Search", has_neighbour: bool
+) -> tuple[float, StopReason]:
+    """The usual stages after the first plan. Returns the bound, and why the last stage ended."""
+    control, params = planner.control, planner.params.stochastic
+    with control.spending(params.least_cost_share):
+        least_cost = planner.least_cost
+    recovers = planner.scorer.simulator.recovery is not None
+    with control.spending(params.polish_share), control.progress.about("priced"):
+        search.match_coverage(least_cost)
+        nodes = params.recovery_polish_nodes if recovers else params.polish_nodes
+        search.polish(0 if has_neighbour else nodes)
+    with control.spending(params.bound_share):
+        cuts = planner.params.recovery_cuts if recovers else planner.params.delay_cuts
+        bound = bound_objective(planner, search.root, search.best, cuts)
+    bound = max(bound, planner.least_cost_solution.bound)
+    return bound, search.branch(bound)
+
+
+def _bound_first(planner: Planner, search: "_Search") -> tuple[float, StopReason]:
+    """The stages where every solve takes minutes.
+
+    The least-cost plan is only for comparison, so it comes after the bound and is not proven.
+    Nothing is banned: among so many links, one ban is not worth a solve.
+    """
+    control, params = planner.control, planner.params.stochastic
+    with control.spending(params.bound_share):
+        bound = bound_objective(planner, search.root, search.best, planner.params.costly_cuts)
+    with control.spending(params.last_least_cost_share):
+        planner.solve_least_cost_roughly(params.first_plan_patience)
+    bound = max(bound, planner.least_cost_solution.bound)
+    with control.progress.about("priced"):
+        search.match_coverage(planner.least_cost)
+        if not search.reason_of_gap(bound):
+            search.polish(0)
+    return bound, search.reason_of_gap(bound) or "stalled"
 
 
 class _Search:
@@ -139,11 +171,8 @@ class _Search:
             tried, failures = stage.facts["tried"], stage.facts["failures"]
             bans.restore(stage.facts)
         for branch in range(tried + 1, options.max_branches + 1):
-            gap = relative_gap(
-                planner.scorer.objective(self.best), bound, self.best.terms.uncovered_charge
-            )
-            if gap is not None and gap <= options.gap:
-                return "gap" if gap else "optimal"
+            if reason := self.reason_of_gap(bound):
+                return reason
             link = bans.worst_link(self._as_priced(self.best), planner.link_delays.added_minutes)
             if (
                 link is None
@@ -167,6 +196,14 @@ class _Search:
             facts = {"tried": branch, "failures": failures, **bans.as_facts()}
             planner.stages.note_plans("stochastic", branched, None, **facts)
         return "max_branches"
+
+    def reason_of_gap(self, bound: float) -> StopReason | None:
+        """A reason to stop if the best plan is within the gap of this bound."""
+        objective = self.planner.scorer.objective(self.best)
+        gap = relative_gap(objective, bound, self.best.terms.uncovered_charge)
+        if gap is None or gap > self.planner.options.gap:
+            return None
+        return "gap" if gap else "optimal"
 
     def _take_if_better(self, solution: Solution, branch: int, phase: str, bound: float) -> bool:
         planner = self.planner

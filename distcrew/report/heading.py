@@ -7,7 +7,7 @@ import pandas as pd
 
 from distcrew.example.airline import example_schedule
 from distcrew.files.runs.reader import RunReader
-from distcrew.results.words import METHOD_NAMES, STOPPED
+from distcrew.results.words import METHOD_NAMES, STOPPED, why_least_cost_is_unproven
 from distcrew.review.review import review_problem
 
 _TITLES = {
@@ -77,10 +77,7 @@ def _warnings(run: RunReader) -> Iterator[str]:
     cheapest = summary.get("least_cost", {})
     replanned = summary.get("changes", {}).get("lower_bound") is not None
     if cheapest and cheapest["lower_bound"] is None and not replanned:
-        yield (
-            "The search for the least-cost plan was cut short, so a much cheaper one may exist. "
-            "Give the run more time before relying on a comparison with it."
-        )
+        yield why_least_cost_is_unproven(summary["stop_reason"])
     figures = [plan.get(key) for plan in (summary, cheapest) for key in ("in_sample", "fresh")]
     if most := max((each["runaway_scenarios"] for each in figures if each), default=0):
         yield (

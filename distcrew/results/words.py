@@ -64,3 +64,13 @@ def _step_name(row: Mapping[str, Any]) -> str:
         return f"{name}, cost +{step:.2%}"
     unit = "trial" if row["method"] == "buffer" else "branch"
     return f"{name}, {unit} {step:g}" if step else name
+
+
+def why_least_cost_is_unproven(stop_reason: str) -> str:
+    """What to say of a run that has no bound on the least cost."""
+    if stop_reason in ("optimal", "gap", "stalled"):
+        return "The cheapest plan was not proven in this run, so a cheaper one may exist."
+    return (
+        "The search for the cheapest plan was cut short, so a much cheaper one may exist. "
+        "Give the run more time before relying on a comparison with it."
+    )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distcrew.arrays import Ints
 from distcrew.control import Control
 from distcrew.rules.costing import relative_gap
 from distcrew.solver.model.columns import Columns
@@ -69,6 +70,11 @@ class Incumbent:
         loss = self.node.model.params.plan_first.expected_proof_loss
         provable = estimate - loss * (estimate - self._uncovered_charge)
         return max(self.bound, provable) >= self.cutoff
+
+    @property
+    def left_out(self) -> Ints:
+        """The flights that some pairing could operate, and none of the plan's does."""
+        return np.setdiff1d(self.node.open_flights, self.plan.operated)
 
     @property
     def _uncovered_charge(self) -> float:

@@ -6,9 +6,9 @@ money "in flights" is a multiple of the mean of `Model.flight_pay`.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Integral, Real
-from typing import Annotated, NamedTuple, get_args
+from typing import Annotated, NamedTuple, Self, get_args
 
 
 class _Range(NamedTuple):
@@ -67,6 +67,8 @@ class PricingParams(_Checked):
     """About how many connections out of each flight, and into it, are in a sample of links."""
     sampled_rests: NonNegative = 8.0
     """The same for rests."""
+    decided_link_share: Share = 1.0
+    """Below 1, a dive's samples favour open flights, and keep this share of the others' links."""
     slack_offset_minutes: Positive = 30
     """A connection's weight in the sample is 1 / (its slack + this)."""
     links_per_task: Count = 50_000
@@ -97,6 +99,8 @@ class MasterParams(_Checked):
     """Passes of coordinate descent over the columns between two updates."""
     updates_per_screening: Count = 10
     """How often the columns that a sweep visits are chosen afresh."""
+    columns_per_block: Count = 1
+    """A sweep visits blocks of this many in random order. More is quicker on a large program."""
     screening_share: NonNegative = 0.3
     """An unused column is skipped if its reduced cost is above this share of the median penalty."""
     least_penalty: Positive = 0.1
@@ -188,6 +192,8 @@ class PlanFirstParams(_Checked):
     """Rounds of exact pricing, each followed by lowering the duals."""
     lowering_loss: Share = 2e-4
     """The share of the bound that any lowering may take, so the last few columns go at once."""
+    spare_gap_share: Share = 0
+    """The share of the bound's room above what is enough that one lowering may take besides."""
     most_overshoot: Factor = 20
     """To that end, duals are lowered by up to this many times what is needed."""
     expected_proof_loss: Share = 1e-3
@@ -334,6 +340,42 @@ class TreeParams(_Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
+class WindowParams(_Checked):
+    """The strategy for the largest schedules: its batch dive, and its windows of time."""
+
+    least_flights: Whole = 10_000
+    """A large network with this many flights is solved by windows, with `for_windows` applied."""
+    most_dive_steps: Count = 24
+    """Of the batch dive."""
+    least_step_share: Share = 0.02
+    """Beyond the sure follow-ons, a step may force this many for each flight."""
+    sure_flow: Fraction = 0.9
+    """A flow above this is not in doubt. Side rows keep the master from being any more exact."""
+    settled_share: Share = 0.002
+    """The dive ends once no more follow-ons than this for each flight are in doubt."""
+    settling_solves: Whole = 6
+    """Further solves of the master after each step, without pricing, for feasible amounts."""
+    stranded_share: Fraction = 0.3
+    """A forced chain is released if the master leaves this much of it uncovered."""
+    window_flights: Count = 2000
+    """About how many flights a window operates."""
+    rideable_share: Share = 0.2
+    """Other flights drawn for a window's crews to ride, for each that they operate."""
+    tolerance: NonNegative = 1e-3
+    """Of a window's column generation, as a share of its value."""
+    most_rounds: Count = 8
+    """Of a window's column generation."""
+    dive_gap: Positive = 0.015
+    """A window whose pairings cost this share more than its relaxation is dived afresh."""
+    quota: Positive = 1.5
+    """A window's neighbourhoods in one pass add up to this many times its flights."""
+    flawed_quota_factor: Positive = 3
+    """The factor on that where the window leaves a flight out, or breaks its share of a row."""
+    least_gain: Share = 2e-4
+    """A pass that saves less than this share of the crew cost has failed."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class SolverParams(_Checked):
     """How hard each part of the solver works.
 
@@ -352,6 +394,34 @@ class SolverParams(_Checked):
     diving: DivingParams = field(default_factory=DivingParams)
     lns: LnsParams = field(default_factory=LnsParams)
     tree: TreeParams = field(default_factory=TreeParams)
+    windows: WindowParams = field(default_factory=WindowParams)
+
+    def for_windows(self) -> Self:
+        """With cheaper rounds, and fewer. So many flights give the master enough columns anyway."""
+        return replace(
+            self,
+            pricing=replace(
+                self.pricing,
+                first_bucket_capacity=2,
+                duty_capacity_divisor=1,
+                coverage_bucket_capacity=2,
+                decided_link_share=0.15,
+                full_stretch_share=2.0,
+                partial_stretch_share=4.0,
+            ),
+            master=replace(self.master, columns_per_block=64),
+            plan_first=replace(
+                self.plan_first,
+                root_tolerance=1e-3,
+                settling_rounds=12,
+                averaged_rounds=5,
+                full_rounds=3,
+                full_round_interval=3,
+                full_bucket_capacity=4,
+                exact_bucket_capacity=384,
+                spare_gap_share=0.4,
+            ),
+        )
 
 
 DEFAULT_PARAMS = SolverParams()

@@ -19,8 +19,10 @@ from distcrew.solver.model.network import Network
 from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.params import DEFAULT_PARAMS, SolverParams
+from distcrew.solver.pricing.partial import is_large
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.strategies.branch_and_price import BranchAndPrice
+from distcrew.solver.strategies.by_windows import ByWindows
 from distcrew.solver.strategies.plan_first import PlanFirst
 from distcrew.solver.strategies.strategy import Strategy
 from distcrew.workers.pool import Pool
@@ -28,9 +30,11 @@ from distcrew.workers.pool import Pool
 __all__ = ["Goal", "Solution", "Solver"]
 
 
-def _choose_strategy(pricing: Pricing) -> type[Strategy]:
+def _choose_strategy(network: Network, params: SolverParams) -> type[Strategy]:
     """A network that is large enough for partial pricing is too large for a tree."""
-    return PlanFirst if pricing.sampler else BranchAndPrice
+    if not is_large(network, params.pricing):
+        return BranchAndPrice
+    return ByWindows if network.flight_count >= params.windows.least_flights else PlanFirst
 
 
 class Solver:
@@ -73,14 +77,15 @@ class Solver:
         earlier: Earlier | None = None,
         params: SolverParams | None = None,
     ) -> None:
-        params = params or DEFAULT_PARAMS
+        strategy = _choose_strategy(network, params or DEFAULT_PARAMS)
+        params = strategy.tuned(params or DEFAULT_PARAMS)
         self.least_cost = replace(Model.least_cost(network), earlier=earlier, params=params)
         self.control, self.locked = control, locked or Columns.empty()
         self._pricing = Pricing(network, pool, control, params.pricing)
         control.report("finding what can be covered")
         whole = Node(self.least_cost, Decisions(fixed=self.locked))
         self.coverage = find_coverage(whole, self._pricing, whole.open_flights)
-        self.strategy = _choose_strategy(self._pricing)(
+        self.strategy = strategy(
             self._pricing, pool, control, np.random.default_rng(seed), self.coverage.columns
         )
 

@@ -29,7 +29,7 @@ from distcrew.workers.pool import Pool
 
 # Real delays judge these plans, so no time goes into a bound on the model's.
 _NO_CUTS = DelayCutParams(cuts=0)
-_PARAMS = replace(DEFAULT_PARAMS, delay_cuts=_NO_CUTS, recovery_cuts=_NO_CUTS)
+_PARAMS = replace(DEFAULT_PARAMS, delay_cuts=_NO_CUTS, recovery_cuts=_NO_CUTS, costly_cuts=_NO_CUTS)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,14 @@ The best cut depends on the flow that the relaxation sends over the links, which
 cut. Cutting at the latest flow alone oscillates, so each cut is made at a running average of all.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from distcrew.arrays import Floats
+from distcrew.methods.params import DelayCutParams
 from distcrew.methods.parts.candidate import Candidate
 from distcrew.methods.parts.checkpoint import Stage
 from distcrew.methods.planner import Planner
@@ -18,16 +21,21 @@ from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.relaxation import Relaxation
 
 
-def bound_objective(planner: Planner, start: Relaxation, best: Candidate) -> float:
+def bound_objective(
+    planner: Planner, start: Relaxation, best: Candidate, params: DelayCutParams
+) -> float:
     """The best bound of all the cuts, or minus infinity if time ran out before one was proven."""
-    solver, recovers = planner.solver, planner.scorer.simulator.recovery is not None
-    params = planner.params.recovery_cuts if recovers else planner.params.delay_cuts
-    stage = planner.stages.recall("delay bound")
+    solver, stage = planner.solver, planner.stages.recall("delay bound")
     state, bound = start, float(stage.facts["bound"]) if stage else -np.inf
     if stage and stage.facts["finished"]:
         return bound
     planner.best_plan.offer(best, "bounding", bound)
     flow = _flow_into_operated(state, planner.network.link_count)
+    proof = params.proof
+    if params.ends_at_gap:
+        objective = planner.scorer.objective(best)
+        share = planner.options.gap / (1 + planner.options.gap)
+        proof = proof._replace(cutoff=objective - share * (objective - best.terms.uncovered_charge))
     first, last = params.first_sharpness, params.last_sharpness
     for cut in range(1, params.cuts + 1):
         if planner.control.stop_reason:
@@ -35,15 +43,22 @@ def bound_objective(planner: Planner, start: Relaxation, best: Candidate) -> flo
         sharpness = first + (last - first) * cut / params.cuts
         prices = planner.link_delays.cut(flow + params.background_flow / cut, sharpness)
         node = solver.node(replace(solver.least_cost, prices=prices), Decisions())
-        state = solver.relax(
-            node, state, params.estimate if cut % params.cuts_per_proof else params.proof
-        )
+        report = partial(planner.best_plan.offer, best, f"bounding, cut {cut}")
+        if cut % params.cuts_per_proof:
+            state = solver.relax(node, state, params.estimate)
+        else:
+            state = solver.relax(node, state, proof, partial(_report_round, report, bound))
         bound = max(bound, state.bound)
         flow += (_flow_into_operated(state, len(flow)) - flow) * 2 / (cut + 3)
         finished = cut == params.cuts and not planner.control.stop_reason
         planner.stages.note("delay bound", Stage({"bound": bound, "finished": finished}))
-        planner.best_plan.offer(best, f"bounding, cut {cut}", bound)
+        report(bound)
     return bound
+
+
+def _report_round(report: Callable[[float], None], bound: float, state: Relaxation) -> None:
+    """A proof can take minutes, so its rounds are shown."""
+    report(max(bound, state.bound))
 
 
 def _flow_into_operated(state: Relaxation, link_count: int) -> Floats:

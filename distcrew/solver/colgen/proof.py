@@ -29,8 +29,12 @@ def prove(
     pricing: Pricing,
     pool: Pool,
     on_round: Callable[[Relaxation], None],
+    cutoff: float = np.inf,
 ) -> Relaxation:
-    """The relaxation with a proven bound, time allowing. A second call usually raises it."""
+    """The relaxation with a proven bound, time allowing. A second call usually raises it.
+
+    A bound of `cutoff` is enough.
+    """
     params = node.model.params.plan_first
     most_capacity = node.model.params.pricing.most_bucket_capacity
     state, duals = _settle(node, start, pricing, pool, on_round)
@@ -44,11 +48,14 @@ def prove(
         on_round(state)
         budget = params.lowering_loss * max(state.value - node.settled_cost, 0)
         close = node.bound(row_duals, 0) - bound <= budget
-        if pricing.cut_short or (close and (priced.exact or capacity >= most_capacity)):
+        if pricing.cut_short or state.bound >= cutoff:
+            break
+        if close and (priced.exact or capacity >= most_capacity):
             break
         if not priced.exact:
             capacity = most_capacity
-        duals = _lowered(duals, priced, budget, params.most_overshoot)
+        spare = params.spare_gap_share * max(node.bound(row_duals, 0) - cutoff, 0)
+        duals = _lowered(duals, priced, budget, params.most_overshoot, spare)
     return state
 
 
@@ -80,14 +87,23 @@ def _settle(
     return state, np.mean(history[-params.averaged_rounds :], axis=0)
 
 
-def _lowered(duals: Floats, priced: Priced, budget: float, most_overshoot: float) -> Floats:
+def _lowered(
+    duals: Floats, priced: Priced, budget: float, most_overshoot: float, spare: float
+) -> Floats:
     """Duals at which none of these columns has a negative reduced cost.
 
-    If that takes less than `budget` off their sum, they are lowered further.
+    If that takes less than `budget` off their sum, they are lowered further. Each column also hides
+    others that end with the same flight. Lowering that flight's dual by all of the reduced cost
+    mends those too, and is done as far as `spare` pays for it.
     """
     columns, cut = priced.columns, np.zeros(len(duals))
     if not len(columns):
         return duals
     per_flight = -priced.reduced_cost / columns.total(~columns.deadhead)
     np.maximum.at(cut, columns.operated, per_flight[columns.owner[~columns.deadhead]])
-    return duals - cut * float(np.clip(budget / cut.sum(), 1, most_overshoot))
+    cut *= float(np.clip(budget / cut.sum(), 1, most_overshoot))
+    at_ends, last_legs = cut.copy(), columns.total(~columns.deadhead).cumsum().astype(int) - 1
+    np.maximum.at(at_ends, columns.operated[last_legs], -priced.reduced_cost)
+    if (more := (at_ends - cut).sum()) > 0:
+        cut += (at_ends - cut) * min(spare / more, 1)
+    return duals - cut

@@ -70,7 +70,10 @@ class RestrictedMaster:
         least = params.least_penalty * self._flight_pay
         penalty = np.maximum(least, self._radius / params.radius_per_penalty)
         iterations = Iterations(
-            self._updates, params.sweeps_per_update, params.updates_per_screening
+            self._updates,
+            params.sweeps_per_update,
+            params.updates_per_screening,
+            params.columns_per_block,
         )
         return improve(matrix, box, amounts, duals, penalty, iterations, params.screening_share)
 

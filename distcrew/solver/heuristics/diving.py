@@ -52,7 +52,7 @@ def dive(
         count = int(max(share, hurry) * min(len(ranked), len(node.open_flights)))
         count = max(1, min(count, int((flow[ranked] > params.likely_flow).sum())))
         if len(ranked):
-            child = Node(model, _force(node, state, candidates, ranked[:count]))
+            child = Node(model, force(node, state, candidates, ranked[:count]))
         elif (np.minimum(state.amounts, 1 - state.amounts) > 1 - whole).any():
             child = Node(model, _fix_columns(node, state))
         else:
@@ -92,7 +92,7 @@ def _fix_columns(node: Node, state: Relaxation) -> Decisions:
     return node.decisions.fixing(columns[np.setdiff1d(owner, repeats)])
 
 
-def _force(node: Node, state: Relaxation, candidates: FollowOns, ranked: Ints) -> Decisions:
+def force(node: Node, state: Relaxation, candidates: FollowOns, ranked: Ints) -> Decisions:
     """Force these follow-ons, except where they would chain up into something that is little used.
 
     A chain that one column holds can always be flown, if need be by riding the other legs.

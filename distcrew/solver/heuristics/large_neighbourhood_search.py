@@ -53,11 +53,13 @@ def search_neighbourhoods(
     rng: np.random.Generator,
     patience: float,
     wide: bool = False,
+    quota: float = np.inf,
 ) -> None:
     """Improve `best` until neighbourhoods adding up to `patience` times the schedule fail in a row.
 
     It gives up much sooner once the plan seems to be within the gap. A `wide` search, for a large
-    network, frees most of the flights in each batch, and counts a tiny gain as a failure.
+    network, frees most of the flights in each batch, and counts a tiny gain as a failure. With a
+    `quota`, it also ends once all its neighbourhoods add up to that many times the schedule.
     """
     node, control, params = best.node, best.control, best.node.model.params.lns
     neighbourhoods, flights = Neighbourhoods(node, root, rng), len(node.open_flights)
@@ -68,7 +70,7 @@ def search_neighbourhoods(
     if flights <= params.least_flights:
         patience = min(patience, params.tiny_patience)
     least_left_out, covering_batches = root.left_out_count(node), params.covering_batches
-    while not control.stop_reason:
+    while quota > 0 and not control.stop_reason:
         if failed >= patience:
             # A flight left out is a small part of the gap, and no small matter to a planner.
             is_short = node.model.uncovered_count(best.plan) > least_left_out
@@ -115,7 +117,7 @@ def search_neighbourhoods(
                     exchanges.add(mended.plan[is_freed], pairings)
                 else:
                     mended.offer(Columns.join([mended.plan[~is_freed], pairings]))
-            failed += size / flights
+            failed, quota = failed + size / flights, quota - size / flights
             if mended.value < to_beat - least_gain:
                 failed, to_beat = 0, mended.value
         best.offer(exchanges.best_plan(best.plan, control) if exchanges else mended.plan)

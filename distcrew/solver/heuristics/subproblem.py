@@ -32,10 +32,12 @@ class Subproblem:
         operable: Bools,
         rideable: Bools,
         row_prices: Floats | None = None,
+        row_limits: Floats | None = None,
     ) -> Self:
         """Free the `operable` flights, which must be whole pairings' or left out.
 
         A side row with one of the `row_prices` above 0 is relaxed: each unit of it costs that.
+        Without `row_limits` of its own, the subproblem gets all the room that the plan leaves.
         """
         model, decision_arrays = node.model, node.decision_arrays
         is_freed = plan.operating(operable)
@@ -52,6 +54,8 @@ class Subproblem:
         prices = model.prices.subset(flights, links)
         rows, earlier = model.rows_after(plan[~is_freed]), model.earlier
         side_duals = root.duals[len(kept) :]
+        if row_limits is not None:
+            rows = replace(rows, limit=row_limits)
         if row_prices is not None:
             is_priced = row_prices > 0
             # A limit that is sure to be missed makes an elastic row a plain price.
@@ -64,7 +68,7 @@ class Subproblem:
             side_duals = np.where(
                 is_priced, row_prices * np.where(rows.is_minimum, 1, -1), side_duals
             )
-        is_near = rows.touching(network.possible_features) if len(rows) else rows.is_hard
+        is_near = rows.touching(network.possible_features()) if len(rows) else rows.is_hard
         if earlier:
             own = earlier.columns[_inside(earlier.columns, operable, kept)]
             earlier = Earlier(_inward(own, flights, links), earlier.flight_price[flights])

@@ -17,9 +17,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distcrew.arrays import Floats, Ints
+from distcrew.arrays import Floats, Ints, Records
 from distcrew.compiling import inline, kernel
 from distcrew.solver.master.program import MOST_AMOUNT, Matrix, Rows
+
+# What a step changes of a row, side by side so that it takes one read from memory.
+_ROW = np.dtype([("unclipped", "f8"), ("penalty", "f8"), ("low", "f8"), ("high", "f8")])
 
 
 class Iterations(NamedTuple):
@@ -28,6 +31,7 @@ class Iterations(NamedTuple):
     updates: int  # of the multipliers
     sweeps_per_update: int
     updates_per_screening: int
+    columns_per_block: int  # that a sweep visits in a row
 
 
 def improve(
@@ -45,60 +49,98 @@ def improve(
     penalty parameter.
     """
     amounts, duals = amounts.copy(), np.clip(duals, rows.dual_low, rows.dual_high)
-    unclipped = duals + penalty * (rows.demand - matrix.activity(amounts, len(duals)))
+    state = np.empty(len(duals), _ROW)
+    state["unclipped"] = duals + penalty * (rows.demand - matrix.activity(amounts, len(duals)))
+    state["penalty"], state["low"], state["high"] = penalty, rows.dual_low, rows.dual_high
     screen = screening_share * float(np.median(penalty))
-    _descend(matrix, rows, amounts, duals, unclipped, penalty, screen, iterations)
+    _descend(matrix, state, amounts, duals, screen, iterations)
     return amounts, duals
 
 
 @kernel
 def _descend(
     matrix: Matrix,
-    rows: Rows,
+    rows: Records,
     amounts: Floats,
     duals: Floats,
-    unclipped: Floats,
-    penalty: Floats,
     screen: float,
     iterations: Iterations,
 ) -> None:
-    """Update `amounts` and `duals` in place. `unclipped` is the multiplier estimate, unlimited."""
-    estimate, curvature = np.empty(len(duals)), np.zeros(len(amounts))
-    for column in range(len(amounts)):
-        for entry in range(matrix.start[column], matrix.start[column + 1]):
-            curvature[column] += penalty[matrix.row[entry]] * matrix.value[entry] ** 2
-    active, count, seed = np.empty(len(amounts), np.int64), 0, np.uint64(1)
-    for update in range(iterations.updates):
-        for row in range(len(duals)):
-            estimate[row] = min(max(unclipped[row], rows.dual_low[row]), rows.dual_high[row])
-        if update % iterations.updates_per_screening == 0:
-            count = 0
-            for column in range(len(amounts)):
-                active[count] = column
-                count += amounts[column] > 0 or _reduced_cost(matrix, estimate, column) < screen
-        for _ in range(iterations.sweeps_per_update):
+    """Update `amounts` and `duals` in place.
+
+    The columns that pass a screening are copied together, since memory is what limits the pace.
+    For the same reason a large program shuffles them once, and then only in blocks.
+    """
+    size, block, seed = len(amounts), iterations.columns_per_block, np.uint64(1)
+    active, order = np.empty(size, np.int64), np.empty(size, np.int64)
+    cost, curvature, amount = np.empty(size), np.empty(size), np.empty(size)
+    start, row = np.zeros_like(matrix.start), np.empty_like(matrix.row)
+    packed, estimate = Matrix(cost, start, row, np.empty_like(matrix.value)), np.empty(len(duals))
+    for done in range(0, iterations.updates, iterations.updates_per_screening):
+        _clip(rows, estimate)
+        count = 0
+        for column in range(size):
+            active[count] = column
+            count += amounts[column] > 0 or _reduced_cost(matrix, estimate, column) < screen
+        if block > 1:
             seed = _shuffle(active, count, seed)
-            for place in range(count):
-                column = active[place]
-                slope = _reduced_cost(matrix, estimate, column)
-                change = max(-amounts[column], -slope / curvature[column])
-                change = min(change, MOST_AMOUNT - amounts[column])
-                if change == 0:
-                    continue
-                amounts[column] += change
-                for entry in range(matrix.start[column], matrix.start[column + 1]):
-                    at = matrix.row[entry]
-                    unclipped[at] -= penalty[at] * matrix.value[entry] * change
-                    estimate[at] = min(max(unclipped[at], rows.dual_low[at]), rows.dual_high[at])
-        for row in range(len(duals)):
-            unclipped[row] += estimate[row] - duals[row]
-            duals[row] = estimate[row]
+        for place in range(count):
+            curvature[place] = _copy(matrix, active[place], packed, place, rows)
+            amount[place], order[place] = amounts[active[place]], place
+        blocks = -(-count // block)
+        for _ in range(min(iterations.updates_per_screening, iterations.updates - done)):
+            _clip(rows, estimate)
+            for _ in range(iterations.sweeps_per_update):
+                seed = _shuffle(order, blocks, seed)
+                for number in range(blocks):
+                    first = order[number] * block
+                    for place in range(np.uint64(first), np.uint64(min(first + block, count))):
+                        _step(packed, place, curvature[place], amount, rows, estimate)
+            for at in range(len(duals)):
+                rows[at].unclipped += estimate[at] - duals[at]
+                duals[at] = estimate[at]
+        for place in range(count):
+            amounts[active[place]] = amount[place]
+
+
+@inline
+def _clip(rows: Records, estimate: Floats) -> None:
+    for at in range(len(rows)):
+        estimate[at] = min(max(rows[at].unclipped, rows[at].low), rows[at].high)
+
+
+@inline
+def _copy(matrix: Matrix, column: int, packed: Matrix, place: int, rows: Records) -> float:
+    """Put the column after the others in `packed`. Returns the Lagrangian's curvature along it."""
+    end, curvature = np.int64(packed.start[place]), 0.0
+    for entry in range(matrix.start[column], matrix.start[column + 1]):
+        packed.row[end], packed.value[end] = matrix.row[entry], matrix.value[entry]
+        curvature += rows[matrix.row[entry]].penalty * matrix.value[entry] ** 2
+        end += 1
+    packed.cost[place], packed.start[place + 1] = matrix.cost[column], end
+    return curvature
+
+
+@inline
+def _step(
+    matrix: Matrix, column: int, curvature: float, amounts: Floats, rows: Records, estimate: Floats
+) -> None:
+    """Minimise the augmented Lagrangian along one column."""
+    change = max(-amounts[column], -_reduced_cost(matrix, estimate, column) / curvature)
+    change = min(change, MOST_AMOUNT - amounts[column])
+    if change != 0:
+        amounts[column] += change
+        for entry in range(matrix.start[column], matrix.start[np.uint64(column) + np.uint64(1)]):
+            at = matrix.row[entry]
+            row = rows[at]
+            row.unclipped -= row.penalty * matrix.value[entry] * change
+            estimate[at] = min(max(row.unclipped, row.low), row.high)
 
 
 @inline
 def _reduced_cost(matrix: Matrix, duals: Floats, column: int) -> float:
     cost: float = matrix.cost[column]
-    for entry in range(matrix.start[column], matrix.start[column + 1]):
+    for entry in range(matrix.start[column], matrix.start[np.uint64(column) + np.uint64(1)]):
         cost -= matrix.value[entry] * duals[matrix.row[entry]]
     return cost
 

@@ -98,10 +98,9 @@ class Network:
         span = self.timeline.arrival.max() - self.timeline.departure[0]
         return self.rulebook.limits.within(int(span + max(self.flights.closing_minutes.max(), 0)))
 
-    @property
-    def possible_features(self) -> Bools:
-        """Marks all the features that a pairing of this network might have, and some more."""
-        at, flights = self.rulebook.features, self.flights
+    def possible_features(self, among: Bools | slice = slice(None)) -> Bools:
+        """Marks all the features that a pairing of these flights might have, and some more."""
+        at, flights = self.rulebook.features, Flights._make(each[among] for each in self.flights)
         possible = np.ones(at.end, bool)
         possible[at.ride : at.duty] = False
         possible[at.ride + flights.category] = True

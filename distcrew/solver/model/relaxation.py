@@ -37,7 +37,8 @@ class Relaxation:
     def left_out_count(self, node: Node) -> int:
         """How many flights it leaves out, rounded up unless that is only the master's error."""
         operated = float(self.amounts[self.columns.owner[~self.columns.deadhead]].sum())
-        return math.ceil(node.model.uncovered_count(node.decisions.fixed) - operated - 0.25)
+        left = node.model.uncovered_count(node.decisions.fixed)
+        return math.ceil(left - min(operated, len(node.open_flights)) - 0.25)
 
     def adding(self, columns: Columns) -> Self:
         """With those of the columns that it doesn't hold yet."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from distcrew.arrays import Ints
+from distcrew.arrays import Floats, Ints
 from distcrew.solver.model.decisions import NONE, DecisionArrays
 from distcrew.solver.model.network import Network
 from distcrew.solver.params import PricingParams
@@ -21,6 +21,7 @@ class LinkSampler:
 
     def __init__(self, network: Network, params: PricingParams) -> None:
         links = network.links
+        self._links, self._decided_share = links, params.decided_link_share
         self._rng = np.random.default_rng(0)
         weight = np.where(links.is_rest, 1, 1 / (links.slack + params.slack_offset_minutes))
         shares = []
@@ -29,16 +30,30 @@ class LinkSampler:
             shares.append(weight / np.bincount(group, weight)[group])
         per_flight = np.where(links.is_rest, params.sampled_rests, params.sampled_connections)
         chance = np.maximum(*shares) * per_flight
-        self._chance = np.where(links.same_aircraft, 1, chance).astype(np.float32)
+        self._chance: Floats = np.where(links.same_aircraft, 1, chance).astype(np.float32)
         self._stays = links.same_aircraft | links.is_rest
 
     def draw(
         self, decision_arrays: DecisionArrays, in_use: Ints, may_change_aircraft: bool = True
     ) -> Ints:
         """The numbers of the links to search. They include the forced ones and those `in_use`."""
-        chosen = self._rng.random(len(self._chance), np.float32) < self._chance
+        chance = self._chance
+        if self._decided_share < 1 and decision_arrays.watched.any():
+            chance = chance * self._factors(decision_arrays.next_operated)[self._links.inbound]
+            chance *= self._factors(decision_arrays.previous_operated)[self._links.outbound]
+        chosen = self._rng.random(len(chance), np.float32) < chance
         if not may_change_aircraft:
             chosen &= self._stays
         for links in (in_use, decision_arrays.forced_link):
             chosen[links[links != NONE]] = True
         return np.flatnonzero(chosen).astype(np.int32)
+
+    def _factors(self, forced_neighbour: Ints) -> Floats:
+        """By flight, the factor on the chance of its links on one side.
+
+        Where its follow-on is forced they are only good for riding. Those of the other flights
+        take their place, so that a dive's last open flights have all their links in the sample.
+        """
+        is_open = forced_neighbour == NONE
+        boost = len(is_open) / max(int(is_open.sum()), 1)
+        return np.where(is_open, boost, self._decided_share).astype(np.float32)

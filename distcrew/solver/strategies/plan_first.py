@@ -55,7 +55,8 @@ class PlanFirst(Strategy):
         if not (effort.prove and len(node.open_flights)):
             return super().relax(node, start, effort, on_round)
         state = super().relax(node, start, effort._replace(prove=False), on_round)
-        return prove(node, state, self.pricing, self.pool, on_round or (lambda _: None))
+        on_round = on_round or (lambda _: None)
+        return prove(node, state, self.pricing, self.pool, on_round, effort.cutoff)
 
     def _estimate_root(self, best: Incumbent, start: Relaxation) -> Relaxation:
         """This takes long, so its solution is rounded now and then in case the run is stopped."""
@@ -84,7 +85,7 @@ class PlanFirst(Strategy):
                 break
             best.report("proving a bound")
             on_round = partial(best.note_root, "proving a bound")
-            root = prove(best.node, root, self.pricing, self.pool, on_round)
+            root = prove(best.node, root, self.pricing, self.pool, on_round, best.cutoff)
             if not best.good_enough:
                 self.improve(best, root, goal.patience)
         return root

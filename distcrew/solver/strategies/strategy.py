@@ -18,6 +18,7 @@ from distcrew.solver.incumbent import Incumbent
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
+from distcrew.solver.params import SolverParams
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.tree.branch_and_price import Tree
 from distcrew.workers.pool import Pool
@@ -33,12 +34,19 @@ class Strategy(ABC):
     """Whether branching is worth its time, even if the user has not asked for nodes."""
     columns_are_costly: ClassVar[bool]
     """Whether column generation from a cold start takes so long that it should be done once."""
+    solves_are_costly: ClassVar[bool] = False
+    """Whether even a warm solve takes minutes, so that a method should make as few as it can."""
 
     pricing: Pricing
     pool: Pool
     control: Control
     rng: np.random.Generator
     covering: Columns  # between them, these operate every flight that can be
+
+    @staticmethod
+    def tuned(params: SolverParams) -> SolverParams:
+        """The parameters as this strategy wants them."""
+        return params
 
     @abstractmethod
     def solve(
@@ -83,6 +91,12 @@ class Strategy(ABC):
             wide = self.columns_are_costly
             search_neighbourhoods(best, root, self.pool, self.rng, patience, wide)
 
+    def dive(
+        self, node: Node, root: Relaxation, noise: float, on_step: Callable[[], None]
+    ) -> Columns:
+        """A plan by the diving heuristic. `noise` makes dives differ."""
+        return dive(node, root, self.pricing, self.control, self.rng, np.inf, noise, on_step)
+
     def dive_and_improve(self, best: Incumbent, root: Relaxation, goal: Goal, noise: float) -> None:
         """Dive for a fresh plan, and improve it by large neighbourhood search.
 
@@ -90,16 +104,14 @@ class Strategy(ABC):
         """
         node, fresh = best.node, Incumbent(best.node, goal.gap, self.control, bound=best.bound)
         report = partial(best.report, "diving")
-        fresh.offer(dive(node, root, self.pricing, self.control, self.rng, np.inf, noise, report))
+        fresh.offer(self.dive(node, root, noise, report))
         # Side rows can lead a dive into a dead end. Where dives are quick, another is the cure.
         params = node.model.params.diving
         may_retry = self.has_tree and node.model.side_rows.is_hard.any()
         for _ in range(params.retries if may_retry else 0):
             if fresh.legal and node.model.uncovered_count(fresh.plan) <= root.left_out_count(node):
                 break
-            fresh.offer(
-                dive(node, root, self.pricing, self.control, self.rng, np.inf, params.noise, report)
-            )
+            fresh.offer(self.dive(node, root, params.noise, report))
         best.has_dived |= not self.control.stop_reason
         if best.offer(fresh.plan):
             self.improve(best, root, goal.patience)
