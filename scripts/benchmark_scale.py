@@ -6,15 +6,18 @@ It is used like benchmark.py. Runs are on Ray, with a worker for each core, unle
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from statistics import median
+from sys import stderr
 from typing import Any
 
 import numpy as np
-from measuring import CASES, Part, Rows, Trial, change, confirm, main, run
+from benchmark_standards import AS_FLOWN_GAPS
+from measuring import CASES, Measured, Part, Rows, Trial, change, confirm, main, run
 from projection import project
 
 import distcrew
@@ -25,11 +28,12 @@ from distcrew.files.schedules import write_schedule
 GERAD = tuple(f"gerad-{number}" for number in range(1, 8))
 MOST_SECONDS = 3000
 REPEATS = 3
+LARGEST_GAP = 0.01
 PHASES = {
     "start": ("reading", "starting Ray", "finding what can be covered"),
     "LP": ("column generation",),
     "dive": ("diving",),
-    "repair": ("repair",),
+    "repair": ("repair", "windows"),
     "proof": ("proving a bound", "branching"),
 }
 
@@ -73,8 +77,12 @@ def robust(trial: Trial) -> Rows:
     measured, summary = run("solve", trial.case, trial.out, *flags)
     confirm(trial.case, trial.plan, summary, trial.scenarios)
     confirm(trial.case, trial.plan, summary["fresh"], fresh)
+    yield robust_row(trial, measured, summary)
+
+
+def robust_row(trial: Trial, measured: Measured, summary: Mapping[str, Any]) -> Sequence[object]:
     cheap = summary["least_cost"]
-    yield (
+    return (
         trial.case.name,
         f"{cheap['uncovered']} to {summary['uncovered']}",
         change(cheap["crew_cost"], summary["crew_cost"]),
@@ -98,25 +106,41 @@ def resampled(trial: Trial, count: int) -> distcrew.Scenarios:
     return distcrew.Scenarios(known.flights, delays)
 
 
+def largest_robust(trial: Trial) -> Rows:
+    """The default robust method, from the case's history. The referee gets no scenarios."""
+    flags = "--history", trial.case / "history.csv.gz", "--gap", 0.02, "--seed", trial.seed
+    measured, summary = run("solve", trial.case, trial.out, *flags)
+    confirm(trial.case, trial.plan, summary, None)
+    yield robust_row(trial, measured, summary)
+
+
 def workers(trial: Trial) -> Rows:
-    """One process and two workers in turn, and a projection to more."""
+    """One process and two workers in turn, to the same plan."""
     times: dict[int, list[float]] = {0: [], 2: []}
-    objectives = set()
+    plans = set()
     for count in [*times] * REPEATS:
-        flags = "--workers", count, "--seed", trial.seed
+        flags = "--workers", count, "--gap", LARGEST_GAP, "--seed", trial.seed
         measured, summary = run("solve", trial.case, trial.out, *flags, watch_workers=False)
         times[count].append(measured.seconds)
-        objectives.add(summary["objective"])
-        outside = measured.seconds - summary["seconds"]  # importing, and writing the folder
-    if len(objectives) > 1:
+        plans.add(trial.plan.read_bytes())
+        print(f"{count} workers: {measured.seconds:.0f} s, gap {summary['gap']:.2%}", file=stderr)
+    if len(plans) > 1:
         raise SystemExit("The number of workers must not change the plan.")
-    alone = median(times[0])
-    for count, own in times.items():
-        each = ", ".join(f"{seconds:.0f}" for seconds in own)
-        yield trial.case.name, count, "measured", each, f"{alone / median(own):.2f}"
-    for count, saved in project(trial, (2, 16, 64)).items():
-        seconds = (alone - outside) * (1 - saved) + outside
-        yield trial.case.name, count, "projected", f"{seconds:.0f}", f"{alone / seconds:.2f}"
+    confirm(trial.case, trial.plan, summary, None)
+    ratios = [alone / shared for alone, shared in zip(*times.values(), strict=True)]
+    each = (", ".join(f"{seconds:.0f}" for seconds in own) for own in times.values())
+    yield trial.case.name, *each, f"{median(ratios):.2f}"
+
+
+def projection(trial: Trial) -> Rows:
+    """The run of `benchmark_standards.py as-flown`, on more cores than there are."""
+    inputs = trial.case / "schedule.csv", trial.case / "as-flown.toml"
+    options = distcrew.Options(gap=AS_FLOWN_GAPS[trial.case.name], seed=trial.seed)
+    solve = partial(distcrew.solve, *inputs, None, options, out=trial.out, overwrite=True)
+    alone, projected = project(solve, (2, 16, 64))
+    for cores, seconds in {1: alone, **projected}.items():
+        kind = "projected" if cores > 1 else "measured"
+        yield trial.case.name, cores, kind, f"{seconds:.0f}", f"{alone / seconds:.2f}"
 
 
 def growth(trial: Trial) -> Rows:
@@ -176,15 +200,23 @@ LARGE_HEADER = (
     " / ".join(PHASES).capitalize().replace("lp", "LP"),
     "Peak MB",
 )
+ROBUST_HEADER = "Case", "Left out", "Crew cost", "Delay, fresh", "Gap", "Seconds", "Peak MB"
 PARTS = {
     "large": Part(large, ("northwest-dc9", "pinnacle-crj", *GERAD), LARGE_HEADER),
-    "largest": Part(lambda trial: large(trial, "--gap", 0.015), ["southwest-737"], LARGE_HEADER),
-    "robust": Part(
-        robust,
-        ["northwest-dc9", "pinnacle-crj"],
-        ["Case", "Left out", "Crew cost", "Delay, fresh", "Gap", "Seconds", "Peak MB"],
+    "largest": Part(
+        lambda each: large(each, "--gap", LARGEST_GAP), ["southwest-737"], LARGE_HEADER
     ),
-    "workers": Part(workers, ["pinnacle-crj"], ["Case", "Workers", "Kind", "Seconds", "Speed-up"]),
+    "month-and-week": Part(
+        lambda each: large(each, "--gap", 0.03), ["american-737-week", "american-737"], LARGE_HEADER
+    ),
+    "robust": Part(robust, ["northwest-dc9", "pinnacle-crj"], ROBUST_HEADER),
+    "largest-robust": Part(largest_robust, ["southwest-737"], ROBUST_HEADER),
+    "workers": Part(
+        workers, ["southwest-737"], ["Case", "In one process, s", "On two workers, s", "Speed-up"]
+    ),
+    "projection": Part(
+        projection, ["american-737"], ["Case", "Cores", "Kind", "Seconds", "Speed-up"]
+    ),
     "growth": Part(growth, ["jetblue-e190"], ["Case", "From", "Seconds", "Peak MB"]),
     "time-limits": Part(
         time_limits,

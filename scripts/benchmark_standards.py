@@ -13,6 +13,7 @@ from measuring import Part, Rows, Trial, change, confirm, main, measure
 import distcrew
 
 MOST_SECONDS = {"american-737-week": 900, "american-777": 300, "american-737": 1800}
+AS_FLOWN_GAPS = {"american-737-week": 0.0125, "american-777": 0.0125, "american-737": 0.02}
 
 
 def solve(trial: Trial, rules: str, *flags: object) -> tuple[float, float, dict]:
@@ -32,7 +33,8 @@ def as_flown(trial: Trial) -> Rows:
     """The referee confirms all but the regulation, which is left to `check`."""
     inputs = trial.case / "schedule.csv", trial.case / "as-flown.toml"
     published = distcrew.check(*inputs, trial.case / "published-pairings.csv")
-    seconds, megabytes, summary = solve(trial, "as-flown.toml", "--gap", 0.0125)
+    gap = AS_FLOWN_GAPS.get(trial.case.name, 0.02)
+    seconds, megabytes, summary = solve(trial, "as-flown.toml", "--gap", gap)
     confirm(trial.case, trial.plan, summary, None, "as-flown.toml")
     require_legal(published)
     require_legal(distcrew.check(*inputs, trial.plan))
@@ -59,7 +61,7 @@ def positions(trial: Trial) -> Rows:
 PARTS = {
     "as-flown": Part(
         as_flown,
-        ["american-737-week", "american-777"],
+        list(AS_FLOWN_GAPS),
         ["Case", "Left out", "Crew cost, published to ours", "Proven gap", "Seconds", "Peak MB"],
     ),
     "positions": Part(

@@ -5,16 +5,13 @@ import math
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
-from measuring import Trial
 
-import distcrew
-from distcrew.api.inputs import load_problem
 from distcrew.api.warm_up import warm_up
-from distcrew.control import Control
-from distcrew.methods.planner import Planner
 from distcrew.workers.opening import open_pool
 from distcrew.workers.pool import Answer, Own, Pool, Task
 
@@ -37,17 +34,17 @@ class _TimingPool(Pool):
     def as_completed(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
     ) -> Iterator[tuple[int, Answer]]:
-        self.batches.append(_Batch(time.monotonic(), [], self._beside))
+        self.batches.append(_Batch(time.process_time(), [], self._beside))
         for number, task in enumerate(tasks):
-            started = time.monotonic()
+            started = time.process_time()
             answer = function(task)
-            self.batches[-1].tasks.append(time.monotonic() - started)
+            self.batches[-1].tasks.append(time.process_time() - started)
             yield number, answer
 
     def _do_both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
-        started, aside = time.monotonic(), own()
+        started, aside = time.process_time(), own()
         self._beside = len(self.asides)
-        self.asides.append(time.monotonic() - started)
+        self.asides.append(time.process_time() - started)
         answer, self._beside = other(), None
         return aside, answer
 
@@ -65,11 +62,12 @@ class _InDriver(Pool):
         return self._timing.map(lambda own: list(map(function, own)), [tasks])[0]
 
 
-def project(trial: Trial, cores: Sequence[int]) -> dict[int, float]:
-    """The share of the search that this many cores save, with each task on the first free one.
+def project(solve: Callable[[], object], cores: Sequence[int]) -> tuple[float, dict[int, float]]:
+    """The CPU seconds of `solve`, a call of `distcrew.solve`, and its seconds on this many cores.
 
-    Nothing is saved until Ray is up, and each task costs the driver what an empty one does here.
-    The driver has a core of its own, and the moving of data is left out.
+    Each task goes to the first free core. Nothing is saved until Ray is up, and each task costs the
+    driver what an empty one does here. The driver has a core of its own, and the moving of data is
+    left out.
     """
     opened = time.monotonic()
     with open_pool(2, prepare=warm_up) as ray:
@@ -79,11 +77,11 @@ def project(trial: Trial, cores: Sequence[int]) -> dict[int, float]:
         per_task = (time.monotonic() - started) / _EMPTY_TASKS
 
     # The number of workers changes how work is cut but not the work, so one run serves for all.
-    pool, control = _TimingPool(max(cores)), Control()
-    begun = time.monotonic()
-    problem = load_problem(trial.case / "schedule.csv", trial.case / "rules.toml")
-    _ = Planner(problem, None, distcrew.Options(seed=trial.seed), pool, control).least_cost
-    whole, tasks = control.seconds, np.concatenate([batch.tasks for batch in pool.batches])
+    pool, begun = _TimingPool(max(cores)), time.process_time()
+    with patch("distcrew.api.session.open_pool", return_value=nullcontext(pool)):
+        solve()
+    whole = time.process_time() - begun
+    tasks = np.concatenate([batch.tasks for batch in pool.batches])
     serial = whole - tasks.sum() - sum(pool.asides)
     print(
         f"Of {whole:.0f} s, {serial / whole:.1%} is the driver's alone, and "
@@ -94,7 +92,7 @@ def project(trial: Trial, cores: Sequence[int]) -> dict[int, float]:
         file=sys.stderr,
     )
     late = [batch for batch in pool.batches if batch.started > begun + started - opened]
-    return {count: _saved(late, pool.asides, count, per_task) / whole for count in cores}
+    return whole, {count: whole - _saved(late, pool.asides, count, per_task) for count in cores}
 
 
 def _saved(batches: list[_Batch], asides: list[float], cores: int, per_task: float) -> float:
