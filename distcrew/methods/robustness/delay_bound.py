@@ -27,14 +27,16 @@ def bound_objective(
     """The best bound of all the cuts, or minus infinity if time ran out before one was proven."""
     solver, stage = planner.solver, planner.stages.recall("delay bound")
     state, bound = start, float(stage.facts["bound"]) if stage else -np.inf
-    if stage and stage.facts["finished"]:
+    # A proof that ended at a wider gap than is now asked for can be taken further.
+    gap = planner.options.gap if params.ends_at_gap else 0
+    if stage and stage.facts["finished"] and stage.facts.get("gap", 0) <= gap:
         return bound
     planner.best_plan.offer(best, "bounding", bound)
     flow = _flow_into_operated(state, planner.network.link_count)
     proof = params.proof
     if params.ends_at_gap:
         objective = planner.scorer.objective(best)
-        share = planner.options.gap / (1 + planner.options.gap)
+        share = gap / (1 + gap)
         proof = proof._replace(cutoff=objective - share * (objective - best.terms.uncovered_charge))
     first, last = params.first_sharpness, params.last_sharpness
     for cut in range(1, params.cuts + 1):
@@ -51,7 +53,9 @@ def bound_objective(
         bound = max(bound, state.bound)
         flow += (_flow_into_operated(state, len(flow)) - flow) * 2 / (cut + 3)
         finished = cut == params.cuts and not planner.control.stop_reason
-        planner.stages.note("delay bound", Stage({"bound": bound, "finished": finished}))
+        planner.stages.note(
+            "delay bound", Stage({"bound": bound, "finished": finished, "gap": gap})
+        )
         report(bound)
     return bound
 

@@ -1,6 +1,7 @@
 """The strategy for the largest schedules, tried on small ones whose answers are known."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -158,12 +159,14 @@ def test_limits_that_bind_and_locked_pairings_are_kept(all_by_windows):
 
 
 @pytest.mark.slow
-def test_a_robust_plan_is_bounded_before_the_least_cost_one_is_found(all_by_windows):
+def test_a_robust_plan_is_bounded_first_and_again_for_a_tighter_gap(all_by_windows, tmp_path):
     problem, phases = half_airline(), []
     inputs = problem.schedule, problem.rules, random_scenarios(problem, 0, 20, mean_minutes=30)
-    result = distcrew.solve(*inputs, Options(gap=0.05), workers=0, progress=phases.append)
+    solve = partial(distcrew.solve, *inputs, workers=0, out=tmp_path)
+    result = solve(Options(gap=0.1), progress=phases.append)
     assert result.least_cost.crew_cost < result.lower_bound <= result.objective
     assert result.least_cost_bound is None
     assert result.delay.crew_delay_minutes < result.least_cost.delay.crew_delay_minutes
     bounding = [at for at, each in enumerate(phases) if each.phase.startswith("bounding")]
     assert max(bounding) < min(at for at, each in enumerate(phases) if each.subject == "cost")
+    assert solve(Options(gap=0.02), resume=True).lower_bound > result.lower_bound
