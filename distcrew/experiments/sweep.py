@@ -156,7 +156,7 @@ def _family(run: Run) -> tuple[str, Options]:
 
 
 def _seconds_each(control: Control, pool: Pool, tasks: int) -> float:
-    return control.seconds_left / math.ceil(tasks / pool.size)
+    return control.seconds_left / math.ceil(tasks / pool.sure_size)
 
 
 def _scouts(family: list[Run], delays: DelayData) -> list[Run]:

@@ -32,6 +32,11 @@ class Pool:
     joining_seconds = 0.0  # for which joining Ray has held the driver up
     _is_doing_both = False
 
+    @property
+    def sure_size(self) -> int:
+        """The `size`, less the workers that wait for a CPU and may never come."""
+        return self.size
+
     def as_completed(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
     ) -> Iterator[tuple[int, Answer]]:

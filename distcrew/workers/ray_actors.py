@@ -75,7 +75,7 @@ class Actors:
         self._unfit_nodes: set[str] = set()
         dead_count = len(dead_nodes())
         self._all = [Actor(self._store, (), dead_count) for _ in range(count)]
-        self._has_lost_any = False
+        self.is_under_way = False  # whether work has been done, or a worker lost
 
     @property
     def idle(self) -> list[Actor]:
@@ -114,7 +114,7 @@ class Actors:
             "A Ray worker was lost%s. Its work is done again, and another one is started.",
             _cause(lost, error),
         )
-        self._has_lost_any = True
+        self.is_under_way = True
         self._renew(lost, false_starts)
         # Its node may be gone. The task must not be passed from one dead neighbour to the next.
         for actor in self.idle:
@@ -139,7 +139,7 @@ class Actors:
             ", ".join(map(side.__getitem__, differing)) for side in (theirs, self._installed)
         )
         mismatch = f"Ray node {name} has {there}, and this machine has {here}."
-        if not self._has_lost_any:
+        if not self.is_under_way:
             raise InputError(f"{mismatch} Install the same on every node.")
         # A stray node that joins later is no reason to give up a run that is under way.
         if node not in self._unfit_nodes:

@@ -42,6 +42,10 @@ class RayPool(WorkerPool):
         self._last_heard = time.monotonic() if self._is_new else -math.inf
         self._prepared: set[Actor] = set()
 
+    @property
+    def sure_size(self) -> int:
+        return max(self.size - min(self._latecomers, self._actors.greeting), 1)
+
     def as_completed(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
     ) -> Iterator[tuple[int, Answer]]:
@@ -59,6 +63,7 @@ class RayPool(WorkerPool):
             for place in range(min(self.size, len(tasks)))
         ]
         answers = dict(self._run(function, iter(batches)))
+        self._actors.is_under_way = True
         return [answers[number] for number in range(len(tasks))]
 
     def have_done(self, preparation: Callable[[], object]) -> bool:

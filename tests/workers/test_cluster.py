@@ -175,7 +175,7 @@ with open_pool(None, "{HEAD}") as pool:
 ray_capacity._SETTLING_SECONDS = 2
 with open_pool(2) as pool:
     [first] = set(pool.map_pinned(call, [os.getpid] * 2))
-    assert first != os.getpid()
+    assert first != os.getpid() and (pool.size, pool.sure_size) == (2, 1)
     # With no CPU at all, the wait ends in time, and the driver does the work.
     ray_capacity._SETTLING_SECONDS = 0.5
     while ray.available_resources().get("CPU"):
