@@ -51,6 +51,12 @@ def _of_weeks(past: Past, weeks: Sequence[Week]) -> Iterator[str]:
             "no arrival, as when cancelled or diverted. Such flights are planned, and replayed "
             "with no delay of their own."
         )
+    if breaks := sum(len(week.problem.rotation_breaks) for week in weeks):
+        yield (
+            f"The tails are those that flew, with {counted(breaks, 'break')}. A break often marks "
+            "a swap after a long delay, so the model knows a little of each week in advance. That "
+            "favours the stochastic plans."
+        )
     changing = _named(week.monday for week in weeks if _clocks_change(week))
     if changing and rules.schedule.period_days:
         yield (
