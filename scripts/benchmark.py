@@ -155,37 +155,6 @@ def compare(trial: Trial) -> Rows:
         yield trial.case.name, method, *figures, result["stop_reason"]
 
 
-def replay(trial: Trial) -> Rows:
-    """A plan made from a model, judged on real weeks that the model never saw."""
-    history, model, weeks = (
-        trial.case / "history.csv.gz",
-        trial.out / "model.json",
-        trial.out / "real.parquet",
-    )
-    measure("fit", history, "--until", "2008-03-16", "--out", model)
-    days = "--from", "2008-03-17", "--to", "2008-04-13"
-    measure(
-        "sample",
-        trial.case / "schedule.csv",
-        "--history",
-        history,
-        "--replay",
-        *days,
-        "--out",
-        weeks,
-    )
-    flags = "--delay-model", model, "--workers", 0, "--seed", trial.seed
-    _, summary = run("solve", trial.case, trial.out, *flags)
-    cheap, real = summary["least_cost"], []
-    for plan in (trial.out / "plans/plan-000.csv", trial.plan):
-        flags = "--plan", plan, "--scenarios", weeks
-        _, replayed = run("simulate", trial.case, trial.out / "replayed", *flags)
-        confirm(trial.case, plan, replayed, weeks)
-        real.append(replayed["crew_delay_minutes"])
-    drawn = change(cheap["fresh"]["crew_delay_minutes"], summary["fresh"]["crew_delay_minutes"])
-    yield trial.case.name, change(cheap["crew_cost"], summary["crew_cost"]), drawn, change(*real)
-
-
 def sweep(trial: Trial) -> Rows:
     """A sweep on two workers against separate solves."""
     files = trial.case / "schedule.csv", trial.case / "rules.toml", trial.scenarios
@@ -345,11 +314,6 @@ PARTS = {
             "Seconds",
             "Stopped by",
         ],
-    ),
-    "replay": Part(
-        replay,
-        ["jetblue-e190"],
-        ["Case", "Crew cost", "Delay, fresh from the model", "Delay in 4 real weeks, mean"],
     ),
     "sweep": Part(
         sweep,
