@@ -8,7 +8,7 @@ from io import StringIO
 from pathlib import Path
 
 import pytest
-from small_cases import random_scenarios
+from small_cases import half_schedule, random_scenarios
 
 from distcrew.example.airline import example_rules, example_schedule
 from distcrew.files.rules import write_rules
@@ -70,11 +70,17 @@ def without_first_plan(monkeypatch):
 @pytest.fixture(scope="session")
 def airline(tmp_path_factory):
     """The synthetic airline as files."""
+    return _write_airline(tmp_path_factory.mktemp("airline"), example_schedule())
 
-    folder, problem = (
-        tmp_path_factory.mktemp("airline"),
-        Problem(example_schedule(), example_rules()),
-    )
+
+@pytest.fixture(scope="session")
+def half_airline(tmp_path_factory):
+    """The same with every other aircraft, for tests that solve it many times over."""
+    return _write_airline(tmp_path_factory.mktemp("half-airline"), half_schedule())
+
+
+def _write_airline(folder, schedule):
+    problem = Problem(schedule, example_rules())
     write_schedule(folder / "week.csv", problem.schedule)
     write_rules(folder / "rules.toml", problem.rules)
     write_scenarios(folder / "delays.csv", random_scenarios(problem, 0, count=60, mean_minutes=20))

@@ -189,10 +189,10 @@ class Sandbox:
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def open_sandbox(offline, airline):
-    """A fixture: a sandbox with the synthetic airline's files on its desk."""
+def open_sandbox(offline, half_airline):
+    """A fixture: a sandbox with half the synthetic airline's files on its desk."""
     with closing(Sandbox(offline)) as sandbox:
-        shutil.copytree(airline, sandbox.desk, dirs_exist_ok=True)
+        shutil.copytree(half_airline, sandbox.desk, dirs_exist_ok=True)
         yield sandbox
 
 

@@ -10,6 +10,7 @@ import pyscipopt
 from pyscipopt import quicksum
 
 from distcrew import Flight, Leg, Pairing, Plan, Rules, Scenarios, Schedule
+from distcrew.example.airline import example_schedule
 from distcrew.rules.calendar import calendar_days
 from distcrew.rules.checking import pairing_faults
 from distcrew.rules.costing import cost_pairing
@@ -33,6 +34,12 @@ def flight(name, route, departure, block=60, **more):
     """`route` is two letters, and `departure` is in minutes after Monday began."""
     start = MONDAY + timedelta(minutes=departure)
     return Flight(name, route[0], route[1], start, start + timedelta(minutes=block), **more)
+
+
+def half_schedule():
+    """The flights of every other aircraft of the synthetic airline."""
+    aircraft = sorted({each.aircraft for each in example_schedule()})[::2]
+    return Schedule(each for each in example_schedule() if each.aircraft in aircraft)
 
 
 def random_problem(seed, flights=14, base_limits=False):

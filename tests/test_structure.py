@@ -74,12 +74,12 @@ def test_every_public_name_loads_and_is_documented():
 
 
 @pytest.mark.slow
-def test_the_warm_up_compiles_all_that_a_run_needs(airline):
+def test_the_warm_up_compiles_all_that_a_run_needs(half_airline):
     """A second signature would be compiled in mid-run, on every actor."""
     # In a new process, since other tests call the kernels with arrays of their own.
     code = "import pathlib, sys, test_structure as t; t.compile_once(pathlib.Path(sys.argv[1]))"
     folders = os.pathsep.join([str(Path(__file__).parent), str(ROOT.parent)])
-    command = [sys.executable, "-P", "-c", code, airline]
+    command = [sys.executable, "-P", "-c", code, half_airline]
     subprocess.run(command, env=os.environ | {"PYTHONPATH": folders}, check=True)
 
 

@@ -2,7 +2,14 @@
 
 import numpy as np
 import pytest
-from small_cases import all_pairings, flight, random_problem, random_scenarios, scip_model
+from small_cases import (
+    all_pairings,
+    flight,
+    half_schedule,
+    random_problem,
+    random_scenarios,
+    scip_model,
+)
 
 import distcrew
 from distcrew import InputError, Options, Rules, Schedule, limits
@@ -65,10 +72,7 @@ def test_the_bound_from_lowered_duals_is_just_below_scips_relaxation(seed):
 
 @pytest.mark.slow
 def test_a_robust_plan_is_found_and_bounded(all_large):
-    aircraft = sorted({each.aircraft for each in example_schedule()})[::2]
-    problem = Problem(
-        Schedule(each for each in example_schedule() if each.aircraft in aircraft), example_rules()
-    )
+    problem = Problem(half_schedule(), example_rules())
     inputs = problem.schedule, problem.rules, random_scenarios(problem, 0, 20, mean_minutes=30)
     result = distcrew.solve(*inputs, Options(gap=0.02, max_branches=2), workers=0)
     assert result.least_cost_gap <= 0.02

@@ -29,7 +29,7 @@ watch({command!r})
     return done.stderr
 
 
-def test_two_workers_give_the_same_plans_as_none(airline, offline):
+def test_two_workers_give_the_same_plans_as_none(half_airline, offline):
     # Ray is joined twice in one process. It is imported before that, with its default of seeking
     # an outside address, and here finds one where nothing listens.
     script = """
@@ -62,15 +62,15 @@ here, there = (distcrew.sweep(*files, grid, workers=n) for n in (0, 2))
 assert [r.plan for r in here.results] == [r.plan for r in there.results]
 assert not ray.is_initialized()
 """
-    watched(offline, [*PYTHON, script], airline)
+    watched(offline, [*PYTHON, script], half_airline)
 
 
-def test_work_done_ahead_or_beside_the_driver_changes_no_plan(airline, offline):
+def test_work_done_ahead_or_beside_the_driver_changes_no_plan(half_airline, offline):
     script = """
 import distcrew
 from distcrew import Options
 from distcrew.solver import solver
-from distcrew.solver.params import PricingParams, SolverParams
+from distcrew.solver.params import PricingParams, SolverParams, WindowParams
 from distcrew.workers import pool
 from distcrew.workers.ray_session import private_home, ray_session
 
@@ -88,8 +88,11 @@ with ray_session(2, private_home()):
     assert "branching, node 3" in both_ways(Options(gap=0, node_limit=3))  # after two restarts
     solver.DEFAULT_PARAMS = SolverParams(pricing=PricingParams(large_link_count=0))
     assert "proving a bound" in both_ways(Options(gap=0.02))
+    windows = WindowParams(least_flights=0, window_flights=70, quota=0.5, least_gain=0.01)
+    solver.DEFAULT_PARAMS = SolverParams(pricing=solver.DEFAULT_PARAMS.pricing, windows=windows)
+    assert "windows" in both_ways(Options(gap=0.002))
 """
-    subprocess.run([*offline, *PYTHON, script], cwd=airline, check=True)
+    subprocess.run([*offline, *PYTHON, script], cwd=half_airline, check=True)
 
 
 @pytest.mark.parametrize("ending", ["pass", "os.kill(os.getpid(), 9)"])

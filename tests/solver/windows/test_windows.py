@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 import pytest
-from small_cases import all_pairings, random_problem, random_scenarios, scip_model
+from small_cases import all_pairings, half_schedule, random_problem, random_scenarios, scip_model
 
 import distcrew
-from distcrew import Options, Rules, Schedule
+from distcrew import Options, Rules
 from distcrew.control import Control
-from distcrew.example.airline import example_rules, example_schedule
+from distcrew.example.airline import example_rules
 from distcrew.rules.problem import Problem
 from distcrew.solver.colgen.generation import Effort
 from distcrew.solver.heuristics.batch_diving import _released
@@ -32,10 +32,8 @@ def by_windows(window_flights):
 
 
 def half_airline(period=7, **tables):
-    aircraft = sorted({each.aircraft for each in example_schedule()})[::2]
-    schedule = Schedule(each for each in example_schedule() if each.aircraft in aircraft)
     tables = {"bases": example_rules().bases, "schedule": {"period_days": period}} | tables
-    return Problem(schedule, Rules(**tables))
+    return Problem(half_schedule(), Rules(**tables))
 
 
 def started(problem, pool=None):
