@@ -65,9 +65,9 @@ assert not ray.is_initialized()
     watched(offline, [*PYTHON, script], half_airline)
 
 
-def test_work_done_ahead_or_beside_the_driver_changes_no_plan(half_airline, offline):
+def test_work_done_ahead_or_beside_the_driver_changes_no_plan(airline, half_airline, offline):
     script = """
-import distcrew
+import os, sys, distcrew
 from distcrew import Options
 from distcrew.solver import solver
 from distcrew.solver.params import PricingParams, SolverParams, WindowParams
@@ -86,13 +86,14 @@ def both_ways(options):
 pool._SECONDS_WORTH_SENDING = 0
 with ray_session(2, private_home()):
     assert "branching, node 3" in both_ways(Options(gap=0, node_limit=3))  # after two restarts
+    os.chdir(sys.argv[1])
     solver.DEFAULT_PARAMS = SolverParams(pricing=PricingParams(large_link_count=0))
     assert "proving a bound" in both_ways(Options(gap=0.02))
     windows = WindowParams(least_flights=0, window_flights=70, quota=0.5, least_gain=0.01)
     solver.DEFAULT_PARAMS = SolverParams(pricing=solver.DEFAULT_PARAMS.pricing, windows=windows)
     assert "windows" in both_ways(Options(gap=0.002))
 """
-    subprocess.run([*offline, *PYTHON, script], cwd=half_airline, check=True)
+    subprocess.run([*offline, *PYTHON, script, half_airline], cwd=airline, check=True)
 
 
 @pytest.mark.parametrize("ending", ["pass", "os.kill(os.getpid(), 9)"])

@@ -167,4 +167,7 @@ def test_a_robust_plan_is_bounded_first_and_again_for_a_tighter_gap(all_by_windo
     assert result.delay.crew_delay_minutes < result.least_cost.delay.crew_delay_minutes
     bounding = [at for at, each in enumerate(phases) if each.phase.startswith("bounding")]
     assert max(bounding) < min(at for at, each in enumerate(phases) if each.subject == "cost")
-    assert solve(Options(gap=0.02), resume=True).lower_bound > result.lower_bound
+    for gap, bounds_again in (0.1, False), (0.02, True):
+        phases.clear()
+        solve(Options(gap=gap), resume=True, progress=phases.append)
+        assert any(each.phase.startswith("bounding") for each in phases) == bounds_again
