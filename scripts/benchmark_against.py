@@ -9,6 +9,7 @@ import argparse
 import json
 import tempfile
 from collections.abc import Sequence
+from contextlib import chdir
 from pathlib import Path
 from statistics import median
 
@@ -83,7 +84,8 @@ def main() -> None:
     if not CASES.is_dir():
         raise SystemExit(f"Skipped: there are no cases in {CASES}.")
     other, totals = arguments.other.resolve(), [0.0, 0.0]
-    with tempfile.TemporaryDirectory() as folder:
+    # Ray's workers import from the working folder first, so that must hold neither checkout.
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
         for checkout in (other, HERE):  # which compiles their kernels
             solve(checkout, f"{WEEKS[0]}, robust", Path(folder) / "warm")
         rows = (
