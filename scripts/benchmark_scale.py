@@ -59,7 +59,7 @@ def large(trial: Trial, *flags: object) -> Rows:
 
 def against_reference(case: Path, summary: Mapping[str, Any]) -> str:
     """The LP figure that comes with the case, or else the pay for its block time."""
-    row = rf"^\| `{case.name}` \|(?: [\d,]+ \|)+? (?:about )?(\d{{3}},\d{{3}}|[\d,]{{9}})"
+    row = rf"^\| `{case.name}` \|(?: [\d,]+ \|)+? (?:about )?(\d{{3}},\d{{3}}|[\d,]{{9}})[ |]"
     if found := re.search(row, (CASES.parent / "README.md").read_text(), re.MULTILINE):
         return f"{summary['crew_cost'] / int(found[1].replace(',', '')) - 1:+.2%}"
     minutes = sum(flight.block_minutes for flight in distcrew.read_schedule(case / "schedule.csv"))
