@@ -9,6 +9,7 @@ import xlsxwriter
 
 from distcrew.files.plans import FORMAT_VERSION, LEG_COLUMNS, leg_rows
 from distcrew.files.text import FilePath
+from distcrew.files.workbook_rows import Rows, with_rows
 from distcrew.files.writing import write_bytes
 from distcrew.problem.plan import Plan
 from distcrew.rules.costing import CostedPairing, Duty, cost_pairing
@@ -38,16 +39,18 @@ def write_workbook(
         for f in problem.schedule
         if not f.deadhead_only and f.id not in operated
     ]
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
+    legs = [row for each in costed for row in leg_rows(problem, each)]
+    pairings = [tuple(_pairing_row(problem, each)) for each in costed]
+    layout = io.BytesIO()
+    with xlsxwriter.Workbook(layout, {"in_memory": True}) as book:
         book.set_properties({"title": "Crew pairings", "created": _CREATED})
         book.set_custom_property("format_version", FORMAT_VERSION)
-        legs = [row for each in costed for row in leg_rows(problem, each)]
-        _add_sheet(book, "Legs", LEG_COLUMNS, legs)
-        pairings = [tuple(_pairing_row(problem, each)) for each in costed]
-        _add_sheet(book, "Pairings", _PAIRING_COLUMNS, pairings)
-        _add_sheet(book, "Left out", _LEFT_OUT_COLUMNS + ("reason",) * bool(reasons), left_out)
-    write_bytes(path, content.getvalue())
+        sheets = [
+            _add_sheet(book, "Legs", LEG_COLUMNS, legs),
+            _add_sheet(book, "Pairings", _PAIRING_COLUMNS, pairings),
+            _add_sheet(book, "Left out", _LEFT_OUT_COLUMNS + ("reason",) * bool(reasons), left_out),
+        ]
+    write_bytes(path, with_rows(layout.getvalue(), sheets))
 
 
 def _pairing_row(problem: Problem, costed: CostedPairing) -> Iterator[object]:
@@ -73,7 +76,8 @@ def _route(duty: Duty) -> str:
 
 def _add_sheet(
     book: Any, name: str, header: Sequence[str], rows: Sequence[Sequence[object]]
-) -> None:
+) -> Rows:
+    """Lay a sheet out for these rows, as `with_rows` wants it."""
     sheet = book.add_worksheet(name)
     sheet.write_row(0, 0, header, book.add_format({"bold": True, "bottom": 1}))
     sheet.freeze_panes(1, 1)
@@ -83,30 +87,10 @@ def _add_sheet(
     sheet.fit_to_pages(1, 0)
     sheet.ignore_errors({"number_stored_as_text": "A:Z"})
     # Formatted as text, a cell doesn't turn into a formula or a number even when it is edited.
-    text, time, money = (
-        book.add_format({"num_format": pattern})
-        for pattern in ("@", "yyyy-mm-dd hh:mm", "#,##0.00")
-    )
+    for column, pattern in enumerate(("@", "yyyy-mm-dd hh:mm", "#,##0.00")):
+        sheet.write_blank(1, column, None, book.add_format({"num_format": pattern}))
     for column, title in enumerate(header):
-        cells = [row[column] for row in rows]
-        shown = (
-            16 if isinstance(c, datetime) else len(str(c)) for c in cells[:_ROWS_THAT_SET_WIDTHS]
-        )
+        cells = (row[column] for row in rows[:_ROWS_THAT_SET_WIDTHS])
+        shown = (16 if isinstance(cell, datetime) else len(str(cell)) for cell in cells)
         sheet.set_column(column, column, min(max([len(title) + 1, *shown]) + 2, _WIDEST))
-        number = money if title.endswith("cost") else None
-        for row, cell in enumerate(cells, 1):
-            if isinstance(cell, str):
-                _write_text(sheet, row, column, cell, text)
-            elif isinstance(cell, bool):
-                sheet.write_boolean(row, column, cell)
-            elif isinstance(cell, datetime):
-                sheet.write_datetime(row, column, cell, time)
-            else:
-                sheet.write_number(row, column, cell, number)
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter takes this for its own XML
-        sheet.write_rich_string(row, column, text[0], text[1:-1], text[-1], style)
-    elif text:
-        sheet.write_string(row, column, text, style)
+    return Rows(rows, [title.endswith("cost") for title in header])

@@ -1,6 +1,7 @@
 """The plan as an Excel workbook, opened with a second library."""
 
-from datetime import timedelta
+from dataclasses import replace
+from datetime import timedelta, timezone
 
 import openpyxl
 import pytest
@@ -13,7 +14,7 @@ from distcrew.files.workbook import write_workbook
 from distcrew.rules.problem import Problem
 
 NAMES = ["=1+1", "+1", "-7", "@home", "'=quoted", "{=A1}", "007", "1e5", "TRUE", "3/4", "Å\nB"]
-NAMES += ["http://example.org", "<r>rich</r>", "a&<b>", "_x0041_"]
+NAMES += ["http://example.org", "<r>rich</r>", "a&<b>", "_x0041_", "a  b"]
 
 
 def sheet_rows(path, name):
@@ -63,6 +64,25 @@ def test_a_users_text_stays_text_and_reads_back(tmp_path):
         write_scenarios(tmp_path / name, delays)
         back = distcrew.read_scenarios(tmp_path / name, problem.schedule)
         assert back.delay_minutes.tolist() == delays.delay_minutes.tolist()
+
+
+def test_times_are_on_their_airports_clocks_and_cells_have_their_formats(tmp_path):
+    east = flight("east", "AB", 600)
+    there = timezone(timedelta(hours=-3))
+    west = replace(east, id="west\x07", departure=east.departure.astimezone(there))
+    problem = Problem(Schedule([east, west]), Rules(bases={"A": {}}))
+    plan = Plan(tuple(Pairing(each.id, "A", (Leg(each.id),)) for each in (east, west)))
+    write_workbook(tmp_path / "plan.xlsx", problem, plan)
+    assert distcrew.read_plan(tmp_path / "plan.xlsx") == plan
+    first, second = (leg["departure"] for leg in sheet_rows(tmp_path / "plan.xlsx", "Legs"))
+    assert first - second == timedelta(hours=3)
+    # Read-only, openpyxl trusts the size that a sheet states.
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx", read_only=True)
+    header, _, last = book["Legs"].rows
+    formats = {title.value: cell.number_format for title, cell in zip(header, last, strict=True)}
+    wanted = {"flight": "@", "arrival": "yyyy-mm-dd hh:mm", "pairing_cost": "#,##0.00"}
+    assert formats.items() >= (wanted | {"duty": "General"}).items()
+    book.close()
 
 
 def test_an_empty_plan_and_a_newer_version(tmp_path):
