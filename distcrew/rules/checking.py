@@ -69,6 +69,11 @@ class Verdict:
 
 def check_plan(problem: Problem, plan: Plan) -> Verdict:
     """Put the plan to every rule that is in force."""
+    # A run scores, saves and reports the same plan, and a month's takes seconds to check.
+    return problem.latest(_check_plan, plan)
+
+
+def _check_plan(problem: Problem, plan: Plan) -> Verdict:
     faults: list[Fault] = []
     unchecked: list[Fault] = []
     costed: list[CostedPairing] = []

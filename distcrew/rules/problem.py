@@ -1,11 +1,12 @@
 """A schedule under its rules: aircraft turns, connections, and the airports' clocks."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 from distcrew.problem.airports import time_zone
 from distcrew.problem.clocks import Clock, utc_offset_minutes
@@ -22,6 +23,8 @@ from distcrew.rules.rule import Rule
 from distcrew.rules.ways_home import WaysHome
 
 FlightPair = tuple[str, str]
+Argument = TypeVar("Argument")
+Answer = TypeVar("Answer")
 
 
 class Connection(NamedTuple):
@@ -62,6 +65,10 @@ class Problem:
     def position(self) -> dict[str, int]:
         """Each flight's place in the schedule, which is its row in every array over flights."""
         return {flight.id: place for place, flight in enumerate(self.schedule)}
+
+    @cached_property
+    def first_flight(self) -> Flight:
+        return min(self.schedule, key=lambda flight: flight.departure_minute)
 
     @cached_property
     def rotations(self) -> list[list[Flight]]:
@@ -150,6 +157,18 @@ class Problem:
         if named and place not in self.rules.bases and self.is_in_utc:
             return time_zone(place) or next(iter(named.values()))
         return None
+
+    def latest(self, function: Callable[[Self, Argument], Answer], argument: Argument) -> Answer:
+        """`function(self, argument)`, which is not worked out again if it was the last asked."""
+        last = self._latest.get(function)
+        if last is None or last[0] != argument:
+            last = self._latest[function] = argument, function(self, argument)
+        answer: Answer = last[1]
+        return answer
+
+    @cached_property
+    def _latest(self) -> dict[object, tuple[Any, Any]]:
+        return {}
 
     @cached_property
     def costed(self) -> dict[object, object]:

@@ -77,8 +77,11 @@ def events_of(costed: CostedPairing) -> Iterator[Event]:
 
 def counts_of(problem: Problem, costed: Sequence[CostedPairing]) -> dict[str, int]:
     """The plan's number for each count of the rules."""
-    rules = problem.rules
-    events = Counter(event for each in costed for event in events_of(each)) if rules.counts else {}
+    return dict(problem.latest(_counts_of, tuple(costed))) if problem.rules.counts else {}
+
+
+def _counts_of(problem: Problem, costed: Sequence[CostedPairing]) -> dict[str, int]:
+    rules, events = problem.rules, Counter(event for each in costed for event in events_of(each))
 
     def number(count: Count) -> int:
         places, minutes = _places(rules, count), _minutes(count)

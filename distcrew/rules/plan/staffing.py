@@ -72,7 +72,7 @@ def _limited_bases(rules: Rules) -> list[str]:
 
 
 def _first_day(problem: Problem, base: str) -> int:
-    first = min(problem.schedule, key=lambda flight: flight.departure_minute)
+    first = problem.first_flight
     report = first.departure_minute - problem.limits.report
     return (report + problem.utc_offset_minutes(base, first.id)) // MINUTES_PER_DAY
 
