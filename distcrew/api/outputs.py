@@ -5,7 +5,6 @@ are used, and `preparing_outputs` can load them while the search runs.
 """
 
 import logging
-import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -35,8 +34,7 @@ from distcrew.results.scored_plan import ScoredPlan
 from distcrew.results.shortfalls import shortfalls
 from distcrew.rules.own_rules import own_rules_hash
 from distcrew.rules.problem import Problem
-
-_QUICK_SWITCH_SECONDS = 1e-4
+from distcrew.workers.threads import switching_quickly
 
 _log = logging.getLogger(__name__)
 
@@ -96,16 +94,12 @@ def preparing_outputs() -> Iterator[None]:
     """Load what the report and the workbook need, in a thread that runs while kernels do."""
 
     def prepare() -> None:
-        # Otherwise the search waits 5 ms for the interpreter after every kernel.
-        usual = sys.getswitchinterval()
-        sys.setswitchinterval(_QUICK_SWITCH_SECONDS)
-        with suppress(Exception):  # it fails again, and is reported, when the file is written
+        # A failure happens again, and is reported, when the file is written.
+        with switching_quickly(), suppress(Exception):
             from distcrew.report.page import load_templates
 
             load_templates()
             import_module("distcrew.files.workbook")
-        if usual > 2 * _QUICK_SWITCH_SECONDS:  # which another run's thread may have set
-            sys.setswitchinterval(usual)
 
     thread = Thread(target=prepare, name="distcrew-outputs")
     thread.start()

@@ -121,6 +121,8 @@ class MasterParams(_Checked):
     """The same for a master with few rows."""
     thinning_threshold: Factor = 1.2
     """The pool is thinned once it is this many times the size that is kept."""
+    least_columns_to_reuse: Whole = 10_000
+    """With this many, the last round's matrix is extended and not built afresh."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -166,6 +168,8 @@ class PlanFirstParams(_Checked):
 
     root_tolerance: NonNegative = 2e-4
     """Of column generation by partial pricing, as a share of the value."""
+    lagged_root: bool = False
+    """Whether the root's pricing goes on beside its master, and so is a round behind."""
     rounds_per_rounding: Count = 5
     """How often the root's solution is rounded to a plan."""
     proof_per_root_time: Positive = 3
@@ -413,6 +417,7 @@ class SolverParams(_Checked):
             plan_first=replace(
                 self.plan_first,
                 root_tolerance=1e-3,
+                lagged_root=True,
                 settling_rounds=12,
                 averaged_rounds=5,
                 full_rounds=3,

@@ -12,6 +12,7 @@ from distcrew.workers.interruption import stop_requested
 from distcrew.workers.pool import Answer, Pool, Task, WorkerPool
 from distcrew.workers.ray_head import Head
 from distcrew.workers.ray_session import private_session
+from distcrew.workers.threads import is_ahead
 
 if TYPE_CHECKING:
     from distcrew.workers.ray_pool import RayPool
@@ -74,7 +75,7 @@ class LocalPool(WorkerPool):
 
     def _settle(self) -> Pool | None:
         """Take the next step towards working actors, if there is one to take yet."""
-        if self._settled or stop_requested.is_set():
+        if self._settled or stop_requested.is_set() or is_ahead():
             return self._settled
         if failure := self._head.failure:
             self._go_alone(failure)

@@ -2,8 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Generic, TypeVar
+
+from distcrew.workers.threads import Step, run_ahead
 
 Value = TypeVar("Value", covariant=True)
 Task = TypeVar("Task")
@@ -14,12 +18,15 @@ _SECONDS_WORTH_SENDING = 0.15
 # Beside the driver's other thread, work that stays in the driver already has a core to itself.
 _SECONDS_WORTH_SENDING_BESIDE = 0.45
 
+_is_doing_both = ContextVar("is_doing_both", default=False)
+
 
 @dataclass(frozen=True, eq=False)
 class Shared(Generic[Value]):
     """A large part of many tasks. A worker gets it once, and keeps it as long as the driver does.
 
     Tasks may cache things in it but not change it, since any of them can be done again elsewhere.
+    A task may also answer with one, which then goes on to other workers without being copied.
     """
 
     value: Value
@@ -30,7 +37,6 @@ class Pool:
 
     size = 1  # how many tasks run at a time
     joining_seconds = 0.0  # for which joining Ray has held the driver up
-    _is_doing_both = False
 
     @property
     def sure_size(self) -> int:
@@ -66,15 +72,23 @@ class Pool:
 
     def both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
         """Run two independent functions, at once if possible. Only `other` may use the pool."""
-        self._is_doing_both = True
+        before = _is_doing_both.set(True)
         try:
             return self._do_both(own, other)
         finally:
-            self._is_doing_both = False
+            _is_doing_both.reset(before)
+
+    def ahead(self, steps: Iterator[Step]) -> AbstractContextManager[Iterator[Step]]:
+        """The steps, which otherwise idle workers may work out before they are taken.
+
+        They may use the pool, but must share nothing that changes with what the caller does
+        meanwhile. So they are the same on any pool, and here they wait until they are taken.
+        """
+        return nullcontext(steps)
 
     def for_work_of(self, seconds: float) -> "Pool":
         """This pool, or the driver alone if the messages would take about as long as they save."""
-        least = _SECONDS_WORTH_SENDING_BESIDE if self._is_doing_both else _SECONDS_WORTH_SENDING
+        least = _SECONDS_WORTH_SENDING_BESIDE if _is_doing_both.get() else _SECONDS_WORTH_SENDING
         return self if seconds >= least else Pool()
 
     def await_workers(self, seconds: float) -> None:
@@ -89,6 +103,9 @@ class Pool:
 
 class WorkerPool(Pool):
     """The base of the pools that have other processes to work in."""
+
+    def ahead(self, steps: Iterator[Step]) -> AbstractContextManager[Iterator[Step]]:
+        return run_ahead(steps)
 
     def _do_both(self, own: Callable[[], Own], other: Callable[[], Answer]) -> tuple[Own, Answer]:
         with ThreadPoolExecutor(1) as thread:  # kernels let go of the interpreter's lock

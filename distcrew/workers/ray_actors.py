@@ -4,6 +4,7 @@ Import this only inside a Ray session.
 """
 
 import logging
+import time
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
@@ -71,15 +72,19 @@ class Actor:
 
 class Actors:
     def __init__(self, count: int) -> None:
-        self._store, self._installed = Store(), ray_host.installed()
+        self.store, self._installed = Store(), ray_host.installed()
         self._unfit_nodes: set[str] = set()
         dead_count = len(dead_nodes())
-        self._all = [Actor(self._store, (), dead_count) for _ in range(count)]
+        self._all = [Actor(self.store, (), dead_count) for _ in range(count)]
         self.is_under_way = False  # whether work has been done, or a worker lost
 
     @property
     def idle(self) -> list[Actor]:
         return [actor for actor in self._all if actor.call is None]
+
+    @property
+    def calls(self) -> list[Call]:
+        return [actor.call for actor in self._all if actor.call is not None]
 
     @property
     def any_working(self) -> bool:
@@ -105,6 +110,7 @@ class Actors:
         return bool(ended)
 
     def replace(self, lost: Actor, error: Exception) -> None:
+        self.store.distrust_answers()
         if lost not in self._all:
             return  # it was lost on two calls at once
         false_starts = 0 if lost.node else lost.false_starts + _is_false_start(lost, error)
@@ -149,8 +155,16 @@ class Actors:
 
     def _renew(self, actor: Actor, false_starts: int) -> None:
         actor.kill()
-        new = Actor(self._store, self._unfit_nodes, len(dead_nodes()), false_starts)
+        new = Actor(self.store, self._unfit_nodes, len(dead_nodes()), false_starts)
         self._all[self._all.index(actor)] = new
+
+
+def await_any(calls: list[Call], seconds: float) -> None:
+    """Sleep until one of the calls ends, or this long. It changes nothing, so needs no lock."""
+    if calls:
+        ray.wait(calls, timeout=seconds)
+    else:
+        time.sleep(seconds)
 
 
 def _is_false_start(actor: Actor, error: Exception) -> bool:

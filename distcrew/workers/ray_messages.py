@@ -9,7 +9,7 @@ import io
 import pickle
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
 import ray
@@ -28,10 +28,11 @@ _held: dict[str, Shared[Any]] = {}
 
 
 class Store:
-    """Shared values in Ray's object store. They are on the driver's node, so none can be lost."""
+    """Shared values in Ray's object store. Each has a copy on the driver's node."""
 
     def __init__(self) -> None:
         self._parcels: WeakKeyDictionary[Shared[Any], Call] = WeakKeyDictionary()
+        self._answers: WeakSet[Shared[Any]] = WeakSet()
 
     @property
     def keys(self) -> set[str]:
@@ -39,8 +40,22 @@ class Store:
 
     def parcel(self, shared: Shared[Any]) -> Call:
         if shared not in self._parcels:
-            self._parcels[shared] = ray.put(_wrap(shared.value))
+            self._parcels[shared] = ray.put(_wrap([shared]))
         return self._parcels[shared]
+
+    def answers_to(self, call: Call) -> list[Any]:
+        """A lone answer that is shared is in the store already, and is passed on from there."""
+        parcel: Any = ray.get(call)
+        answers = list(_unwrap(parcel))
+        if len(answers) == 1 and isinstance(answers[0], Shared):
+            self._parcels[answers[0]] = call
+            self._answers.add(answers[0])
+        return answers
+
+    def distrust_answers(self) -> None:
+        """After a loss, store them afresh: Ray may still look for them where they were made."""
+        while self._answers:
+            del self._parcels[self._answers.pop()]
 
 
 def pack(
@@ -57,14 +72,9 @@ def answer(message: bytes, live: set[str], parcels: Mapping[str, Parcel]) -> Par
     """On the actor: drop the values that aren't live, take the new ones, and do the tasks."""
     for key in _held.keys() - live:
         del _held[key]
-    _held.update((key, Shared(_unwrap(parcel))) for key, parcel in parcels.items())
+    _held.update((key, _unwrap(parcel)[0]) for key, parcel in parcels.items())
     function, tasks = pickle.loads(message)
     return _wrap([function(task) for task in tasks])
-
-
-def answers_to(call: Call) -> list[Any]:
-    parcel: Any = ray.get(call)
-    return list(_unwrap(parcel))
 
 
 def _wrap(content: object) -> Parcel:

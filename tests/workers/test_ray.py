@@ -91,7 +91,7 @@ with ray_session(2, private_home()):
     assert "proving a bound" in both_ways(Options(gap=0.02))
     windows = WindowParams(least_flights=0, window_flights=70, quota=0.5, least_gain=0.01)
     solver.DEFAULT_PARAMS = SolverParams(pricing=solver.DEFAULT_PARAMS.pricing, windows=windows)
-    assert "windows" in both_ways(Options(gap=0, node_limit=0))
+    assert {"windows", "proving a bound"} <= both_ways(Options(gap=0, node_limit=0))
 """
     subprocess.run([*offline, *PYTHON, script, half_airline], cwd=airline, check=True)
 

@@ -6,6 +6,7 @@ Lagrangian bound and Farley's (1990). `Node.bound` has both.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -27,6 +28,7 @@ class Effort(NamedTuple):
     prove: bool = False  # go on until exact pricing gives a bound within the tolerance
     simplex: bool = False  # solve the master exactly, and not by the augmented Lagrangian
     cutoff: float = np.inf  # a proven bound this high is enough
+    lagged: bool = False  # price at the last round's duals, while the master is being solved
 
     @classmethod
     def proof(cls, node: Node, tolerance: float, most_rounds: int) -> Self:
@@ -51,23 +53,27 @@ def generate(
     params, buckets = node.model.params.generation, node.model.params.pricing
     master, capacity = RestrictedMaster(node, effort.simplex), buckets.first_bucket_capacity
 
-    def price() -> Priced:
+    def price(state: Relaxation) -> Priced:
         if effort.prove:
             return price_fully(node, state.duals, pricing, capacity)
         return price_quickly(node, state, pricing)
 
     if not len(state.columns):
-        state = state.adding(price().columns)
+        state = state.adding(price(state).columns)
     # Crew cost sets the scale of the errors even where it is only in a side row.
     unweighted = (1 - node.model.crew_weight) * node.model.flight_pay[node.open_flights].sum()
 
     values: list[float] = []
     for _ in range(effort.most_rounds):
-        state, started = master.solve(state), control.working_seconds
-        priced = price()
+        if effort.lagged:
+            started, priced_at = control.working_seconds, state.duals
+            state, priced = pricing.beside(partial(master.solve, state), partial(price, state))
+        else:
+            state, started = master.solve(state), control.working_seconds
+            priced, priced_at = price(state), state.duals
         values.append(state.value)
         # The Lagrangian or Farley bound, which only holds if no label bucket overflowed.
-        bound_if_exact = node.bound(node.row_duals(state.duals), min(priced.least, -NEGLIGIBLE))
+        bound_if_exact = node.bound(node.row_duals(priced_at), min(priced.least, -NEGLIGIBLE))
         known = len(state.columns)
         state = state.adding(priced.columns)
         if priced.exact:

@@ -7,9 +7,10 @@ Lowering never makes another column's negative, so this soon ends with nearly fe
 what it takes off the bound is close to what those columns could really save.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -20,14 +21,12 @@ from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.solver.pricing.query import NEGLIGIBLE, Priced
-from distcrew.workers.pool import Pool
 
 
 def prove(
     node: Node,
     start: Relaxation,
     pricing: Pricing,
-    pool: Pool,
     on_round: Callable[[Relaxation], None],
     cutoff: float = np.inf,
 ) -> Relaxation:
@@ -35,56 +34,64 @@ def prove(
 
     A bound of `cutoff` is enough.
     """
-    params = node.model.params.plan_first
-    most_capacity = node.model.params.pricing.most_bucket_capacity
-    state, duals = _settle(node, start, pricing, pool, on_round)
-    capacity = min(params.exact_bucket_capacity, most_capacity)
-    for _ in range(params.most_lowerings):
-        priced = price_fully(node, duals, pricing, capacity, ANY_OVERLAP)
-        state, row_duals = state.adding(priced.columns), node.row_duals(duals)
-        bound = node.bound(row_duals, min(priced.least, -NEGLIGIBLE))
-        if priced.exact:
-            state = replace(state, bound=max(state.bound, bound))
+    proof = Proof(node, start, pricing)
+    for state in chain(proof.settle(), proof.lower(cutoff)):
         on_round(state)
-        budget = params.lowering_loss * max(state.value - node.settled_cost, 0)
-        close = node.bound(row_duals, 0) - bound <= budget
-        if pricing.cut_short or state.bound >= cutoff:
-            break
-        if close and (priced.exact or capacity >= most_capacity):
-            break
-        if not priced.exact:
-            capacity = most_capacity
-        spare = params.spare_gap_share * max(node.bound(row_duals, 0) - cutoff, 0)
-        duals = _lowered(duals, priced, budget, params.most_overshoot, spare)
-    return state
+    return proof.state
 
 
-def _settle(
-    node: Node,
-    state: Relaxation,
-    pricing: Pricing,
-    pool: Pool,
-    on_round: Callable[[Relaxation], None],
-) -> tuple[Relaxation, Floats]:
-    """Column generation that now and then searches every link, and its last rounds' mean duals.
+class Proof:
+    """A proof's two stages. Each yields the relaxation after every round."""
 
-    The master gets each round's columns a round late, so that it is solved while the workers price.
-    """
-    master, history = RestrictedMaster(node, by_simplex=False), [state.duals]
-    params = node.model.params.plan_first
-    full_rounds = range(1, params.settling_rounds, params.full_round_interval)[: params.full_rounds]
-    for number in range(params.settling_rounds):
-        if pricing.cut_short:
-            break
-        if number in full_rounds:
-            price = partial(price_fully, node, state.duals, pricing, params.full_bucket_capacity)
-        else:
-            price = partial(price_quickly, node, state, pricing)
-        state, priced = pool.both(partial(master.solve, state), price)
-        history.append(state.duals)
-        state = state.adding(priced.columns)
-        on_round(state)
-    return state, np.mean(history[-params.averaged_rounds :], axis=0)
+    def __init__(self, node: Node, start: Relaxation, pricing: Pricing) -> None:
+        self.state, self._node, self._pricing = start, node, pricing
+        self._params, self._duals = node.model.params.plan_first, [start.duals]
+
+    def settle(self) -> Iterator[Relaxation]:
+        """Column generation that now and then searches every link.
+
+        The master gets each round's columns a round late, so that it is solved while workers price.
+        """
+        node, pricing, params = self._node, self._pricing, self._params
+        master = RestrictedMaster(node, by_simplex=False)
+        full = range(1, params.settling_rounds, params.full_round_interval)[: params.full_rounds]
+        for number in range(params.settling_rounds):
+            if pricing.cut_short:
+                return
+            if number in full:
+                capacity = params.full_bucket_capacity
+                price = partial(price_fully, node, self.state.duals, pricing, capacity)
+            else:
+                price = partial(price_quickly, node, self.state, pricing)
+            solved, priced = pricing.beside(partial(master.solve, self.state), price)
+            self._duals.append(solved.duals)
+            self.state = solved.adding(priced.columns)
+            yield self.state
+
+    def lower(self, cutoff: float) -> Iterator[Relaxation]:
+        """Exact pricing, from the last rounds' mean duals. A bound of `cutoff` is enough."""
+        node, pricing, params = self._node, self._pricing, self._params
+        most_capacity = node.model.params.pricing.most_bucket_capacity
+        duals = np.mean(self._duals[-params.averaged_rounds :], axis=0)
+        capacity = min(params.exact_bucket_capacity, most_capacity)
+        for _ in range(params.most_lowerings):
+            priced = price_fully(node, duals, pricing, capacity, ANY_OVERLAP)
+            state, row_duals = self.state.adding(priced.columns), node.row_duals(duals)
+            bound = node.bound(row_duals, min(priced.least, -NEGLIGIBLE))
+            if priced.exact:
+                state = replace(state, bound=max(state.bound, bound))
+            self.state = state
+            yield state
+            budget = params.lowering_loss * max(state.value - node.settled_cost, 0)
+            close = node.bound(row_duals, 0) - bound <= budget
+            if pricing.cut_short or state.bound >= cutoff:
+                return
+            if close and (priced.exact or capacity >= most_capacity):
+                return
+            if not priced.exact:
+                capacity = most_capacity
+            spare = params.spare_gap_share * max(node.bound(row_duals, 0) - cutoff, 0)
+            duals = _lowered(duals, priced, budget, params.most_overshoot, spare)
 
 
 def _lowered(

@@ -1,13 +1,12 @@
 """The restricted master: the linear program over the columns in hand, with stabilised duals."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from distcrew.arrays import Floats, dot
+from distcrew.arrays import Floats, Ints, dot
 from distcrew.solver.master.augmented_lagrangian import Iterations, improve
 from distcrew.solver.master.program import Matrix, Rows
 from distcrew.solver.master.simplex import Simplex
+from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.params import MasterParams
@@ -32,6 +31,7 @@ class RestrictedMaster:
         self._side: Floats = np.zeros(len(node.places))  # 1 at the top, -1 at the bottom
         self._updates = params.multiplier_updates
         self._least_radius = params.least_box_radius * self._flight_pay
+        self._last: tuple[Columns, Matrix] | None = None
         self.error = np.inf  # roughly how far off the last value is; infinite while the box binds
 
     def refine(self) -> None:
@@ -45,7 +45,10 @@ class RestrictedMaster:
     def solve(self, state: Relaxation) -> Relaxation:
         """New amounts and duals, with the dearest idle columns dropped."""
         node, (demand, low, high) = self._node, self._limits
-        matrix, centre = node.matrix(state.columns), np.clip(node.row_duals(state.duals), low, high)
+        matrix, centre = (
+            self._matrix(state.columns),
+            np.clip(node.row_duals(state.duals), low, high),
+        )
         box = Rows(
             demand, np.maximum(low, centre - self._radius), np.minimum(high, centre + self._radius)
         )
@@ -60,8 +63,21 @@ class RestrictedMaster:
         self.error = np.inf if self._side.any() else dot(unpaid, unpaid) ** 0.5 * self._flight_pay
         all_duals = state.duals.copy()
         all_duals[node.places] = duals * node.row_scale
-        solved = Relaxation(state.columns, amounts, all_duals, value, state.bound)
-        return _thinned(solved, matrix, duals, self._params)
+        columns = state.columns
+        if (kept := _worth_keeping(matrix, amounts, duals, self._params)) is not None:
+            columns, amounts = columns[kept], amounts[kept]
+        if len(columns) >= self._params.least_columns_to_reuse:
+            self._last = columns, matrix if kept is None else matrix.only(kept)
+        return Relaxation(columns, amounts, all_duals, value, state.bound)
+
+    def _matrix(self, columns: Columns) -> Matrix:
+        """Most columns are the last round's, and their side rows are slow to work out again."""
+        if self._last:
+            old, matrix = self._last
+            if np.array_equal(old.fingerprint, columns.fingerprint[: len(old)]):
+                new = columns[np.arange(len(old), len(columns))]
+                return matrix.followed_by(self._node.matrix(new)) if len(new) else matrix
+        return self._node.matrix(columns)
 
     def _approximate(
         self, matrix: Matrix, box: Rows, amounts: Floats, duals: Floats
@@ -90,12 +106,13 @@ class RestrictedMaster:
         self._side = side
 
 
-def _thinned(state: Relaxation, matrix: Matrix, duals: Floats, params: MasterParams) -> Relaxation:
-    """Without the unused columns of highest reduced cost, if there are too many."""
-    used = int(np.count_nonzero(state.amounts))
+def _worth_keeping(
+    matrix: Matrix, amounts: Floats, duals: Floats, params: MasterParams
+) -> Ints | None:
+    """All but the unused columns of highest reduced cost, or None if there aren't too many."""
+    used = int(np.count_nonzero(amounts))
     most = max(params.columns_per_row * len(duals), params.least_kept_columns, used)
-    if len(state.columns) <= params.thinning_threshold * most:
-        return state
-    merit = np.where(state.amounts > 0, -np.inf, matrix.reduced_cost(duals))
-    kept = np.sort(np.argsort(merit, kind="stable")[:most])
-    return replace(state, columns=state.columns[kept], amounts=state.amounts[kept])
+    if len(amounts) <= params.thinning_threshold * most:
+        return None
+    merit = np.where(amounts > 0, -np.inf, matrix.reduced_cost(duals))
+    return np.sort(np.argsort(merit, kind="stable")[:most])

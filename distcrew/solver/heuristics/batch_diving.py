@@ -33,7 +33,10 @@ def batch_dive(
 ) -> Relaxation:
     """A relaxation that is whole but for a few flights, and so loses little in rounding."""
     model, params, batches = node.model, node.model.params.diving, node.model.params.windows
-    effort, flights = Effort(params.tolerance, params.step_rounds), len(node.open_flights)
+    effort, flights = (
+        Effort(params.tolerance, params.step_rounds),
+        len(node.open_flights),
+    )
     child, step_seconds = node, 0.0
     for _ in range(batches.most_dive_steps):
         on_step()

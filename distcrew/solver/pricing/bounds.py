@@ -6,6 +6,8 @@ path problem. Only the limit on time away, the rules' resources across duties, a
 with deadheads between them are relaxed.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,7 @@ import numpy as np
 from distcrew.arrays import Floats
 from distcrew.compiling import inline, kernel
 from distcrew.problem.clocks import MINUTES_PER_DAY
-from distcrew.solver.pricing.duties import Duties
+from distcrew.solver.pricing.duties import Duties, first_opening
 from distcrew.solver.pricing.duty_labels import with_credit
 from distcrew.solver.pricing.search import (
     FORCED,
@@ -49,26 +51,33 @@ class BoundsMemory:
     """Room for the tables of one search after another. Fresh memory costs more than they do."""
 
     def __init__(self) -> None:
-        self._cells = np.empty(0)
+        self._spare: list[Floats] = []  # one for each thread that has searched at the same time
 
-    def tables(self, search: Search, stretch: Stretch) -> Bounds:
-        """Tables for `find_bounds` to fill. They overwrite those that were handed out before."""
+    @contextmanager
+    def tables(self, search: Search, stretch: Stretch) -> Iterator[Bounds]:
+        """Lend tables for `find_bounds` to fill."""
         events = stretch.end - stretch.first
         cells = search.limits.duties * search.pay.floors * MIXES
         before, both = events * _ENTRIES * cells, events * (_ENTRIES + search.exits) * cells
-        if len(self._cells) < both:
-            self._cells = np.empty(both)
-        return Bounds(
-            self._cells[:before].reshape(events, _ENTRIES, cells),
-            self._cells[before:both].reshape(events, search.exits, cells),
+        try:
+            room = self._spare.pop()
+        except IndexError:
+            room = np.empty(0)
+        room = room if len(room) >= both else np.empty(both)
+        yield Bounds(
+            room[:before].reshape(events, _ENTRIES, cells),
+            room[before:both].reshape(events, search.exits, cells),
             stretch.first,
         )
+        self._spare.append(room)
 
 
 @kernel
-def find_bounds(search: Search, duties: Duties, home: Home, bounds: Bounds) -> None:
-    """Fill in the tables, from the last event of their stretch to the first."""
-    for place in range(len(bounds.after_duty) - 1, -1, -1):
+def find_bounds(
+    search: Search, duties: Duties, first: int, end: int, home: Home, bounds: Bounds
+) -> None:
+    """Fill in the tables for the events from `first` to `end`, given those of all later ones."""
+    for place in range(end - 1 - bounds.first_event, first - 1 - bounds.first_event, -1):
         _clear(bounds.before_duty, place)
         _clear(bounds.after_duty, place)
         flight = search.timeline.flight[bounds.first_event + place]
@@ -157,7 +166,7 @@ def _before_duty(search: Search, duties: Duties, bounds: Bounds, home: Home, pla
     for slot in range(slots):
         if not home.uses_slot[flight, slot]:
             continue
-        opening = flight * slots + slot
+        opening = first_opening(search, duties, flight, slots) + slot
         for number in range(duties.first[opening], duties.first[opening + 1]):
             duty = duties.duty[number]
             last, row, entry = place + duty.events_ahead, duty.exit, duty.entry

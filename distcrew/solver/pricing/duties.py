@@ -5,7 +5,7 @@ counts when a rig, which depends only on the ends of the duty or pairing, sets t
 Any lower price of credit gives a mix of the two, so one search serves bases whose prices differ.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -44,33 +44,57 @@ _MOST_STEPS_LISTED = 2_000_000
 
 
 class Duties(NamedTuple):
-    """The best duties. A flight and one of its slots make an opening: flight x slots + slot."""
+    """The best duties that begin with some consecutive events of the timeline's first period.
 
+    An event and one of its slots make an opening: (event - first_event) x slots + slot.
+    """
+
+    first_event: int
+    end_event: int
     first: Ints  # the duties of opening i are first[i] to first[i + 1]
     duty: Records
     trail: Records  # the legs, each pointing at the one before
 
+    def frozen(self) -> Self:
+        """Made read-only, as the pairing search wants them. No process then needs its own copy."""
+        for array in (self.first, self.duty, self.trail):
+            array.setflags(write=False)
+        return self
+
+
+@inline
+def first_opening(search: Search, duties: Duties, flight: int, slots: int) -> int:
+    """That of the flight's first slot."""
+    opening: int = (search.flights.event[flight] - duties.first_event) * slots
+    return opening
+
 
 @kernel
 def find_duties(
-    search: Search, opens: Bools, capacity: int, most_events: int, all_or_none: bool
+    search: Search,
+    first_event: int,
+    opens: Bools,
+    capacity: int,
+    most_events: int,
+    all_or_none: bool,
 ) -> tuple[Duties, bool]:
-    """The duties of the flights and slots that `opens` marks, with this many labels on a leg.
+    """The duties of the events and slots that `opens` marks, with this many labels on a leg.
 
     Also returns whether that was enough to be exact. If not, `all_or_none` gives up at once.
     """
-    flight_count, slots = opens.shape
+    (events, slots), end_event = opens.shape, first_event + len(opens)
     buckets, sizes = np.empty((most_events, capacity), LABEL), np.zeros(most_events, np.int64)
     scratch = np.zeros(1, LABEL)
     first = np.zeros(opens.size + 1, np.int64)
-    duty, trail = np.empty(16 * flight_count, DUTY), np.empty(16 * flight_count, STEP)
+    duty, trail = np.empty(16 * events, DUTY), np.empty(16 * events, STEP)
     duty_count = step_count = lost = ZERO
     for opening in range(opens.size):
         first[opening + 1] = duty_count
-        flight, slot = divmod(opening, slots)
-        if not opens[flight, slot]:
+        number, slot = divmod(opening, slots)
+        if not opens[number, slot]:
             continue
-        start, case = search.flights.event[flight], search.flights.cases[flight, slot]
+        start = first_event + number
+        case = search.flights.cases[search.timeline.flight[start], slot]
         lost += _open(search, start, case, buckets, sizes, scratch)
         ahead = _next_in_use(sizes, ZERO)
         while ahead < most_events:
@@ -94,8 +118,8 @@ def find_duties(
             ahead = _next_in_use(sizes, ahead)
         first[opening + 1] = duty_count
         if all_or_none and (lost or step_count > _MOST_STEPS_LISTED):
-            return Duties(np.zeros_like(first), duty[:0], trail[:0]), False
-    return Duties(first, duty[:duty_count], trail[:step_count]), lost == 0
+            return Duties(first_event, end_event, np.zeros_like(first), duty[:0], trail[:0]), False
+    return Duties(first_event, end_event, first, duty[:duty_count], trail[:step_count]), lost == 0
 
 
 @inline

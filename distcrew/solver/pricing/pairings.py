@@ -5,6 +5,8 @@ dominated: another at the same point has cost no more, by duties and by each flo
 earlier, and has used no more of any resource.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from distcrew.arrays import Records
@@ -13,7 +15,7 @@ from distcrew.problem.clocks import MINUTES_PER_DAY
 from distcrew.solver.model.decisions import NONE, DecisionArrays
 from distcrew.solver.model.prices import Pay
 from distcrew.solver.pricing.bounds import MIXES, Bounds
-from distcrew.solver.pricing.duties import Duties
+from distcrew.solver.pricing.duties import Duties, first_opening
 from distcrew.solver.pricing.duty_labels import with_credit
 from distcrew.solver.pricing.pairing_labels import (
     LABEL,
@@ -31,6 +33,7 @@ from distcrew.solver.pricing.pairing_resources import (
     travel,
     work,
 )
+from distcrew.solver.pricing.parts import Piece
 from distcrew.solver.pricing.search import (
     FORCED,
     NOTHING_OPERATED,
@@ -49,10 +52,9 @@ from distcrew.solver.pricing.search import (
 _BEFORE_DUTY, _AFTER_DUTY = ZERO, ZERO + 1
 
 
-@kernel
 def find_pairings(
     search: Search,
-    duties: Duties,
+    pieces: Sequence[Piece],
     bounds: Bounds,
     home: Home,
     stretch: Stretch,
@@ -65,18 +67,43 @@ def find_pairings(
     Returns the labels at the ends of duties, and whether the search was exact. Those that are
     `finished` include the best for each last event and number of rests.
     """
-    events, most_duties = stretch.end - stretch.first, search.limits.duties
-    shape = (2, ring, most_duties)
+    shape = (2, ring, search.limits.duties)
     buckets = Buckets(
-        np.empty((2, ring, most_duties, capacity), LABEL),
+        np.empty((*shape, capacity), LABEL),
         np.zeros(shape, np.int64),
         np.full(shape, search.threshold),
         search.exhaustive,
         not home.rules.apply and search.pay.floors == 1,
         home.rules.guards,
     )
-    scratch = np.zeros(1, LABEL)
-    kept, count, exact = np.empty(events + most_duties * capacity, LABEL), ZERO, True
+    kept = np.empty(stretch.end - stretch.first + search.limits.duties * capacity, LABEL)
+    count, exact = 0, True
+    for duties, first, end in pieces:
+        events = Stretch(first, stretch.starts_end, end)
+        kept, count, has_all = _set_labels(
+            search, duties, bounds, home, events, buckets, kept, count, all_or_none
+        )
+        exact &= has_all
+        if all_or_none and not exact:
+            break
+    return kept[:count], exact
+
+
+@kernel
+def _set_labels(
+    search: Search,
+    duties: Duties,
+    bounds: Bounds,
+    home: Home,
+    stretch: Stretch,
+    buckets: Buckets,
+    kept: Records,
+    count: int,
+    all_or_none: bool,
+) -> tuple[Records, int, bool]:
+    """Go through these events, and add to the first `count` labels that are `kept`."""
+    _, ring, most_duties, capacity = buckets.labels.shape
+    scratch, exact = np.zeros(1, LABEL), True
     for event in range(stretch.first, stretch.end):
         if count + most_duties * capacity > len(kept):
             kept = _doubled(kept)
@@ -99,7 +126,7 @@ def find_pairings(
                 buckets.cutoff[side, event % ring, rests] = search.threshold
         if all_or_none and not exact:
             break
-    return kept[:count], exact
+    return kept, count, exact
 
 
 @kernel
@@ -154,7 +181,8 @@ def _fly(
     if not is_wanted:
         return
     label, longest = scratch[0], limits.away_minutes - limits.release
-    report, opening = timeline.departure[event] - limits.report, flight * slots + slot
+    report = timeline.departure[event] - limits.report
+    opening = first_opening(search, duties, flight, slots) + slot
     is_plain_max, cell = search.pay.per_credit_minute >= 0, rests * search.pay.floors * MIXES
     by_duties, by_trip_rig, to_guarantee, latest_start = best_case(held, ZERO, count)
     for number in range(duties.first[opening], duties.first[opening + 1]):

@@ -1,8 +1,12 @@
 """Partial pricing: on a large network, most searches use only a changing sample of the links."""
 
+import copy
+from typing import Self
+
 import numpy as np
 
-from distcrew.arrays import Floats, Ints
+from distcrew.arrays import Bools, Floats, Ints
+from distcrew.compiling import kernel
 from distcrew.solver.model.decisions import NONE, DecisionArrays
 from distcrew.solver.model.network import Network
 from distcrew.solver.params import PricingParams
@@ -33,15 +37,25 @@ class LinkSampler:
         self._chance: Floats = np.where(links.same_aircraft, 1, chance).astype(np.float32)
         self._stays = links.same_aircraft | links.is_rest
 
+    def reseeded(self, seed: int) -> Self:
+        """One that draws other samples, and doesn't change which this one draws."""
+        other = copy.copy(self)
+        other._rng = np.random.default_rng(seed)
+        return other
+
     def draw(
         self, decision_arrays: DecisionArrays, in_use: Ints, may_change_aircraft: bool = True
     ) -> Ints:
         """The numbers of the links to search. They include the forced ones and those `in_use`."""
-        chance = self._chance
+        draws = self._rng.random(len(self._chance), np.float32)
         if self._decided_share < 1 and decision_arrays.watched.any():
-            chance = chance * self._factors(decision_arrays.next_operated)[self._links.inbound]
-            chance *= self._factors(decision_arrays.previous_operated)[self._links.outbound]
-        chosen = self._rng.random(len(chance), np.float32) < chance
+            out_of = self._factors(decision_arrays.next_operated)
+            into = self._factors(decision_arrays.previous_operated)
+            chosen = _wins(
+                draws, self._chance, self._links.first, self._links.outbound, out_of, into
+            )
+        else:
+            chosen = draws < self._chance
         if not may_change_aircraft:
             chosen &= self._stays
         for links in (in_use, decision_arrays.forced_link):
@@ -57,3 +71,17 @@ class LinkSampler:
         is_open = forced_neighbour == NONE
         boost = len(is_open) / max(int(is_open.sum()), 1)
         return np.where(is_open, boost, self._decided_share).astype(np.float32)
+
+
+@kernel
+def _wins(
+    draws: Floats, chance: Floats, first: Ints, outbound: Ints, out_of: Floats, into: Floats
+) -> Bools:
+    """Which links' draws are below their chances, times the factors of their two flights."""
+    wins = np.empty(len(draws), np.bool_)
+    for flight in range(len(out_of)):
+        for link in range(np.uint64(first[flight]), np.uint64(first[flight + 1])):
+            wins[link] = (
+                draws[link] < chance[link] * out_of[flight] * into[np.uint32(outbound[link])]
+            )
+    return wins

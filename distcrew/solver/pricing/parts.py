@@ -1,14 +1,22 @@
-"""Cut a search into parts, and put them together again."""
+"""Cut a search into parts: duties by their first events, and pairings by stretches of time."""
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from distcrew.solver.model.decisions import NONE
 from distcrew.solver.model.network import Network
 from distcrew.solver.pricing.duties import Duties
 from distcrew.solver.pricing.search import Stretch
+
+
+class Piece(NamedTuple):
+    """Consecutive events of the timeline, and a part of the duties that has all of theirs."""
+
+    duties: Duties
+    first: int
+    end: int
 
 
 def stretches(network: Network, start_share: float) -> list[Stretch]:
@@ -27,18 +35,23 @@ def stretches(network: Network, start_share: float) -> list[Stretch]:
     ]
 
 
-def joined(parts: Sequence[Duties]) -> Duties:
-    """The duties for consecutive ranges of first flights, as if one search had found them all."""
-    first = np.sum([part.first for part in parts], axis=0)
-    duty = np.empty(first[-1], parts[0].duty.dtype)
-    trail = np.empty(sum(len(part.trail) for part in parts), parts[0].trail.dtype)
-    duties = steps = 0
-    for part in parts:
-        own_duty, own_trail = duty[duties:][: len(part.duty)], trail[steps:][: len(part.trail)]
-        # As bytes, since numpy copies records field by field.
-        own_duty.view(np.uint8)[:] = part.duty.view(np.uint8)
-        own_trail.view(np.uint8)[:] = part.trail.view(np.uint8)
-        own_duty["step"] += steps
-        own_trail["previous"] += (own_trail["previous"] != NONE) * np.int32(steps)
-        duties, steps = duties + len(own_duty), steps + len(own_trail)
-    return Duties(first, duty, trail)
+def spans(first_event: int, end_event: int, stretch: Stretch, period: int) -> list[tuple[int, int]]:
+    """Where these events of the first period lie in the stretch, which can reach into the next."""
+    if end_event - first_event == period:
+        return [(stretch.first, stretch.end)]
+    both = (first_event, end_event), (first_event + period, end_event + period)
+    inside = ((max(first, stretch.first), min(end, stretch.end)) for first, end in both)
+    return [(first, end) for first, end in inside if first < end]
+
+
+def pieces(parts: Sequence[Duties], stretch: Stretch, period: int) -> list[Piece]:
+    """The stretch from its first event to its last. A period has one event for each flight.
+
+    The parts are searched where they lie, since joining them would copy hundreds of megabytes.
+    """
+    found = (
+        Piece(part, *span)
+        for part in parts
+        for span in spans(part.first_event, part.end_event, stretch, period)
+    )
+    return sorted(found, key=lambda piece: piece.first)

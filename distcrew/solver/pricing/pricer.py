@@ -1,12 +1,14 @@
 """Price every base, with the work spread over a pool."""
 
+import copy
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from itertools import pairwise, takewhile
-from typing import TypeVar
+from functools import partial
+from itertools import pairwise, product, takewhile
+from typing import Self, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pyarrow as pa
@@ -17,13 +19,18 @@ from distcrew.solver.model.prices import LinkPrices
 from distcrew.solver.params import DEFAULT_PARAMS, PricingParams
 from distcrew.solver.pricing.duties import Duties
 from distcrew.solver.pricing.partial import LinkSampler, is_large
-from distcrew.solver.pricing.parts import joined, stretches
+from distcrew.solver.pricing.parts import spans, stretches
 from distcrew.solver.pricing.query import Priced, Query, varied
 from distcrew.solver.pricing.search import Stretch
+from distcrew.solver.pricing.searches import Searches, bases_with_same_duties
 from distcrew.solver.pricing.workspace import Workspace
-from distcrew.workers.pool import Pool, Shared
+from distcrew.workers.pool import Own, Pool, Shared
 
 Task = TypeVar("Task")
+_Found = Shared[tuple[Duties, bool]]  # a part of the duties, and whether its search was exact
+
+# Each process sets a query's searches up once, and keeps them for as long as it has the query.
+_set_up: WeakKeyDictionary[Shared[Query], Searches] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -34,22 +41,12 @@ class _Round:
     prices: Shared[LinkPrices]
     query: Shared[Query]
 
-    def open(self) -> Workspace:
-        self.workspace.value.set_query(self.query.value, self.prices.value)
-        return self.workspace.value
-
-
-@dataclass(frozen=True)
-class _FoundDuties:
-    """The duties of one search, in parts. Only workers join them, which spares the driver."""
-
-    parts: list[Duties]
-
-    @cached_property
-    def whole(self) -> Duties:
-        whole = joined(self.parts)
-        self.parts.clear()  # which frees their memory
-        return whole
+    def open(self) -> Searches:
+        if self.query not in _set_up:
+            _set_up[self.query] = Searches(
+                self.workspace.value, self.query.value, self.prices.value
+            )
+        return _set_up[self.query]
 
 
 class Pricing:
@@ -66,7 +63,7 @@ class Pricing:
         control: Control | None = None,
         params: PricingParams = DEFAULT_PARAMS.pricing,
     ) -> None:
-        self._network, self._pool, self._control = network, pool, control or Control()
+        self._network, self._pool, self.control = network, pool, control or Control()
         self.params = params
         self._workspace = Shared(Workspace(network, params))
         self._prices = Shared(LinkPrices.free(0))
@@ -74,10 +71,21 @@ class Pricing:
         # The work in the last round over a sample of the links, and of one over all.
         self._last_seconds = {False: 0.0, True: math.inf if self.sampler else 0.0}
 
+    def twin(self, seed: int) -> Self:
+        """One for another thread, with samples of its own and as yet no time limit."""
+        twin = copy.copy(self)
+        twin.control, twin._last_seconds = Control(), dict(self._last_seconds)
+        twin.sampler = self.sampler and self.sampler.reseeded(seed)
+        return twin
+
     @property
     def cut_short(self) -> bool:
         """Whether searches now end at once, with nothing found."""
-        return bool(self.sampler and self._control.stop_reason)
+        return bool(self.sampler and self.control.stop_reason)
+
+    def beside(self, own: Callable[[], Own], price: Callable[[], Priced]) -> tuple[Own, Priced]:
+        """Do the driver's own work while the workers price, if there are any."""
+        return (self._pool or Pool()).both(own, price)
 
     def price(self, query: Query, prices: LinkPrices) -> Priced:
         """The best columns of every base. A large network's are inexact if time runs out."""
@@ -102,31 +110,33 @@ class Pricing:
         return varied(Priced.join(answers), query)
 
     def _price_in_parts(self, this: _Round, pool: Pool) -> list[Priced]:
-        """Duties by first flight, then pairings by base and by the time when they start."""
+        """Duties by first event, then pairings by base and by the time when they start."""
         network, query, params = self._network, this.query.value, self.params
-        groups = self._workspace.value.bases_with_same_duties(query)
+        groups, period = bases_with_same_duties(query), network.flight_count
         links = network.link_count if query.links is None else len(query.links)
-        count = pool.size * -(-links // (params.links_per_task * pool.size))
-        edges = np.linspace(0, network.flight_count, count + 1).astype(int).tolist()
+        count = min(pool.size * -(-max(links, 1) // (params.links_per_task * pool.size)), period)
+        edges = np.linspace(0, period, count + 1).astype(int).tolist()
         parts = [(group[0], first, end) for group in groups for first, end in pairwise(edges)]
         found = pool.map(partial(_find_duties, this), self._in_time(parts))
         if len(found) < len(parts):
             return [Priced.none(exact=False)]
-        duties: dict[int, Shared[_FoundDuties]] = {}
-        for number, group in enumerate(groups):
-            own = [part for part, _ in found[number * count : (number + 1) * count]]
-            duties |= dict.fromkeys(group, Shared(_FoundDuties(own)))
+
+        def duties(group: int, stretch: Stretch) -> list[_Found]:
+            own = zip(found[group * count :], pairwise(edges), strict=False)
+            return [part for part, events in own if spans(*events, stretch, period)]
 
         # The largest bases go first, which leaves fewer workers idle at the end.
         departures = np.bincount(network.flights.origin, minlength=network.rulebook.airport_count)
         sizes = [departures[base.airports].sum() for base in network.rulebook.bases]
         bases = sorted(range(len(sizes)), key=lambda base: -sizes[base])
         share = params.full_stretch_share if query.links is None else params.partial_stretch_share
+        group_of = {base: number for number, group in enumerate(groups) for base in group}
         tasks = [
-            (duties[base], base, stretch) for base in bases for stretch in stretches(network, share)
+            (duties(group_of[base], stretch), base, stretch)
+            for base, stretch in product(bases, stretches(network, share))
         ]
         tables = pool.map(partial(_find_pairings, this), self._in_time(tasks))
-        complete = len(tables) == len(tasks) and all(exact for _, exact in found)
+        complete = len(tables) == len(tasks) and all(part.value[1] for part in found)
         return [*map(Priced.from_arrow, tables), Priced.none(exact=complete)]
 
     def _in_time(self, tasks: Sequence[Task]) -> Iterator[Task]:
@@ -137,16 +147,10 @@ def _price_base(this: _Round, base: int) -> pa.Table:
     return this.open().price(base).to_arrow()
 
 
-def _find_duties(this: _Round, task: tuple[int, int, int]) -> tuple[Duties, bool]:
-    (base, first, end), workspace = task, this.open()
-    opens = np.zeros(workspace.network.flight_count, bool)
-    opens[first:end] = True
-    duties, exact = workspace.duties(base, opens)
-    for array in duties:
-        array.setflags(write=False)  # so that no process on their way needs a copy
-    return duties, exact
+def _find_duties(this: _Round, task: tuple[int, int, int]) -> _Found:
+    return Shared(this.open().duties(*task))
 
 
-def _find_pairings(this: _Round, task: tuple[Shared[_FoundDuties], int, Stretch]) -> pa.Table:
+def _find_pairings(this: _Round, task: tuple[list[_Found], int, Stretch]) -> pa.Table:
     duties, base, stretch = task
-    return this.open().pairings(base, duties.value.whole, stretch).to_arrow()
+    return this.open().pairings(base, [part.value[0] for part in duties], stretch).to_arrow()

@@ -9,7 +9,7 @@ Pairings are searched as usual, which gives the bound, and then put to the rules
 down, further searches look for others: without dominance, and with dearer deadheads.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from distcrew.solver.pricing.query import Priced, Query
 from distcrew.solver.pricing.search import OPERATE, TRANSFERRING, Search
 
 # One search for pairings, whose columns are not yet judged: from duties, with this bucket capacity.
-FindPairings = Callable[[Search, Duties, int], Priced]
+FindPairings = Callable[[Search, Sequence[Duties], int], Priced]
 
 _PROVING_CAPACITY = 192  # from here on, a query is after a bound more than after columns
 _MOST_DUTY_LABELS = 4_000_000  # over all the buckets of a search without dominance
@@ -39,7 +39,12 @@ def screens_duties(network: Network, query: Query) -> bool:
 
 
 def allowed_duties(
-    network: Network, search: Search, opens: Bools, capacity: int, most_events: int
+    network: Network,
+    search: Search,
+    first_event: int,
+    opens: Bools,
+    capacity: int,
+    most_events: int,
 ) -> tuple[Duties, bool]:
     """Like `find_duties`, but only those that the rules allow, with their charges."""
     assert network.screen is not None
@@ -47,7 +52,9 @@ def allowed_duties(
         room = _MOST_DUTY_LABELS // (network.flight_count * most_events)
         capacity = max(min(capacity, room), _LEAST_DUTY_CAPACITY)
     undominated = search._replace(exhaustive=True)
-    duties, exact = find_duties(undominated, opens, capacity, most_events, search.exhaustive)
+    duties, exact = find_duties(
+        undominated, first_event, opens, capacity, most_events, search.exhaustive
+    )
     legs, duty = _legs_of(search, duties), duties.duty
     closing = (duty["exit"] == TRANSFERRING) * search.flights.closing_minutes[legs[:, -1] // 2]
     charge = network.screen.duty_charges(legs, closing)
@@ -59,7 +66,7 @@ def allowed_duties(
 
 
 def allowed_pairings(
-    network: Network, query: Query, search: Search, duties: Duties, find: FindPairings
+    network: Network, query: Query, search: Search, duties: Sequence[Duties], find: FindPairings
 ) -> Priced:
     """The best pairings that the rules allow, with the least reduced cost of any without them."""
     are_charged = screens_duties(network, query)
@@ -78,12 +85,11 @@ def allowed_pairings(
     if turned_down.any() and not search.exhaustive:
         capacity = min(query.capacity, _MOST_RUNNERS_UP)
         found.append(judged(find(search._replace(exhaustive=True), duties, capacity)))
-        legs = _legs_of(search, duties)
-        rides = ((legs >= 0) & (legs % 2 == 1)).sum(axis=1)
+        tables = (_legs_of(search, part) for part in duties)
+        rides = [((legs >= 0) & (legs % 2 == 1)).sum(axis=1) for legs in tables]
         for share in _DEADHEAD_SURCHARGES if plain.columns[turned_down].deadhead.any() else ():
             surcharge = -share * plain.reduced_cost[turned_down].min()
-            dearer = duties._replace(duty=duties.duty.copy())
-            _add_cost(dearer, surcharge * rides)
+            dearer = list(map(_dearer, duties, (surcharge * own for own in rides)))
             columns, cost, *_ = find(search, dearer, capacity)
             found.append(judged(Priced(columns, cost - surcharge * _deadheads(columns), False)))
     joined = Priced.join(found)
@@ -95,6 +101,12 @@ def _deadheads(columns: Columns) -> Floats:
     return np.bincount(columns.owner, columns.deadhead, len(columns)).astype(float)
 
 
+def _dearer(duties: Duties, cost: Floats) -> Duties:
+    copy = duties._replace(duty=duties.duty.copy())
+    _add_cost(copy, cost)
+    return copy.frozen()
+
+
 def _add_cost(duties: Duties, cost: Floats) -> None:
     duties.duty["with_credit"] += cost
     duties.duty["without_credit"] += cost
@@ -103,7 +115,8 @@ def _add_cost(duties: Duties, cost: Floats) -> None:
 def _legs_of(search: Search, duties: Duties) -> Ints:
     """The duties as a `Screen`'s table of legs, with the last legs in its last column."""
     openings = np.repeat(np.arange(len(duties.first) - 1), np.diff(duties.first))
-    first_flight = openings // ((len(duties.first) - 1) // len(search.flights.block))
+    slots = (len(duties.first) - 1) // (duties.end_event - duties.first_event)
+    first_flight = search.timeline.flight[duties.first_event + openings // slots]
     outbound = np.append(search.links.outbound, 0)  # a first leg's link is -1
     step, backwards = duties.duty["step"], list[Ints]()
     while not backwards or (step >= 0).any():

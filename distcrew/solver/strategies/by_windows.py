@@ -1,16 +1,19 @@
 """The strategy for the largest schedules, such as a month of a large fleet.
 
-It has the steps of `plan_first`, and changes the two that don't scale:
+It has the steps of `plan_first`, and changes those that don't scale:
 
 - The dive forces follow-ons in large batches, and never takes a step back.
 - The plan is improved in windows of time, which workers solve whole, each with its own master.
+- The proof needs no plan, so it goes on beside both, on the workers that they leave idle.
 
 The relaxation and the dive stay whole. A window holds only a part of each day's flights, since
 pairings last for days, and solving windows from scratch ends several percent dearer.
 """
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
+from distcrew.solver.colgen.proof_ahead import Aim, ProofAhead, proving_ahead
 from distcrew.solver.goal import Goal
 from distcrew.solver.heuristics.batch_diving import batch_dive
 from distcrew.solver.incumbent import Incumbent
@@ -31,15 +34,46 @@ class ByWindows(PlanFirst):
     def tuned(params: SolverParams) -> SolverParams:
         return params.for_windows()
 
+    def plan_and_prove(
+        self, best: Incumbent, root: Relaxation, goal: Goal, plan_is_known: bool, share: float
+    ) -> Relaxation:
+        with self._proving(best, root, turn=1) as proof:
+
+            def aim() -> None:
+                is_close = best.legal and best.seems_good_enough(root.value)
+                proof.aim.set_result(Aim(best.cutoff, settles_twice=not is_close))
+
+            with self.control.spending(share):
+                self.find_good_plan(best, root, goal, plan_is_known, aim)
+            if not best.legal:
+                self.improve(best, root, goal.patience)
+            root = proof.follow(root)
+        for turn in range(2, best.node.model.params.plan_first.most_proofs + 1):
+            if self.reason_to_stop(best):
+                break
+            with self._proving(best, root, turn) as proof:
+                proof.aim.set_result(Aim(best.cutoff))
+                self.improve(best, root, goal.patience)
+                root = proof.follow(root)
+        if not self.reason_to_stop(best):
+            self.improve(best, root, goal.patience)
+        return root
+
     def find_good_plan(
-        self, best: Incumbent, root: Relaxation, goal: Goal, plan_is_known: bool
+        self,
+        best: Incumbent,
+        root: Relaxation,
+        goal: Goal,
+        plan_is_known: bool,
+        before_windows: Callable[[], None] = lambda: None,
     ) -> None:
         """Windows polish a plan that is near the relaxation. From further off a dive is quicker."""
         is_near = best.value < (1 + best.node.model.params.windows.dive_gap) * root.value
         if plan_is_known and (best.has_dived or is_near):
+            before_windows()
             self.improve(best, root, goal.patience)
         else:
-            self.dive_and_improve(best, root, goal, noise=0)
+            self.dive_and_improve(best, root, goal, 0, before_windows)
 
     def dive(
         self, node: Node, root: Relaxation, noise: float, on_step: Callable[[], None]
@@ -52,7 +86,11 @@ class ByWindows(PlanFirst):
         node = best.node
         if best.bound >= node.model.ceiling:
             return
-        covering = self.covering[node.decision_arrays.allow(self.covering)]
-        search_windows(best, root.adding(covering), self.pool, self.rng, patience)
+        search_windows(best, self.with_covering(node, root), self.pool, self.rng, patience)
         if not best.legal or len(best.left_out):
             super().improve(best, root, patience)
+
+    def _proving(
+        self, best: Incumbent, root: Relaxation, turn: int
+    ) -> AbstractContextManager[ProofAhead]:
+        return proving_ahead(best, root, self.pricing.twin(seed=turn), self.pool)

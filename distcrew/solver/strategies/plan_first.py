@@ -33,13 +33,8 @@ class PlanFirst(Strategy):
             self.find_good_plan(best, root, goal, plan_is_known)
             return Solution.of(best, root, self.control.stop_reason or "stalled")
 
-        with self.control.spending(
-            self._share_for_plan(best, self.control.working_seconds - started)
-        ):
-            self.find_good_plan(best, root, goal, plan_is_known)
-        if not best.legal:
-            self.improve(best, root, goal.patience)
-        root = self._prove_and_improve(best, root, goal)
+        share = self._share_for_plan(best, self.control.working_seconds - started)
+        root = self.plan_and_prove(best, root, goal, plan_is_known, share)
         if not goal.node_limit:
             return Solution.of(best, root, self.reason_to_stop(best) or "stalled")
 
@@ -56,7 +51,7 @@ class PlanFirst(Strategy):
             return super().relax(node, start, effort, on_round)
         state = super().relax(node, start, effort._replace(prove=False), on_round)
         on_round = on_round or (lambda _: None)
-        return prove(node, state, self.pricing, self.pool, on_round, effort.cutoff)
+        return prove(node, state, self.pricing, on_round, effort.cutoff)
 
     def _estimate_root(self, best: Incumbent, start: Relaxation) -> Relaxation:
         """This takes long, so its solution is rounded now and then in case the run is stopped."""
@@ -68,6 +63,7 @@ class PlanFirst(Strategy):
             best.note_root("column generation", state)
 
         effort = Effort(params.plan_first.root_tolerance, params.generation.most_rounds)
+        effort = effort._replace(lagged=params.plan_first.lagged_root)
         return self.solve_root(best, start, effort, on_round)
 
     def _share_for_plan(self, best: Incumbent, root_seconds: float) -> float:
@@ -78,14 +74,23 @@ class PlanFirst(Strategy):
             return 1
         return 1 - max(for_proof, params.least_proof_share)
 
-    def _prove_and_improve(self, best: Incumbent, root: Relaxation, goal: Goal) -> Relaxation:
-        """Each proof also improves the relaxation, in which the search then finds more."""
+    def plan_and_prove(
+        self, best: Incumbent, root: Relaxation, goal: Goal, plan_is_known: bool, share: float
+    ) -> Relaxation:
+        """Find a plan in this share of the time left, and then prove and improve in turns.
+
+        Each proof also improves the relaxation, in which the search then finds more.
+        """
+        with self.control.spending(share):
+            self.find_good_plan(best, root, goal, plan_is_known)
+        if not best.legal:
+            self.improve(best, root, goal.patience)
         for _ in range(best.node.model.params.plan_first.most_proofs):
             if self.reason_to_stop(best):
                 break
             best.report("proving a bound")
             on_round = partial(best.note_root, "proving a bound")
-            root = prove(best.node, root, self.pricing, self.pool, on_round, best.cutoff)
+            root = prove(best.node, root, self.pricing, on_round, best.cutoff)
             if not best.good_enough:
                 self.improve(best, root, goal.patience)
         return root

@@ -71,9 +71,13 @@ class Strategy(ABC):
         best.offer(self.rounded(best.node, root))
         return root
 
+    def with_covering(self, node: Node, state: Relaxation) -> Relaxation:
+        """With those of the covering columns that the node allows."""
+        return state.adding(self.covering[node.decision_arrays.allow(self.covering)])
+
     def rounded(self, node: Node, state: Relaxation) -> Columns:
         """A plan by greedy rounding, with the covering columns to fill its holes."""
-        state = state.adding(self.covering[node.decision_arrays.allow(self.covering)])
+        state = self.with_covering(node, state)
         return round_off(node, state.columns, state.amounts)
 
     def find_good_plan(
@@ -97,7 +101,14 @@ class Strategy(ABC):
         """A plan by the diving heuristic. `noise` makes dives differ."""
         return dive(node, root, self.pricing, self.control, self.rng, np.inf, noise, on_step)
 
-    def dive_and_improve(self, best: Incumbent, root: Relaxation, goal: Goal, noise: float) -> None:
+    def dive_and_improve(
+        self,
+        best: Incumbent,
+        root: Relaxation,
+        goal: Goal,
+        noise: float,
+        on_dived: Callable[[], None] = lambda: None,
+    ) -> None:
         """Dive for a fresh plan, and improve it by large neighbourhood search.
 
         One that starts out worse than the best is improved on the side, and then merged with it.
@@ -113,7 +124,9 @@ class Strategy(ABC):
                 break
             fresh.offer(self.dive(node, root, params.noise, report))
         best.has_dived |= not self.control.stop_reason
-        if best.offer(fresh.plan):
+        is_better = best.offer(fresh.plan)
+        on_dived()
+        if is_better:
             self.improve(best, root, goal.patience)
             return
         if best.seems_good_enough(root.value):

@@ -19,7 +19,7 @@ from distcrew.solver.model.node import Node
 from distcrew.solver.params import PricingParams
 from distcrew.solver.pricing.bounds import find_bounds
 from distcrew.solver.pricing.duties import find_duties
-from distcrew.solver.pricing.pairings import find_pairings
+from distcrew.solver.pricing.pairings import _set_labels
 from distcrew.solver.pricing.pricer import Pricing
 from distcrew.workers.pool import Pool
 
@@ -137,7 +137,7 @@ def test_robust_plans_keep_the_rules_with_the_same_kernels(regulation, method):
     result = distcrew.solve(*inputs, delays, distcrew.Options(method=method), workers=0)
     assert result.plan.pairings
     assert all(distcrew.check(*inputs, each.plan).legal for each in result.plans)
-    assert [len(each.signatures) for each in (find_duties, find_bounds, find_pairings)] == [1, 1, 1]
+    assert [len(each.signatures) for each in (find_duties, find_bounds, _set_labels)] == [1, 1, 1]
 
 
 def test_each_limit_rules_out_a_pairing_that_pricing_would_prefer():
