@@ -112,6 +112,11 @@ def _cost_pairing(problem: Problem, pairing: Pairing) -> CostedPairing:
     return CostedPairing(pairing, flights, links, duties, duties[-1].end_minute, credit, cost)
 
 
+def bound_for_gap(objective: float, gap: float, charge: float) -> float:
+    """A bound that proves this gap, even as a share of the bound itself, which is stricter."""
+    return objective - gap / (1 + gap) * (objective - charge)
+
+
 def relative_gap(objective: float | None, bound: float | None, charge: float) -> float | None:
     """How far the objective may be above the optimum, as a share of it less `charge`.
 

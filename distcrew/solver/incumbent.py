@@ -8,7 +8,7 @@ import numpy as np
 
 from distcrew.arrays import Ints
 from distcrew.control import Control
-from distcrew.rules.costing import relative_gap
+from distcrew.rules.costing import bound_for_gap, relative_gap
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
@@ -52,9 +52,8 @@ class Incumbent:
         """A part of the search whose bound reaches this can be dropped."""
         if not self.legal:
             return self.node.model.ceiling
-        # This keeps the plan within the gap as a share of the bound too, which is stricter.
-        share = self.target_gap / (1 + self.target_gap)
-        return self.value - max(share * (self.value - self._uncovered_charge), TOLERANCE)
+        enough = bound_for_gap(self.value, self.target_gap, self._uncovered_charge)
+        return min(enough, self.value - TOLERANCE)
 
     @property
     def good_enough(self) -> bool:

@@ -4,49 +4,24 @@ A `Model` carries its parameters, so they reach the workers and every subproblem
 money "in flights" is a multiple of the mean of `Model.flight_pay`.
 """
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields, replace
-from numbers import Integral, Real
-from typing import Annotated, NamedTuple, Self, get_args
+from dataclasses import dataclass, field, replace
+from typing import Self
 
-
-class _Range(NamedTuple):
-    description: str
-    holds: Callable[[float], bool]
-
-
-Count = Annotated[int, _Range("a whole number of at least 1", lambda x: x >= 1)]
-Whole = Annotated[int, _Range("a whole number of at least 0", lambda x: x >= 0)]
-Multiple = Annotated[int, _Range("a whole number of at least 2", lambda x: x >= 2)]
-Positive = Annotated[float, _Range("finite and above 0", lambda x: 0 < x < math.inf)]
-NonNegative = Annotated[float, _Range("finite and at least 0", lambda x: 0 <= x < math.inf)]
-Factor = Annotated[float, _Range("finite and above 1", lambda x: 1 < x < math.inf)]
-Share = Annotated[float, _Range("from 0 to 1", lambda x: 0 <= x <= 1)]
-Fraction = Annotated[float, _Range("above 0 and below 1", lambda x: 0 < x < 1)]
-
-
-@dataclass(frozen=True)
-class _Checked:
-    """Raises ValueError if a field is not of its annotated type, or is outside its range."""
-
-    def __post_init__(self) -> None:
-        for each in fields(self):
-            value = getattr(self, each.name)
-            kind, allowed = get_args(each.type) or (each.type, None)
-            fits = isinstance(value, {int: Integral, float: Real}.get(kind, kind))
-            if not fits or (allowed and not allowed.holds(value)):
-                wanted = allowed.description if allowed else f"a {kind.__name__}"
-                raise ValueError(f"{type(self).__name__}.{each.name} must be {wanted}: {value!r}")
-
-    def _check_order(self, *names: str) -> None:
-        values = [getattr(self, name) for name in names]
-        if values != sorted(values):
-            raise ValueError(f"{type(self).__name__} needs {' <= '.join(names)}: {values}")
+from distcrew.solver.param_ranges import (
+    Checked,
+    Count,
+    Factor,
+    Fraction,
+    Multiple,
+    NonNegative,
+    Positive,
+    Share,
+    Whole,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
-class PricingParams(_Checked):
+class PricingParams(Checked):
     """Label setting, partial pricing, and how a search is cut into tasks."""
 
     first_bucket_capacity: Count = 12
@@ -86,7 +61,7 @@ class PricingParams(_Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MasterParams(_Checked):
+class MasterParams(Checked):
     """The restricted master: its augmented Lagrangian, boxstep stabilisation and column pool."""
 
     most_simplex_flights: Whole = 200
@@ -95,6 +70,8 @@ class MasterParams(_Checked):
     """Updates in one solve, and how many are added each time that accuracy is in the way."""
     most_multiplier_updates: Count = 320
     """The limit of that growth."""
+    lagged_update_share: Share = 1
+    """The share of the first updates that is made while pricing goes on beside the master."""
     sweeps_per_update: Count = 2
     """Passes of coordinate descent over the columns between two updates."""
     updates_per_screening: Count = 10
@@ -131,7 +108,7 @@ class MasterParams(_Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
-class GenerationParams(_Checked):
+class GenerationParams(Checked):
     """When column generation stops or tries harder. Tolerances are shares of the value."""
 
     most_rounds: Count = 300
@@ -148,6 +125,8 @@ class GenerationParams(_Checked):
     """An error that is always small enough."""
     stall_rounds: Count = 5
     """Unless it is to prove, it stops once this many rounds' values are within the tolerance."""
+    lagged_stall_rounds: Count = 8
+    """The same if pricing is a round behind. The value then swings, and rests as it turns."""
     new_columns_per_used: Positive = 10
     """Or once the new columns' reduced costs add up to no more than this many tolerances."""
     rows_per_column_to_enlarge: Positive = 4
@@ -163,7 +142,7 @@ class GenerationParams(_Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PlanFirstParams(_Checked):
+class PlanFirstParams(Checked):
     """The strategy for large networks, and its proof from lowered duals."""
 
     root_tolerance: NonNegative = 2e-4
@@ -205,7 +184,7 @@ class PlanFirstParams(_Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DivingParams(_Checked):
+class DivingParams(Checked):
     """The diving heuristic."""
 
     noise: NonNegative = 0.05
@@ -246,7 +225,7 @@ class DivingParams(_Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
-class LnsParams(_Checked):
+class LnsParams(Checked):
     """Large neighbourhood search. Patience is in failed neighbourhoods' share of the flights."""
 
     least_flights: Count = 60
@@ -316,7 +295,7 @@ class LnsParams(_Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TreeParams(_Checked):
+class TreeParams(Checked):
     """The branch-and-price tree."""
 
     least_tolerance: NonNegative = 1e-6
@@ -344,7 +323,7 @@ class TreeParams(_Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
-class WindowParams(_Checked):
+class WindowParams(Checked):
     """The strategy for the largest schedules: its batch dive, and its windows of time."""
 
     least_flights: Whole = 10_000
@@ -353,6 +332,8 @@ class WindowParams(_Checked):
     """Of the batch dive."""
     least_step_share: Share = 0.02
     """Beyond the sure follow-ons, a step may force this many for each flight."""
+    least_doubtful_share: Share = 0.05
+    """A step may force this share of the fractional follow-ons, even if they are not likely."""
     sure_flow: Fraction = 0.9
     """A flow above this is not in doubt. Side rows keep the master from being any more exact."""
     settled_share: Share = 0.002
@@ -373,14 +354,16 @@ class WindowParams(_Checked):
     """A window whose pairings cost this share more than its relaxation is dived afresh."""
     quota: Positive = 1.5
     """A window's neighbourhoods in one pass add up to this many times its flights."""
-    flawed_quota_factor: Positive = 3
-    """The factor on that where the window leaves a flight out, or breaks its share of a row."""
+    most_quotas: Count = 3
+    """It gets another quota while it leaves a flight out or breaks a row, up to this many."""
     least_gain: Share = 2e-4
     """A pass that saves less than this share of the crew cost has failed."""
+    rounds_per_report: Count = 4
+    """Of the settling rounds in a proof that goes on beside the windows."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class SolverParams(_Checked):
+class SolverParams(Checked):
     """How hard each part of the solver works.
 
     For instance, ``SolverParams(diving=DivingParams(step_share=0.2))`` dives in larger steps.
@@ -413,15 +396,15 @@ class SolverParams(_Checked):
                 full_stretch_share=2.0,
                 partial_stretch_share=4.0,
             ),
-            master=replace(self.master, columns_per_block=64),
+            master=replace(self.master, columns_per_block=64, lagged_update_share=0.5),
             plan_first=replace(
                 self.plan_first,
                 root_tolerance=1e-3,
                 lagged_root=True,
-                settling_rounds=12,
-                averaged_rounds=5,
-                full_rounds=3,
-                full_round_interval=3,
+                settling_rounds=20,
+                averaged_rounds=8,
+                full_rounds=2,
+                full_round_interval=7,
                 full_bucket_capacity=4,
                 exact_bucket_capacity=384,
                 spare_gap_share=0.4,

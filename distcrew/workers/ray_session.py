@@ -15,11 +15,13 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from distcrew.workers.interruption import not_stopping
 from distcrew.workers.ray_token import users_token, uses_tokens
 
-# Actors copy what they keep into their own memory, so the object store only carries messages.
-_OBJECT_STORE_BYTES = 1 << 30
+# The largest thing in the object store is one round's duties, which can pass a gigabyte.
+_OBJECT_STORE_BYTES, _OBJECT_STORE_SHARE = (1 << 30, 4 << 30), 1 / 8  # of the machine's memory
 _LEAST_OBJECT_STORE_BYTES = 80 << 20
 
 # Ray reads these, and RAY_AUTH_MODE, as it is imported.
@@ -38,7 +40,9 @@ def ray_session(cpus: int, home: Path) -> AbstractContextManager[None]:
     """Start a private Ray, and end it. `home` is from `private_home`."""
     shared_memory = Path("/dev/shm")
     room = shutil.disk_usage(shared_memory).free // 2 if shared_memory.is_dir() else sys.maxsize
-    store = max(min(room, _OBJECT_STORE_BYTES), _LEAST_OBJECT_STORE_BYTES)
+    least, most = _OBJECT_STORE_BYTES
+    wanted = min(max(int(_OBJECT_STORE_SHARE * psutil.virtual_memory().total), least), most)
+    store = max(min(room, wanted), _LEAST_OBJECT_STORE_BYTES)
     options = {"num_gpus": 0, "include_dashboard": False, "object_store_memory": store}
     return connected(partial(_init_on_loopback, "local", home, num_cpus=cpus, **options))
 

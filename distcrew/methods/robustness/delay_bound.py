@@ -17,6 +17,7 @@ from distcrew.methods.params import DelayCutParams
 from distcrew.methods.parts.candidate import Candidate
 from distcrew.methods.parts.checkpoint import Stage
 from distcrew.methods.planner import Planner
+from distcrew.rules.costing import bound_for_gap
 from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.relaxation import Relaxation
 
@@ -35,9 +36,8 @@ def bound_objective(
     flow = _flow_into_operated(state, planner.network.link_count)
     proof = params.proof
     if params.ends_at_gap:
-        objective = planner.scorer.objective(best)
-        share = gap / (1 + gap)
-        proof = proof._replace(cutoff=objective - share * (objective - best.terms.uncovered_charge))
+        objective, charge = planner.scorer.objective(best), best.terms.uncovered_charge
+        proof = proof._replace(cutoff=bound_for_gap(objective, gap, charge))
     first, last = params.first_sharpness, params.last_sharpness
     for cut in range(1, params.cuts + 1):
         if planner.control.stop_reason:

@@ -51,7 +51,8 @@ def generate(
         value = node.value(node.decisions.fixed)
         return replace(state, value=value, bound=value)
     params, buckets = node.model.params.generation, node.model.params.pricing
-    master, capacity = RestrictedMaster(node, effort.simplex), buckets.first_bucket_capacity
+    master = RestrictedMaster(node, effort.simplex, effort.lagged)
+    capacity = buckets.first_bucket_capacity
 
     def price(state: Relaxation) -> Priced:
         if effort.prove:
@@ -89,7 +90,7 @@ def generate(
         scale = max(state.value - node.settled_cost, unweighted)
         allowed = max(effort.tolerance * scale, params.least_tolerance_money)
         new = len(state.columns) - known
-        latest = values[-params.stall_rounds :]
+        latest = values[-(params.lagged_stall_rounds if effort.lagged else params.stall_rounds) :]
         has_stalled = len(values) > len(latest) and max(latest) - min(latest) <= allowed
         if not effort.prove:
             # Each new column could save its reduced cost, but few of them will be used.

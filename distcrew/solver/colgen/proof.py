@@ -53,7 +53,7 @@ class Proof:
         The master gets each round's columns a round late, so that it is solved while workers price.
         """
         node, pricing, params = self._node, self._pricing, self._params
-        master = RestrictedMaster(node, by_simplex=False)
+        master = RestrictedMaster(node, by_simplex=False, lagged=True)
         full = range(1, params.settling_rounds, params.full_round_interval)[: params.full_rounds]
         for number in range(params.settling_rounds):
             if pricing.cut_short:

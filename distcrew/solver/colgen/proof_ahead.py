@@ -51,7 +51,7 @@ def proving_ahead(
     aim: Future[Aim] = Future()
     proof = Proof(best.node, root, pricing)
     # Only some rounds are passed on, since each has all the columns and may wait for minutes.
-    interval = best.node.model.params.plan_first.full_round_interval
+    interval = best.node.model.params.windows.rounds_per_report
 
     def rounds() -> Iterator[Relaxation]:
         yield from islice(proof.settle(), interval - 1, None, interval)

@@ -22,14 +22,15 @@ class RestrictedMaster:
     radius, which grows while its dual keeps ending on the same side, and otherwise shrinks.
     """
 
-    def __init__(self, node: Node, by_simplex: bool) -> None:
+    def __init__(self, node: Node, by_simplex: bool, lagged: bool = False) -> None:
         self._node, self._limits = node, node.elastic_rows
         self._params = params = node.model.params.master
         self._simplex = Simplex(self._limits) if by_simplex else None
         self._flight_pay = float(node.model.flight_pay.mean())
         self._radius: Floats = np.full(len(node.places), params.first_box_radius * self._flight_pay)
         self._side: Floats = np.zeros(len(node.places))  # 1 at the top, -1 at the bottom
-        self._updates = params.multiplier_updates
+        share = params.lagged_update_share if lagged else 1
+        self._updates = max(round(share * params.multiplier_updates), 1)
         self._least_radius = params.least_box_radius * self._flight_pay
         self._last: tuple[Columns, Matrix] | None = None
         self.error = np.inf  # roughly how far off the last value is; infinite while the box binds

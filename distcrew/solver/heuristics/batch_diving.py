@@ -14,7 +14,7 @@ from distcrew.arrays import Bools
 from distcrew.control import Control
 from distcrew.solver.colgen.generation import Effort, generate
 from distcrew.solver.colgen.restricted_master import RestrictedMaster
-from distcrew.solver.heuristics.diving import force
+from distcrew.solver.heuristics.diving import force, haste, ranking
 from distcrew.solver.model.decisions import Decisions, Pair
 from distcrew.solver.model.follow_ons import open_follow_ons
 from distcrew.solver.model.node import Node
@@ -42,17 +42,17 @@ def batch_dive(
         on_step()
         candidates = open_follow_ons(child, state)
         flow, stranded = candidates.flow, _uncovered(child, state)
-        ranked = np.argsort(-flow * (1 + noise * rng.random(len(flow))), kind="stable")
-        ranked = ranked[(flow[ranked] < params.whole_flow) & (flow[ranked] > 1 - params.whole_flow)]
+        ranked = ranking(flow, params, rng, noise)
         sure = np.count_nonzero(flow[ranked] > batches.sure_flow)
         in_doubt = np.count_nonzero(flow[ranked] > 1 - batches.sure_flow) - sure
         if control.stop_reason or in_doubt <= batches.settled_share * flights:
             break
-        hurry = params.steps_times_share * step_seconds / max(control.seconds_left, 1e-9)
+        hurry = haste(step_seconds, params, control)
         started = control.working_seconds
         count = max(params.step_share, hurry) * min(len(ranked), flights)
         count = max(count, sure + batches.least_step_share * flights)
-        likely = max(np.count_nonzero(flow[ranked] > params.likely_flow), len(ranked) // 20, 1)
+        doubtful = int(batches.least_doubtful_share * len(ranked))
+        likely = max(np.count_nonzero(flow[ranked] > params.likely_flow), doubtful, 1)
         decisions = force(child, state, candidates, ranked[: min(int(count), likely)])
         child = Node(model, _released(decisions, stranded, node.decisions))
         state = _with_feasible_amounts(child, generate(child, state, pricing, effort, control))

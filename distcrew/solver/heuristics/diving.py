@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from distcrew.arrays import Ints
+from distcrew.arrays import Floats, Ints
 from distcrew.control import Control
 from distcrew.solver.colgen.generation import Effort, generate
 from distcrew.solver.heuristics.rounding import round_off
@@ -18,6 +18,7 @@ from distcrew.solver.model.decisions import Decisions, Pair
 from distcrew.solver.model.follow_ons import FollowOns, open_follow_ons
 from distcrew.solver.model.node import Node
 from distcrew.solver.model.relaxation import Relaxation
+from distcrew.solver.params import DivingParams
 from distcrew.solver.pricing.pricer import Pricing
 
 
@@ -44,10 +45,7 @@ def dive(
         on_step()
         candidates = open_follow_ons(node, state)
         flow = candidates.flow
-        ranked = np.argsort(-flow * (1 + noise * rng.random(len(flow))), kind="stable")
-        ranked = ranked[(flow[ranked] < whole) & (flow[ranked] > 1 - whole)]
-        # When time is short, take larger steps and don't look back.
-        hurry = params.steps_times_share * step_seconds / max(control.seconds_left, 1e-9)
+        ranked, hurry = ranking(flow, params, rng, noise), haste(step_seconds, params, control)
         started = control.working_seconds
         count = int(max(share, hurry) * min(len(ranked), len(node.open_flights)))
         count = max(1, min(count, int((flow[ranked] > params.likely_flow).sum())))
@@ -79,6 +77,17 @@ def dive(
         node, state = child, after
         share = min(params.step_growth * share, params.step_share)
     return round_off(node, state.columns, state.amounts)
+
+
+def ranking(flow: Floats, params: DivingParams, rng: np.random.Generator, noise: float) -> Ints:
+    """The follow-ons whose flows are fractional, the likeliest first."""
+    ranked = np.argsort(-flow * (1 + noise * rng.random(len(flow))), kind="stable")
+    return ranked[(flow[ranked] < params.whole_flow) & (flow[ranked] > 1 - params.whole_flow)]
+
+
+def haste(step_seconds: float, params: DivingParams, control: Control) -> float:
+    """The share of them that each step must force, if the dive is to end in time."""
+    return params.steps_times_share * step_seconds / max(control.seconds_left, 1e-9)
 
 
 def _fix_columns(node: Node, state: Relaxation) -> Decisions:

@@ -138,7 +138,11 @@ class Network:
         return type(self)(self.rulebook, flights, links, openings, screen), chosen
 
     def only_links(self, chosen: Ints) -> Links:
-        return _chosen(self.flights, self.links, chosen, np.arange(self.flight_count))
+        """Just these, which must be in order. Every worker does this in every round of pricing."""
+        first, first_rest, *by_link = self.links
+        chosen = chosen.astype(np.intp)
+        starts = chosen.searchsorted(first), chosen.searchsorted(first_rest)
+        return Links(*starts, *(each.take(chosen) for each in by_link))
 
 
 def rank(values: Ints) -> Ints:

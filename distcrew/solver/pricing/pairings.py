@@ -69,7 +69,7 @@ def find_pairings(
     """
     shape = (2, ring, search.limits.duties)
     buckets = Buckets(
-        np.empty((*shape, capacity), LABEL),
+        _sparse_room(*shape, capacity),
         np.zeros(shape, np.int64),
         np.full(shape, search.threshold),
         search.exhaustive,
@@ -87,6 +87,12 @@ def find_pairings(
         if all_or_none and not exact:
             break
     return kept[:count], exact
+
+
+@kernel
+def _sparse_room(sides: int, ring: int, duties: int, capacity: int) -> Records:
+    """Most of it is never touched. NumPy would ask for huge pages, and so get all of it cleared."""
+    return np.empty((sides, ring, duties, capacity), LABEL)
 
 
 @kernel

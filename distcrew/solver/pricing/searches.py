@@ -41,7 +41,10 @@ class Searches:
         decisions, link_price = query.decision_arrays, self._prices.by_mode
         links, banned = self.network.links, decisions.banned_links
         if query.links is not None:
-            links, link_price = self.network.only_links(query.links), link_price[query.links]
+            links, link_price = (
+                self.network.only_links(query.links),
+                link_price.take(query.links, axis=0),
+            )
             banned = np.flatnonzero(np.isin(query.links, banned))
             forced = np.searchsorted(query.links, decisions.forced_link)
             forced = np.where(decisions.forced_link == NONE, NONE, forced)

@@ -47,9 +47,10 @@ def solve_window(task: WindowTask) -> pa.Table:
     if node.model.cost(part.plan).sum() > (1 + params.windows.dive_gap) * relaxed.value:
         dived = batch_dive(node, relaxed, pricing, control, rng)
         best.offer(round_off(node, dived.columns, dived.amounts))
-    is_flawed = not best.legal or len(best.left_out)
-    quota = task.patience * (params.windows.flawed_quota_factor if is_flawed else 1)
-    search_neighbourhoods(best, relaxed, Pool(), rng, task.patience, quota=quota)
+    for _ in range(params.windows.most_quotas):
+        search_neighbourhoods(best, relaxed, Pool(), rng, task.patience, quota=task.patience)
+        if best.legal and not len(best.left_out):
+            break
     return part.outward(best.plan).to_arrow()
 
 
