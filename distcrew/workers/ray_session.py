@@ -127,6 +127,9 @@ def _private_settings(home: Path) -> Mapping[str, str]:
     return {
         "RAY_AUTH_MODE": "token",
         "RAY_USAGE_STATS_ENABLED": "0",
+        # Nothing reads these in a private Ray, and collecting them takes from the workers' cores.
+        "RAY_enable_metrics_collection": "0",
+        "RAY_task_events_report_interval_ms": "0",
         "HOME": str(home),
         # The user's packages and kernel cache must not move along with HOME.
         "PYTHONUSERBASE": site.getuserbase(),

@@ -12,6 +12,7 @@ pairings last for days, and solving windows from scratch ends several percent de
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import partial
 
 from distcrew.solver.colgen.proof_ahead import Aim, ProofAhead, proving_ahead
 from distcrew.solver.goal import Goal
@@ -23,6 +24,8 @@ from distcrew.solver.model.relaxation import Relaxation
 from distcrew.solver.params import SolverParams
 from distcrew.solver.strategies.plan_first import PlanFirst
 from distcrew.solver.windows.search import search_windows
+
+_ANY_GAP = 1.0  # so that a search ends as soon as its plan is legal and whole
 
 
 class ByWindows(PlanFirst):
@@ -68,12 +71,16 @@ class ByWindows(PlanFirst):
         before_windows: Callable[[], None] = lambda: None,
     ) -> None:
         """Windows polish a plan that is near the relaxation. From further off a dive is quicker."""
-        is_near = best.value < (1 + best.node.model.params.windows.dive_gap) * root.value
-        if plan_is_known and (best.has_dived or is_near):
-            before_windows()
-            self.improve(best, root, goal.patience)
-        else:
-            self.dive_and_improve(best, root, goal, 0, before_windows)
+        node, dived = best.node, None
+        is_near = best.value < (1 + node.model.params.windows.dive_gap) * root.value
+        if not (plan_is_known and (best.has_dived or is_near)):
+            dived = self.dive(node, root, 0, partial(best.report, "diving"))
+            best.has_dived |= not self.control.stop_reason
+            best.offer(dived)
+        before_windows()
+        if dived is not None and best.legal and node.value(dived) >= node.model.ceiling:
+            self._mend_aside(best, root, dived, goal.patience)
+        self.improve(best, root, goal.patience)
 
     def dive(
         self, node: Node, root: Relaxation, noise: float, on_step: Callable[[], None]
@@ -89,6 +96,16 @@ class ByWindows(PlanFirst):
         search_windows(best, self.with_covering(node, root), self.pool, self.rng, patience)
         if not best.legal or len(best.left_out):
             super().improve(best, root, patience)
+
+    def _mend_aside(
+        self, best: Incumbent, root: Relaxation, plan: Columns, patience: float
+    ) -> None:
+        """A plan that breaks a side row scores worse than any legal one, however poor that is."""
+        aside = Incumbent(best.node, _ANY_GAP, self.control, on_plan=best.offer)
+        aside.offer(plan)
+        best.report("windows")
+        with self.control.quiet():
+            self.improve(aside, root, patience)
 
     def _proving(
         self, best: Incumbent, root: Relaxation, turn: int

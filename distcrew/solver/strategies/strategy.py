@@ -101,14 +101,7 @@ class Strategy(ABC):
         """A plan by the diving heuristic. `noise` makes dives differ."""
         return dive(node, root, self.pricing, self.control, self.rng, np.inf, noise, on_step)
 
-    def dive_and_improve(
-        self,
-        best: Incumbent,
-        root: Relaxation,
-        goal: Goal,
-        noise: float,
-        on_dived: Callable[[], None] = lambda: None,
-    ) -> None:
+    def dive_and_improve(self, best: Incumbent, root: Relaxation, goal: Goal, noise: float) -> None:
         """Dive for a fresh plan, and improve it by large neighbourhood search.
 
         One that starts out worse than the best is improved on the side, and then merged with it.
@@ -124,9 +117,7 @@ class Strategy(ABC):
                 break
             fresh.offer(self.dive(node, root, params.noise, report))
         best.has_dived |= not self.control.stop_reason
-        is_better = best.offer(fresh.plan)
-        on_dived()
-        if is_better:
+        if best.offer(fresh.plan):
             self.improve(best, root, goal.patience)
             return
         if best.seems_good_enough(root.value):

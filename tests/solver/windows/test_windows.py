@@ -23,7 +23,7 @@ from distcrew.solver.solver import Goal, Solver
 from distcrew.solver.strategies.by_windows import ByWindows
 from distcrew.solver.windows.cutting import cut_windows
 from distcrew.solver.windows.search import search_windows
-from distcrew.workers.pool import Pool
+from distcrew.workers.pool import Pool, WorkerPool
 
 
 def by_windows(window_flights):
@@ -112,6 +112,45 @@ def test_windows_mend_a_poor_plan_alike_on_any_pool():
         assert len(set(best.plan.operated)) == len(best.plan.operated)
         plans.append(best.plan.fingerprint.tolist())
     assert plans[0] == plans[1]
+
+
+class OnThreads(WorkerPool):
+    """Works ahead and beside the master, as on Ray."""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("gap", [0.03, 0.001])
+def test_a_proof_that_runs_ahead_gives_the_same_plan_and_bound(gap):
+    found = []
+    for pool in (Pool(), OnThreads()):
+        solver, node, _ = started(half_airline(), pool)
+        solution = solver.solve(node, Goal(gap, node_limit=0, patience=0.5))
+        found.append((solution.plan.fingerprint.tolist(), solution.bound, solution.stop_reason))
+    assert found[0] == found[1]
+    assert solution.bound > 0.95 * solution.value
+
+
+@pytest.mark.slow
+def test_a_dive_that_breaks_a_row_is_mended_though_a_poor_plan_is_legal(monkeypatch):
+    solver, node, _ = started(half_airline())
+    root = solver.relax(node, None, Effort(1e-3, 30))
+    dived = solver.strategy.dive(node, root, 0, lambda: None)
+    most = np.count_nonzero(dived.base == 0) - 1
+    bases = {name: {} for name in example_rules().bases}
+    bases[next(iter(bases))] = {"max_pairings": most}
+    solver, node, poor = started(half_airline(bases=bases))
+    root = solver.relax(node, None, Effort(1e-3, 30))
+    best, searched = Incumbent(node, 0.05, Control()), []
+    best.offer(poor)
+    assert best.legal and node.value(dived) > node.model.ceiling
+    monkeypatch.setattr(ByWindows, "dive", lambda *_: dived)
+    monkeypatch.setattr(
+        "distcrew.solver.strategies.by_windows.search_windows",
+        lambda own, *more: (searched.append(own.plan), search_windows(own, *more)),
+    )
+    solver.strategy.find_good_plan(best, root, Goal(0.05), plan_is_known=False)
+    assert searched[0] is dived
+    assert node.value(searched[1]) < 1.1 * root.value < node.value(poor)
 
 
 def test_a_stranded_chain_is_released_but_not_what_the_method_has_forced():
