@@ -4,7 +4,7 @@ import logging
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing
 from itertools import chain
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ from distcrew.workers.interruption import stop_requested
 from distcrew.workers.pool import Answer, Pool, Task, WorkerPool
 from distcrew.workers.ray_head import Head
 from distcrew.workers.ray_session import private_session
-from distcrew.workers.threads import is_ahead
+from distcrew.workers.threads import Step, end_if_abandoned, is_ahead, run_ahead
 
 if TYPE_CHECKING:
     from distcrew.workers.ray_pool import RayPool
@@ -44,7 +44,11 @@ class LocalPool(WorkerPool):
                 for later, answer in pool.as_completed(function, chain([task], tasks)):
                     yield number + later, answer
                 return
+            end_if_abandoned()
             yield number, function(task)
+
+    def ahead(self, steps: Iterator[Step]) -> AbstractContextManager[Iterator[Step]]:
+        return run_ahead(steps, meanwhile=self._settle)  # which the other thread leaves to this one
 
     def map_pinned(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
         return self._current().map_pinned(function, tasks)

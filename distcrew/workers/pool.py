@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from distcrew.workers.threads import Step, run_ahead
+from distcrew.workers.threads import Step, end_if_abandoned, run_ahead
 
 Value = TypeVar("Value", covariant=True)
 Task = TypeVar("Task")
@@ -47,7 +47,9 @@ class Pool:
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
     ) -> Iterator[tuple[int, Answer]]:
         """Each task's number and answer. A task is only taken when a worker is free for it."""
-        return enumerate(map(function, tasks))
+        for number, task in enumerate(tasks):
+            end_if_abandoned()
+            yield number, function(task)
 
     def map(self, function: Callable[[Task], Answer], tasks: Iterable[Task]) -> list[Answer]:
         """Run the tasks side by side. The answers come in the tasks' order."""

@@ -61,6 +61,14 @@ class Actor:
         self.call = self._handle.run.remote(message, self._holds, **new)
         return self.call
 
+    def end_call(self) -> None:
+        """After a failure it may lack what it was sent, and another thread may use it next."""
+        call, self.call = self.call, None
+        try:
+            ray.get(call)
+        except exceptions.RayError:
+            self._holds = set()
+
     def request_stop(self) -> None:
         if not self._told_to_stop:
             self._handle.request_stop.remote()
@@ -68,6 +76,7 @@ class Actor:
 
     def kill(self) -> None:
         ray.kill(self._handle)
+        self.call = None  # or another thread that has just given it a task would wait for ever
 
 
 class Actors:
@@ -100,7 +109,7 @@ class Actors:
         ended, _ = ray.wait(list(busy), timeout=seconds)
         for call in ended:
             actor = busy[call]
-            actor.call = None
+            actor.end_call()
             if actor.is_greeting:
                 actor.is_greeting = False
                 self._admit(actor, call)

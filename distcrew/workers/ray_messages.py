@@ -54,8 +54,9 @@ class Store:
 
     def distrust_answers(self) -> None:
         """After a loss, store them afresh: Ray may still look for them where they were made."""
-        while self._answers:
-            del self._parcels[self._answers.pop()]
+        for shared in list(self._answers):
+            del self._parcels[shared]
+        self._answers.clear()
 
 
 def pack(

@@ -2,15 +2,16 @@
 
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from queue import SimpleQueue
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 Step = TypeVar("Step")
 
 _QUICK_SWITCH_SECONDS = 1e-4
+_POLL_SECONDS = 0.05
 _this_thread = threading.local()
 
 
@@ -19,10 +20,13 @@ class _AbandonedError(Exception):
 
 
 @contextmanager
-def run_ahead(steps: Iterator[Step]) -> Iterator[Iterator[Step]]:
+def run_ahead(
+    steps: Iterator[Step], meanwhile: Callable[[], object] = tuple
+) -> Iterator[Iterator[Step]]:
     """The same steps, which a thread works out from now until the block ends.
 
-    An error in that thread is raised in place of the step that it spoilt.
+    An error in that thread is raised in place of the step that it spoilt. While the caller waits
+    for a step, `meanwhile` is called now and then.
     """
     made: SimpleQueue[tuple[Step] | None] = SimpleQueue()
     abandoned = threading.Event()
@@ -36,8 +40,14 @@ def run_ahead(steps: Iterator[Step]) -> Iterator[Iterator[Step]]:
         finally:
             made.put(None)
 
+    def next_made() -> tuple[Step] | None:
+        while True:
+            with suppress(Empty):
+                return made.get(timeout=_POLL_SECONDS)
+            meanwhile()
+
     def taken() -> Iterator[Step]:
-        while step := made.get():
+        while step := next_made():
             yield step[0]
         working.result()
 

@@ -276,6 +276,16 @@ with open_pool(2, "{HEAD}") as pool:
     with pytest.raises(distcrew.WorkerError, match="2 workers died on the same task.*memory"):
         pool.map(os._exit, [1])
 
+    # A worker dies while two threads compete for it. Each has its task done again.
+    def squares(last):
+        tasks = [partial(pow, number, 2) for number in range(60)]
+        yield pool.map(call, [*tasks[:30], last, *tasks[30:]])[-1]
+    once = "import os; os.path.exists({{0!r}}) or (open({{0!r}}, 'x'), os._exit(1))"
+    ray_losses._MOST_DEATHS = 3
+    with pool.ahead(each for _ in range(10) for each in squares(os.getpid)) as theirs:
+        assert list(squares(partial(exec, once.format(os.path.abspath("died"))))) == [59**2]
+        assert list(theirs) == [59**2] * 10 and os.path.exists("died")
+
     # A task that nobody waits for any more still keeps its worker to itself.
     while len(set(pids())) < 2:
         pass
@@ -325,8 +335,11 @@ def test_lost_nodes_are_not_blamed_on_memory_and_an_empty_cluster_is_asked_to_gr
     """This comes last, since it leaves the cluster without its two nodes."""
     cluster = two_nodes
     script = f"""
+from operator import attrgetter
+import numpy as np
 from distcrew.workers import ray_pool
 from distcrew.workers.opening import open_pool
+from distcrew.workers.pool import Shared
 
 TASK = '''
 import os, pathlib, time
@@ -336,7 +349,10 @@ time.sleep(0 if node.endswith("last") else 600)
 '''
 ray_pool._PATIENCE_SECONDS = 600
 with open_pool(1, "{HEAD}") as pool:
+    [answer] = pool.map(Shared, [np.frombuffer(bytes(1 << 20), np.uint8)])
     pool.map(exec, [TASK])
+    # The answer outlasts the node that made it.
+    assert pool.map(attrgetter("value.size"), [answer]) == [1 << 20]
 """
     run = sandbox.start(sys.executable, "-c", script)
     cluster.add_node("third")

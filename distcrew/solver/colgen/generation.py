@@ -28,7 +28,7 @@ class Effort(NamedTuple):
     prove: bool = False  # go on until exact pricing gives a bound within the tolerance
     simplex: bool = False  # solve the master exactly, and not by the augmented Lagrangian
     cutoff: float = np.inf  # a proven bound this high is enough
-    lagged: bool = False  # price at the last round's duals, while the master is being solved
+    lagged: bool = False  # price at the last round's duals beside the master. Proves nothing
 
     @classmethod
     def proof(cls, node: Node, tolerance: float, most_rounds: int) -> Self:
@@ -67,17 +67,17 @@ def generate(
     values: list[float] = []
     for _ in range(effort.most_rounds):
         if effort.lagged:
-            started, priced_at = control.working_seconds, state.duals
+            started = control.working_seconds
             state, priced = pricing.beside(partial(master.solve, state), partial(price, state))
         else:
             state, started = master.solve(state), control.working_seconds
-            priced, priced_at = price(state), state.duals
+            priced = price(state)
         values.append(state.value)
         # The Lagrangian or Farley bound, which only holds if no label bucket overflowed.
-        bound_if_exact = node.bound(node.row_duals(priced_at), min(priced.least, -NEGLIGIBLE))
+        bound_if_exact = node.bound(node.row_duals(state.duals), min(priced.least, -NEGLIGIBLE))
         known = len(state.columns)
         state = state.adding(priced.columns)
-        if priced.exact:
+        if priced.exact and not effort.lagged:
             state = replace(state, bound=max(state.bound, bound_if_exact))
         if on_round:
             on_round(state)

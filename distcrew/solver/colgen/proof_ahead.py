@@ -36,9 +36,8 @@ class ProofAhead(NamedTuple):
         best = self.best
         self.pricing.control = best.control  # so far the search alone has watched the clock
         best.report("proving a bound")
-        while not (best.good_enough or best.control.stop_reason):
-            if (state := next(self.rounds, None)) is None:
-                break
+        # Even after a stop, which ends the rounds, those that were made before it are taken.
+        while not best.good_enough and (state := next(self.rounds, None)):
             best.note_root("proving a bound", root := state)
         return root
 

@@ -142,7 +142,7 @@ class Network:
         first, first_rest, *by_link = self.links
         chosen = chosen.astype(np.intp)
         starts = chosen.searchsorted(first), chosen.searchsorted(first_rest)
-        return Links(*starts, *(each.take(chosen) for each in by_link))
+        return Links._make((*starts, *(each.take(chosen) for each in by_link)))
 
 
 def rank(values: Ints) -> Ints:

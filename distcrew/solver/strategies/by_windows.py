@@ -75,11 +75,12 @@ class ByWindows(PlanFirst):
         is_near = best.value < (1 + node.model.params.windows.dive_gap) * root.value
         if not (plan_is_known and (best.has_dived or is_near)):
             dived = self.dive(node, root, 0, partial(best.report, "diving"))
-            best.has_dived |= not self.control.stop_reason
             best.offer(dived)
         before_windows()
-        if dived is not None and best.legal and node.value(dived) >= node.model.ceiling:
+        if dived and best.plan is not dived and node.value(dived) >= node.model.ceiling:
             self._mend_aside(best, root, dived, goal.patience)
+        # Only now, since a run that resumes before this has lost the dive's plan.
+        best.has_dived |= dived is not None and not self.control.stop_reason
         self.improve(best, root, goal.patience)
 
     def dive(
@@ -101,11 +102,12 @@ class ByWindows(PlanFirst):
         self, best: Incumbent, root: Relaxation, plan: Columns, patience: float
     ) -> None:
         """A plan that breaks a side row scores worse than any legal one, however poor that is."""
-        aside = Incumbent(best.node, _ANY_GAP, self.control, on_plan=best.offer)
+        aside = Incumbent(best.node, _ANY_GAP, self.control)
         aside.offer(plan)
         best.report("windows")
         with self.control.quiet():
             self.improve(aside, root, patience)
+        best.offer(aside.plan)
 
     def _proving(
         self, best: Incumbent, root: Relaxation, turn: int

@@ -1,5 +1,6 @@
 """The strategy for the largest schedules, tried on small ones whose answers are known."""
 
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -23,6 +24,7 @@ from distcrew.solver.solver import Goal, Solver
 from distcrew.solver.strategies.by_windows import ByWindows
 from distcrew.solver.windows.cutting import cut_windows
 from distcrew.solver.windows.search import search_windows
+from distcrew.workers.interruption import stop_requested
 from distcrew.workers.pool import Pool, WorkerPool
 
 
@@ -128,6 +130,26 @@ def test_a_proof_that_runs_ahead_gives_the_same_plan_and_bound(gap):
         found.append((solution.plan.fingerprint.tolist(), solution.bound, solution.stop_reason))
     assert found[0] == found[1]
     assert solution.bound > 0.95 * solution.value
+
+
+@pytest.mark.slow
+def test_a_bound_that_was_proven_ahead_outlasts_a_stop():
+    class AllAtOnce(Pool):
+        @contextmanager
+        def ahead(self, steps):
+            def made_and_then_stopped():
+                made = list(steps)
+                stop_requested.set()
+                yield from made
+
+            yield made_and_then_stopped()
+
+    solver, node, _ = started(half_airline(), AllAtOnce())
+    try:
+        solution = solver.solve(node, Goal(0.0001, node_limit=0, patience=0.5))
+    finally:
+        stop_requested.clear()
+    assert solution.stop_reason == "interrupted" and solution.bound > 0.95 * solution.value
 
 
 @pytest.mark.slow
