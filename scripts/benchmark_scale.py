@@ -6,6 +6,7 @@ It is used like benchmark.py. Runs are on Ray, with a worker for each core, unle
 """
 
 import re
+import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
@@ -29,6 +30,7 @@ GERAD = tuple(f"gerad-{number}" for number in range(1, 8))
 MOST_SECONDS = 3000
 REPEATS = 3
 LARGEST_GAP = 0.01
+DENSER_FLIGHTS = 50_000
 PHASES = {
     "start": ("reading", "starting Ray", "finding what can be covered"),
     "LP": ("column generation",),
@@ -176,6 +178,23 @@ def repeated(trial: Trial, weeks: int) -> Path:
     return case
 
 
+def denser(trial: Trial) -> Rows:
+    """A synthetic month: the case, with some published pairings flown again a little later."""
+    schedule = distcrew.read_schedule(trial.case / "schedule.csv")
+    pairings = distcrew.read_plan(trial.case / "published-pairings.csv").pairings
+    flights, later = list(schedule), timedelta(minutes=7)
+    for number in np.random.default_rng(trial.seed).permutation(len(pairings)):
+        if len(flights) < DENSER_FLIGHTS:
+            flights += (
+                replace(f, id=f"{f.id}+", departure=f.departure + later, arrival=f.arrival + later)
+                for f in (schedule[leg.flight] for leg in pairings[number].legs if not leg.deadhead)
+            )
+    case = trial.out / f"synthetic-{len(flights)}"
+    write_schedule(case / "schedule.csv", distcrew.Schedule(flights))
+    shutil.copy(trial.case / "rules.toml", case)
+    return large(trial._replace(case=case, out=trial.out / "run"), "--gap", 0.03)
+
+
 def time_limits(trial: Trial) -> Rows:
     """What there is when time runs out."""
     flights = len(distcrew.read_schedule(trial.case / "schedule.csv"))
@@ -209,6 +228,7 @@ PARTS = {
     "month-and-week": Part(
         lambda each: large(each, "--gap", 0.03), ["american-737-week", "american-737"], LARGE_HEADER
     ),
+    "denser": Part(denser, ["american-737"], LARGE_HEADER),
     "robust": Part(robust, ["northwest-dc9", "pinnacle-crj"], ROBUST_HEADER),
     "largest-robust": Part(largest_robust, ["southwest-737"], ROBUST_HEADER),
     "workers": Part(
