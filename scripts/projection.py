@@ -1,6 +1,7 @@
 """Project a solve's time on many cores: record it in one process, and replay the record."""
 
 import math
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -13,14 +14,20 @@ from distcrew.api.warm_up import warm_up
 from distcrew.workers.opening import open_pool
 
 _EMPTY_TASKS, _LARGE_TASKS, _LARGE_BYTES = 500, 50, 10_000_000
+_STARTING = """
+import time, distcrew.api.solve, distcrew.api.warm_up
+distcrew.api.warm_up.warm_up(delays=False)
+print(time.process_time())
+"""
 
 
 def project(solve: Callable[[], object], cores: Sequence[int]) -> tuple[float, dict[int, float]]:
     """The CPU seconds of `solve`, a call of `distcrew.solve`, and its seconds on this many cores.
 
-    Both include the time that this process has taken to start.
+    Both include the time that a process takes to start, with its kernels compiled.
     """
-    starting, overheads = time.process_time(), measure_overheads()
+    starting = float(subprocess.check_output([sys.executable, "-c", _STARTING]))
+    overheads = measure_overheads()
     # The number of workers changes how work is cut but not the work, so one run serves for all.
     main = record(solve, max(cores))
     describe(main, overheads)

@@ -63,7 +63,8 @@ class Actor:
 
     def end_call(self) -> None:
         """After a failure it may lack what it was sent, and another thread may use it next."""
-        call, self.call = self.call, None
+        call: Call = self.call
+        self.call = None
         try:
             ray.get(call)
         except exceptions.RayError:

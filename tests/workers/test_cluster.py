@@ -283,8 +283,8 @@ with open_pool(2, "{HEAD}") as pool:
     once = "import os; os.path.exists({{0!r}}) or (open({{0!r}}, 'x'), os._exit(1))"
     ray_losses._MOST_DEATHS = 3
     with pool.ahead(each for _ in range(10) for each in squares(os.getpid)) as theirs:
-        assert list(squares(partial(exec, once.format(os.path.abspath("died"))))) == [59**2]
-        assert list(theirs) == [59**2] * 10 and os.path.exists("died")
+        assert list(squares(partial(exec, once.format("{cluster.marks}/died")))) == [59**2]
+        assert list(theirs) == [59**2] * 10 and os.path.exists("{cluster.marks}/died")
 
     # A task that nobody waits for any more still keeps its worker to itself.
     while len(set(pids())) < 2:
