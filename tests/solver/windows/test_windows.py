@@ -121,7 +121,7 @@ class OnThreads(WorkerPool):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("gap", [0.03, 0.001])
+@pytest.mark.parametrize("gap", [0.03, 0])
 def test_a_proof_that_runs_ahead_gives_the_same_plan_and_bound(gap):
     found = []
     for pool in (Pool(), OnThreads()):
@@ -146,7 +146,7 @@ def test_a_bound_that_was_proven_ahead_outlasts_a_stop():
 
     solver, node, _ = started(half_airline(), AllAtOnce())
     try:
-        solution = solver.solve(node, Goal(0.0001, node_limit=0, patience=0.5))
+        solution = solver.solve(node, Goal(0, node_limit=0, patience=0.5))
     finally:
         stop_requested.clear()
     assert solution.stop_reason == "interrupted" and solution.bound > 0.95 * solution.value
