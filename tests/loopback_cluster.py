@@ -29,7 +29,14 @@ DISTCREW = [sys.executable, "-m", "distcrew"]
 HEAD, JOBS = "127.0.0.1:6379", "http://127.0.0.1:8265"
 SOLVE = ["solve", "week.csv", "--rules=rules.toml", "--scenarios=delays.csv"]
 SOLVE += ["--gap=0.02", "--max-branches=3"]
-LONG_SOLVE = [*SOLVE, "--gap=0"]  # to be stopped: its proof would take far too long
+# To be stopped: on the whole airline, its proof would take far too long.
+LONG_SOLVE = [
+    "solve",
+    "all/week.csv",
+    "--rules=rules.toml",
+    "--scenarios=all/delays.csv",
+    "--gap=0",
+]
 PATIENCE_SECONDS = 300  # only ever reached by a hang
 SMALL_STORE_BYTES = 80 << 20
 IS_OLD_RAY = Version(version("ray")) < Version("2.61")
@@ -189,10 +196,11 @@ class Sandbox:
         shutil.rmtree(self.folder, ignore_errors=True)
 
 
-def open_sandbox(offline, half_airline):
-    """A fixture: a sandbox with half the synthetic airline's files on its desk."""
+def open_sandbox(offline, half_airline, airline):
+    """A fixture: a sandbox with half the synthetic airline's files on its desk, and `all`."""
     with closing(Sandbox(offline)) as sandbox:
         shutil.copytree(half_airline, sandbox.desk, dirs_exist_ok=True)
+        shutil.copytree(airline, sandbox.desk / "all")
         yield sandbox
 
 

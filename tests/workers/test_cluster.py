@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from loopback_cluster import DISTCREW, HEAD, LONG_SOLVE, SOLVE, Cluster, open_sandbox, outcome
+from loopback_cluster import DISTCREW, HEAD, SOLVE, Cluster, open_sandbox, outcome
 
 from distcrew.compiling import _cache_folder
 
@@ -46,7 +46,7 @@ def cluster(two_nodes):
     two_nodes.settle()
 
 
-def solve(sandbox, out, *more, command=SOLVE, **settings):
+def solve(sandbox, out, *more, prelude="", **settings):
     """The command, but the driver never does the workers' work, however busy the machine is."""
     script = """
 from distcrew.cli import main
@@ -54,8 +54,8 @@ from distcrew.workers import pool, ray_pool
 ray_pool._PATIENCE_SECONDS, pool._SECONDS_WORTH_SENDING = 600, 0
 main()
 """
-    words = [*command, "--out", out, "--address", HEAD, *more]
-    return sandbox.start(sys.executable, "-c", script, *words, **settings)
+    words = [*SOLVE, "--out", out, "--address", HEAD, *more]
+    return sandbox.start(sys.executable, "-c", prelude + script, *words, **settings)
 
 
 def refusal(sandbox, address, *before, **settings):
@@ -239,8 +239,20 @@ def test_a_removed_node_is_replaced_by_one_that_lacks_a_kernel(sandbox, cluster,
 
 def test_a_driver_killed_in_mid_run_is_resumed(sandbox, cluster, expected):
     out = sandbox.desk / "killed"
-    run = solve(sandbox, out.name, command=LONG_SOLVE)
-    run.until(lambda: (out / "checkpoint.npz").exists() and marked(cluster, "*.priced"), "a save")
+    prelude = """
+import time
+from distcrew.files.runs import folder
+save = folder.RunFolder.save_if_due
+def save_and_hang(self):
+    self._next_save = 0
+    save(self)
+    if (self.path / "checkpoint.npz").exists():
+        print("saved", flush=True)
+        time.sleep(600)
+folder.RunFolder.save_if_due = save_and_hang
+"""
+    run = solve(sandbox, out.name, prelude=prelude)
+    run.until_it_says("saved")
     run.process.kill()
     run.ends_with(-signal.SIGKILL)
     assert json.loads((out / "summary.json").read_text())["stop_reason"] == "running"

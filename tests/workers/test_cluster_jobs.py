@@ -79,7 +79,7 @@ def test_an_interrupted_job_keeps_its_plan_until_it_is_fetched(sandbox, cluster)
     submit(cluster, "--attach", name, "fetched").ends_with(130)
     summary = json.loads((sandbox.desk / "fetched/summary.json").read_text())
     assert summary["stop_reason"] == "interrupted"
-    sandbox.start(*DISTCREW, "check", *SOLVE[1:3], "--plan=fetched/pairings.csv").ends_with(0)
+    sandbox.start(*DISTCREW, "check", *LONG_SOLVE[1:3], "--plan=fetched/pairings.csv").ends_with(0)
     wait_for(lambda: not list(sandbox.folder.glob(f"ray/*/logs/{name}.zip")), "its removal")
 
 
