@@ -65,6 +65,13 @@ class Dashboard(JobSubmissionClient):
                 },
             )
 
+    def output_of(self, job: str, words: Sequence[str]) -> str:
+        """Run a short job, and return what it printed."""
+        self.start(job, words)
+        while not self.get_job_status(job).is_terminal():
+            time.sleep(POLL_SECONDS)
+        return str(self.get_job_logs(job))
+
     def follow(self, job: str) -> JobDetails:
         """Show the job's output until it ends. Ctrl-C or SIGTERM asks it to stop."""
         stop_wanted = stop_sent = False

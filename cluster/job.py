@@ -1,5 +1,6 @@
 """The cluster's half of submit.py: unpack the inputs, run distcrew, and pack the run's folder."""
 
+import base64
 import os
 import shutil
 import signal
@@ -38,10 +39,19 @@ def run(job: str, pieces: list[str]) -> int:
         print(f"distcrew was ended by {signal.Signals(-code).name}.")
         code = 130 if code == -signal.SIGTERM else 128 - code
 
-    result = session / "logs" / parcel.result_name(job)
-    parcel.pack(result, {"exit_code": code, "sent": sent}, parcel.files_under(out))
+    parcel.pack(_result(job), {"exit_code": code, "sent": sent}, parcel.files_under(out))
     shutil.rmtree(work)
     return code
+
+
+def print_piece(job: str, start: int) -> None:
+    with _result(job).open("rb") as file:
+        file.seek(start)
+        print(f"\n{parcel.PIECE_MARK}{base64.b64encode(file.read(parcel.PIECE_BYTES)).decode()}")
+
+
+def _result(job: str) -> Path:
+    return _session_folder() / "logs" / parcel.result_name(job)
 
 
 def _session_folder() -> Path:
@@ -51,6 +61,8 @@ def _session_folder() -> Path:
 
 if __name__ == "__main__":
     if sys.argv[1] == "--forget":
-        (_session_folder() / "logs" / parcel.result_name(sys.argv[2])).unlink(missing_ok=True)
+        _result(sys.argv[2]).unlink(missing_ok=True)
+    elif sys.argv[1] == "--print":
+        print_piece(sys.argv[2], int(sys.argv[3]))
     else:
         sys.exit(run(sys.argv[1], sys.argv[2:]))

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 FORMAT_VERSION = 1
+PIECE_BYTES = 64 << 20  # the dashboard takes 100 MiB at a time
+PIECE_MARK = "piece:"  # before one that a job prints
 _NOTE, _FILES = "note.json", "files/"
 
 

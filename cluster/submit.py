@@ -8,6 +8,7 @@ Example: cluster/submit.py --address http://head:8265 solve week.csv --rules rul
 """
 
 import argparse
+import base64
 import logging
 import os
 import secrets
@@ -24,14 +25,12 @@ import parcel
 from dashboard import Dashboard
 from local_files import Refusal, check_folder, pack_inputs, unpack_result
 
-PIECE_BYTES = 64 << 20  # the dashboard takes 100 MiB at a time
-
 
 def submit(dashboard: Dashboard, inputs: Path) -> str:
     job = f"distcrew-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(3)}"
     pieces: list[Path] = []
     with inputs.open("rb") as whole:
-        for content in iter(partial(whole.read, PIECE_BYTES), b""):
+        for content in iter(partial(whole.read, parcel.PIECE_BYTES), b""):
             pieces.append(inputs.with_name(f"distcrew_inputs_{len(pieces)}"))
             pieces[-1].mkdir()
             (pieces[-1] / "__init__.py").touch()
@@ -43,7 +42,8 @@ def submit(dashboard: Dashboard, inputs: Path) -> str:
 def bring_back(dashboard: Dashboard, job: str, out: Path, scratch: Path) -> int:
     details, result = dashboard.follow(job), scratch / "result.zip"
     node = details.driver_node_id
-    if not (node and dashboard.download(node, parcel.result_name(job), result)):
+    name = parcel.result_name(job)
+    if not (node and (dashboard.download(node, name, result) or read_out(dashboard, job, result))):
         if details.status == "STOPPED":
             return 130
         reason = (details.message or "").splitlines()[:1]
@@ -53,6 +53,18 @@ def bring_back(dashboard: Dashboard, job: str, out: Path, scratch: Path) -> int:
     with suppress(OSError, RuntimeError):  # the copy then goes when the cluster does
         dashboard.start(f"{job}-fetched-{secrets.token_hex(2)}", ["--forget", job])
     return code
+
+
+def read_out(dashboard: Dashboard, job: str, target: Path) -> bool:
+    """Have further jobs print the job's parcel. With tokens on, Ray 2.52.0 serves no file."""
+    with target.open("wb") as file:
+        while file.tell() % parcel.PIECE_BYTES == 0:
+            reader = f"{job}-read-{secrets.token_hex(2)}"
+            output = dashboard.output_of(reader, ["--print", job, str(file.tell())])
+            _, found, text = output.partition(f"\n{parcel.PIECE_MARK}")
+            if not (found and file.write(base64.b64decode(text.partition("\n")[0]))):
+                break
+        return file.tell() > 0
 
 
 def run(options: argparse.Namespace, scratch: Path) -> int:
