@@ -128,7 +128,7 @@ class MethodParams:
     provable_flights: int = 200  # above this, a gap of 0 with no limit gets a warning
     step_gap_factor: float = 2  # a solve that is one step among many aims at this times the gap
     # Time kept back from the limit: to end the search and write the folder, and for each plan.
-    closing_seconds_per_flight: float = 9e-4
+    closing_seconds_per_flight: float = 6e-4
     plan_seconds_per_flight: float = 1.5e-4
 
     flight_pair_patience: float = 0.6
