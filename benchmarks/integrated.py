@@ -29,11 +29,9 @@ from distcrew.methods.params import AnnealingParams
 from distcrew.results.objective import total_on
 from distcrew.results.summary import Summary
 from distcrew.rules.problem import Problem
-from distcrew.rules.routing import overdue_flights
-from distcrew.scheduling.annealing import Cooling, anneal
+from distcrew.scheduling.annealing import Cooling, anneal, caps_of
 from distcrew.scheduling.board import Crews, lay_board, unit_of
 from distcrew.scheduling.choice import choice_of
-from distcrew.scheduling.judging import Caps
 from distcrew.workers.opening import open_pool
 from distcrew.workers.pool import Pool
 
@@ -101,7 +99,7 @@ def speed(case: Path, workers: Pool) -> Row:
         unit_of(plan.crew_cost / len(schedule)),
     )
     board = lay_board(given, crews, scenarios, 100, unit, params.negligible_minutes)
-    caps = Caps(len(overdue_flights(given)), sum(given.ground_minutes.values()))
+    caps = caps_of(given)
     cooling = Cooling(params.rounds, params.first_temperature, params.last_temperature)
     seconds, found = [], set()
     for pool in (Pool(), workers):

@@ -9,7 +9,7 @@ from distcrew.files.importing.rotations import with_inferred_tails
 from distcrew.files.input_file import InputFile, as_input_file
 from distcrew.files.plans import read_plan
 from distcrew.files.rules import read_rules
-from distcrew.files.schedules import merge_schedules, read_schedule
+from distcrew.files.schedules import merge_schedules, read_schedule, with_columns
 from distcrew.files.text import FilePath
 from distcrew.matching.airports import refuse_unvisited_maintenance, respell_rules, unserved_bases
 from distcrew.matching.flights import match_plan
@@ -18,6 +18,7 @@ from distcrew.problem.schedule import Schedule, crewed_elsewhere
 from distcrew.problem.turns import has_aircraft
 from distcrew.review.review import review_problem, review_schedule
 from distcrew.rules.own_rules import OwnRule, gather_own_rules
+from distcrew.rules.plan.counts import mixed_columns
 from distcrew.rules.problem import Problem
 from distcrew.rules.registry import Rules, period_minutes
 
@@ -52,8 +53,9 @@ def schedule_under(schedule: Schedule | FilePath, rules: Rules) -> Schedule:
         given, usual = schedule.inferred_turn_minutes, rules.schedule.min_turn_minutes
         schedule = replace(schedule, inferred_turn_minutes=usual if given is None else given)
     if isinstance(schedule, Schedule):
-        return schedule
-    return merge_schedules([as_input_file(schedule)], period_minutes=period_minutes(rules))
+        return with_columns(schedule, None, mixed_columns(rules))
+    flights = merge_schedules([as_input_file(schedule)], period_minutes=period_minutes(rules))
+    return with_columns(flights, schedule, mixed_columns(rules))
 
 
 def with_turns_to_choose(schedule: Schedule | FilePath, rules: Rules) -> Schedule | FilePath:

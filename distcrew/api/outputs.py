@@ -19,6 +19,7 @@ from distcrew.control import Control
 from distcrew.delays.data import DelayData
 from distcrew.delays.recovery.outlook import Outlook, outlook_tables
 from distcrew.errors import InputError, is_out_of_memory
+from distcrew.files.duties import duty_rows, write_duties
 from distcrew.files.plans import write_nearest_plan
 from distcrew.files.rules import write_rules
 from distcrew.files.runs.chosen_schedules import cells_to_carry_over, write_chosen_schedule
@@ -64,6 +65,10 @@ def open_folder(
         return
     about: dict[str, Any] = {"position": int(position)} if position else {}
     inputs = RunInputs(problem, delays, other_inputs | about)
+    if "plan_until" in other_inputs:
+        about["plan_until"] = other_inputs["plan_until"]
+    if problem.still_out:
+        about["crews_still_out"] = [(base, str(until)) for base, until in problem.still_out]
     if problem.own_rules:
         about["own_rules"] = [rule.name for rule in problem.own_rules]
     with locked(Path(out)):
@@ -182,9 +187,13 @@ def write_main_plan(
     connections: pa.Table,
 ) -> None:
     from distcrew.files.workbook import write_workbook
+    from distcrew.report.packet import write_packet
 
+    duties = duty_rows(problem, plan)
     folder.write_plan("pairings.csv", problem, plan)
-    folder.write("pairings.xlsx", write_workbook, problem, plan, reasons)
+    folder.write("pairings.xlsx", write_workbook, problem, plan, reasons, duties)
+    folder.write("duties.csv", write_duties, duties)
+    folder.write("packet.html", write_packet, problem, plan)
     folder.write("uncovered.csv", write_csv, ("flight", "reason"), list(reasons.items()))
     folder.write_table("connections", connections)
 

@@ -69,7 +69,7 @@ def rules_like(
         _log.warning("%s", warning)
     source = "from the rules given" if isinstance(rules, Rules) else f"from {rules}"
     others = "only examples: put in your own" if rules is None else source
-    heading = "\n".join([_HEADING.format(plan=name, others=others), *doubts])
+    heading = "\n".join([_HEADING.format(plan=name, others=others), *draft.remarks, *doubts])
     return drafted.rules, commented_rules(drafted.rules, heading, draft.notes)
 
 

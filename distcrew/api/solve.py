@@ -2,12 +2,17 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import asdict, replace
+from datetime import date
+from functools import partial
 from typing import Any
 
 from distcrew.api.baseline import load_baseline, with_baseline
 from distcrew.api.delays import DelaySource, load_delays, load_problem_and_delays
 from distcrew.api.inputs import OwnRules, load_plan
+from distcrew.api.last_date import last_date, up_to
+from distcrew.api.look_ahead import without_look_ahead
 from distcrew.api.outputs import (
     finish,
     open_folder,
@@ -22,8 +27,9 @@ from distcrew.basics.limits import check_factor
 from distcrew.control import Listener
 from distcrew.errors import InputError
 from distcrew.files.text import FilePath
+from distcrew.methods.count_hints import count_hints
 from distcrew.methods.params import SolveParams
-from distcrew.methods.planner import Planner
+from distcrew.methods.planner import PlanListener, Planner
 from distcrew.methods.replanning import Given, apply_locks
 from distcrew.methods.run import choose_method, run_method, warn_if_endless
 from distcrew.options import Options
@@ -48,6 +54,7 @@ def solve(
     from_plan: Plan | FilePath | None = None,
     change_price: float = 2000,
     baseline: Plan | Result | FilePath | None = None,
+    plan_until: date | str | None = None,
     position: int | None = None,
     own_rules: OwnRules = None,
     workers: int | None = None,
@@ -82,6 +89,9 @@ def solve(
     baseline
         A plan to compare the new one with, such as the airline's own or another method's result.
         It never steers the search, and it may have faults. The result's `baseline` compares them.
+    plan_until
+        The last date to publish. Later flights are planned too, as a look-ahead, but the result has
+        only the pairings that report by then, so it can be the next period's `lock`.
     position
         3 or 4, to plan that relief pilot: flights with fewer `pilots` may then only be ridden.
     own_rules
@@ -126,14 +136,15 @@ def solve(
     problem, delays = load_problem_and_delays(schedule, rules, delays, position, own_rules, earlier)
     problem, given = _load_given(problem, lock, from_plan, change_price)
     check_size(problem)
-    old = None if baseline is None else load_baseline(baseline, problem)
+    until = last_date(plan_until, problem)
+    old = None if baseline is None else load_baseline(baseline, problem.until(until))
     data = None if delays is None else load_delays(delays, problem, earlier_run=earlier)
     method = choose_method(options, data, problem.rules)
     if method == "bicriteria" and from_plan is not None:
         raise InputError("the bicriteria method has no price for changes, so it takes no from_plan")
     warn_if_endless([options], len(problem.schedule))
     sources = (schedule, lock, from_plan, baseline)
-    others = _given_inputs(given)
+    others = _given_inputs(given) | ({"plan_until": str(until)} if until else {})
     opening = open_folder(
         out,
         overwrite,
@@ -149,9 +160,16 @@ def solve(
     )
     kernels = kernels_for([problem.rules], delays=data is not None)
     with opening as folder, session(control, workers, folder, address, kernels) as pool:
+        keep: PlanListener | None
         keep, saved = (folder.keep, folder.checkpoint) if folder else (None, None)
+        if keep and until:
+            keep = partial(_keep_up_to, until, keep)
         planner = Planner(problem, data, options, pool, control, keep, saved, given, params=params)
+        for hint in count_hints(problem, planner.network):
+            _log.warning("%s", hint)
         result = run_method(planner, method)
+        if until:
+            result = without_look_ahead(result, until, data, pool)
         if old:
             result = with_baseline(result, old, planner.scorer)
         pool.dismiss()  # Ray ends while the folder is written
@@ -162,6 +180,12 @@ def solve(
             finish(folder, problem_of(result), control, result._summary())
     warn_of_shortfalls([result])
     return result
+
+
+def _keep_up_to(
+    until: date, keep: PlanListener, problem: Problem, make: Callable[[], Plan]
+) -> None:
+    keep(problem.until(until), lambda: up_to(until, problem, make()))
 
 
 def _load_given(

@@ -28,12 +28,14 @@ from distcrew.errors import InputError
 from distcrew.experiments.sweep import Run, run_sweep
 from distcrew.experiments.sweep_result import Sweep
 from distcrew.files.runs.saved_inputs import SCHEDULE, read_input
+from distcrew.files.schedules import with_columns
 from distcrew.files.text import FilePath
 from distcrew.methods.checkpoint import Checkpoint
 from distcrew.methods.run import choose_method, warn_if_endless
 from distcrew.options import Options
 from distcrew.problem.schedule import Schedule
 from distcrew.rules.own_rules import gather_own_rules
+from distcrew.rules.plan.counts import mixed_columns
 from distcrew.rules.registry import Rules, chooses_schedule
 from distcrew.solver.model.network_building import check_size
 
@@ -148,13 +150,14 @@ def _one_schedule(
     schedule: Schedule | FilePath, rules: Iterable[Rules | FilePath], earlier_run: FilePath | None
 ) -> Schedule:
     """All runs share their turns, which are those that `solve` has under the first rules."""
-    if (first := next(iter(rules), None)) is None:
+    if not (every := list(map(as_rules, rules))):
         return as_schedule(schedule)
-    flights = schedule_under(schedule, as_rules(first))
+    flights = schedule_under(schedule, every[0])
     begun_on = earlier_run and read_input(Path(earlier_run), SCHEDULE)
     if begun_on and _tails(begun_on) != _tails(flights):
-        return as_schedule(schedule)  # 0c4380a inferred a sweep's rotations without the rules
-    return flights
+        flights = as_schedule(schedule)  # 0c4380a inferred a sweep's rotations without the rules
+    mixed = list(dict.fromkeys(name for each in every for name in mixed_columns(each)))
+    return with_columns(flights, None if isinstance(schedule, Schedule) else schedule, mixed)
 
 
 def _tails(schedule: Schedule) -> list[str]:

@@ -33,6 +33,9 @@ Method = Annotated[
     _option("By default stochastic with delays, and cost without."),
 ]
 DelayPenalty = Annotated[float, _option("The price of a minute of crew delay.")]
+PlanUntil = Annotated[
+    str | None, _option("The last date to publish. Later flights are a look-ahead.", "DATE")
+]
 TimeLimit = Annotated[float | None, _option("Then end with the best plan so far.", "SECONDS")]
 SwitchDelay = Annotated[
     Literal["chain", "direct"] | None,
@@ -105,12 +108,14 @@ class ReplanningFlags:
     change_price: Annotated[
         float, _option("What it costs to change one of its pairings.", "AMOUNT")
     ] = 2000
+    plan_until: PlanUntil = None
 
     def keywords(self, reading: ReadingFlags) -> dict[str, Any]:
         return {
             "lock": self.lock and reading.table(self.lock),
             "from_plan": self.from_plan and reading.table(self.from_plan),
             "change_price": self.change_price,
+            "plan_until": self.plan_until,
         }
 
 

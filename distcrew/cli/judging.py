@@ -10,7 +10,7 @@ from distcrew.basics.wording import counted
 from distcrew.cli import arguments as arg
 from distcrew.cli.console import show, show_folder
 from distcrew.cli.reading import ReadingFlags, TurnsHistory
-from distcrew.cli.standards import show_counts
+from distcrew.cli.standards import show_baseline, show_counts
 from distcrew.cli.tables import show_simulation
 
 _MOST_NAMED = 20
@@ -63,24 +63,44 @@ def check(
         Path | None,
         typer.Option(metavar="SCHEDULE", help="Check that this one may be changed into the first."),
     ] = None,
+    lock: Annotated[Path | None, typer.Option(metavar="FILE", help="As it was for solve.")] = None,
+    plan_until: arg.PlanUntil = None,
+    baseline: Annotated[
+        Path | None, typer.Option(metavar="PLAN", help="Another plan, to set beside this one.")
+    ] = None,
 ) -> None:
     """Explain every rule that a plan breaks, and give its cost.
 
     Example: distcrew check week.csv --rules rules.toml --plan run/pairings.csv
     """
+    limits = distcrew.read_rules(rules) if rules.is_file() else None  # a pipe is read only once
     flights, original = reading.schedule(given or schedule, history), None
     if given:  # the flags are for the planner's own file, and a chosen schedule is a clean one
         flights, original = distcrew.InputFile(schedule), flights
-    verdict = distcrew.check(flights, rules, reading.table(plan), given=original, **crew.keywords())
+    verdict = distcrew.check(
+        flights,
+        rules,
+        reading.table(plan),
+        given=original,
+        lock=lock and reading.table(lock),
+        plan_until=plan_until,
+        baseline=baseline and reading.table(baseline),
+        **crew.keywords(),
+    )
+    currency = (limits and limits.cost.currency) or ""
+    if verdict.beside_baseline:
+        from distcrew.results.summary import ComparedFigure
+
+        show_baseline(map(ComparedFigure.model_validate, verdict.beside_baseline), (), currency)
     for fault in verdict.faults:
         show(str(fault))
     for each in verdict.unchecked:
         show(f"Not checked: {each}")
     if verdict.counts:
-        show_counts(verdict.counts, distcrew.read_rules(rules))
+        show_counts(verdict.counts, limits or distcrew.read_rules(rules))
     faults, left_out = len(verdict.faults), verdict.uncovered
     show(_conclusion(faults, len(verdict.unchecked)))
-    show(f"Crew cost: {verdict.crew_cost:,.2f}")
+    show(f"Crew cost: {verdict.crew_cost:,.2f} {currency}".rstrip())
     if verdict.count_charge:
         show(f"The rules' charges, on top: {verdict.count_charge:,.2f}")
     if verdict.changed_turns is not None:

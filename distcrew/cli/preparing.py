@@ -85,6 +85,9 @@ def rules(
     if like:
         show(f"The plan's bases: {', '.join(drafted.bases)}.")
         show(f"Wrote {out}, with the plan's limits, counts and staffing. Check it through.")
+        if all(count.of != "pattern" for count in drafted.counts.values()):
+            show("Patterns are left free, as the plan is not regular.")
+        show("The file's heading lists all that is left free.")
         if not rules:
             show("Its pay, and its report and release times, are examples: --rules gives your own.")
         return

@@ -1,6 +1,6 @@
 """Counts, limits and a baseline, as tables for the terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from distcrew.cli.console import number, say, show, show_table
@@ -8,7 +8,7 @@ from distcrew.results.limits import SAVINGS_NOTE, InfeasibleError, PlanLimit, am
 
 if TYPE_CHECKING:
     from distcrew import Rules
-    from distcrew.results.summary import BaselineSummary
+    from distcrew.results.summary import ComparedFigure
 
 _MOST_SAVINGS, _MOST_IN_A_SENTENCE = 5, 3
 
@@ -40,20 +40,27 @@ def show_savings(limits: Sequence[PlanLimit]) -> None:
     show(SAVINGS_NOTE + f" The report has {more} more." * (more > 0))
 
 
-def show_baseline(baseline: "BaselineSummary") -> None:
+def show_baseline(table: "Iterable[ComparedFigure]", notes: Iterable[str], currency: str) -> None:
     # The help starts quicker without it.
     from distcrew.results.baseline import BASE_CREDIT, BASE_PAIRINGS, cells_by_section
+    from distcrew.results.profile import BASE_CREWS, SHORTEST
 
-    sections = cells_by_section(baseline.table)
-    bases = zip(sections.pop(BASE_PAIRINGS), sections.pop(BASE_CREDIT), strict=True)
+    sections = cells_by_section(table, currency)
+    bases = [sections.pop(name) for name in (BASE_PAIRINGS, BASE_CREDIT)]
+    crews = {base: cells for base, *cells in sections.pop(BASE_CREWS)}
+    if shortest := sections.pop(SHORTEST, None):  # a large fleet has a hundred airports
+        sections[f"{SHORTEST}, where worse"] = [row for row in shortest if row[-1]]
     rows: list[Sequence[str]] = []
     for section, own in sections.items():
-        rows += [(section,), *((f"  {item}", *cells) for item, *cells in own)]
-    show_table("Against the baseline", ("", "Baseline", "New plan", "Change", ""), rows)
+        rows += [(section,), *((f"  {item}", *cells) for item, *cells in own)] * bool(own)
+    show_table("Against the baseline", ("", "Baseline", "New plan", "Change", "", ""), rows)
     header = ("", "Pairings,\nbaseline", "\nnew", "Credit hours,\nbaseline", "\nnew", "\nchange")
-    rows = [(*pairings[:3], *credit[1:3], credit[4]) for pairings, credit in bases]
-    show_table("By base", header, rows)
-    for note in baseline.notes:
+    rows = [
+        (*pairings[:3], *credit[1:3], credit[4], *crews.get(pairings[0], ())[:2])
+        for pairings, credit in zip(*bases, strict=True)
+    ]
+    show_table("By base", (*header, "Most crews,\nbaseline", "\nnew"), rows)
+    for note in notes:
         show(note)
 
 

@@ -47,7 +47,7 @@ def show_result(result: "Result", title: str) -> None:
     _show_counts(result)
     show_savings(summary.costly_limits)
     if summary.baseline:
-        show_baseline(summary.baseline)
+        show_baseline(summary.baseline.table, summary.baseline.notes, summary.currency)
     if changes := summary.changes:
         counts = changes.pairings.items()
         show(f"Pairings: {', '.join(f'{n} {status}' for status, n in counts)}. See changes.csv.")
@@ -83,6 +83,9 @@ def _show_counts(plan: "ScoredPlan | Simulation") -> None:
 
 
 def _show_proofs(summary: "Summary", cheapest: "Summary") -> None:
+    if summary.lower_bound is None and (gap := summary.proof.gap) is not None:
+        show(f"Together with the look-ahead, the plan is proven within {gap:.2%}.")
+        return
     if cheapest.lower_bound is None:
         show(why_least_cost_is_unproven(summary.stop_reason))
     else:

@@ -38,7 +38,7 @@ class TimeBudget:
         self._started, self._limit_seconds = time.monotonic(), limit_seconds
         self._stage_end = stage_seconds
         self._reserved_seconds = 0.0
-        self._in_overtime = False
+        self._in_overtime, self._overtime_end = False, math.inf
         self._cut_short: StopReason | None = None
         self._stages_cut_short: list[str] = []
         self._waited_seconds: Callable[[], float] = lambda: 0.0
@@ -57,7 +57,7 @@ class TimeBudget:
     def seconds_left(self) -> float:
         """Until the current stage must end."""
         if self._in_overtime:
-            return self._limit_seconds - self.seconds
+            return min(self._limit_seconds, self._overtime_end) - self.seconds
         return min(self._search_end, self._stage_end) - self.seconds
 
     @property
@@ -103,6 +103,18 @@ class TimeBudget:
             if self.stop_reason == "time_limit" and self.seconds < min(outer, self._search_end):
                 self._stages_cut_short.append(stage)
             self._stage_end = outer
+
+    @contextmanager
+    def preparing(self, share: float, stage: str) -> Iterator[None]:
+        """`spending`, for a stage that makes no plan to write, and so gets no overtime."""
+        outer = self._overtime_end
+        end = min(outer, self.seconds + share * self.seconds_left)
+        try:
+            with self.spending(share, stage):
+                self._overtime_end = end
+                yield
+        finally:
+            self._overtime_end = outer
 
     @contextmanager
     def overtime(self) -> Iterator[Callable[[], None]]:

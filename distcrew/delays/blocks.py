@@ -92,11 +92,14 @@ class RecoveryBlock:
     probability: Floats
     punctuality: Punctuality
 
-    @cached_property
+    @property
     def alone(self) -> Outcome:
-        own_delay = self.own_delay[self.timeline.flight]
-        late = push_back(turn_waits(self.timeline), own_delay)
-        return Outcome(own_delay, late, self.probability, self.timeline.weight)
+        own_delay = self.own_delay[self.timeline.flight]  # too large to keep for every block
+        return Outcome(own_delay, self._late_alone, self.probability, self.timeline.weight)
+
+    @cached_property
+    def _late_alone(self) -> Floats:
+        return push_back(turn_waits(self.timeline), self.own_delay[self.timeline.flight])
 
     def simulate(self, roster: Roster, blame: SwitchDelay | None) -> tuple[pa.Table, pa.Table]:
         """A row for each scenario, and one for each switch."""
@@ -104,7 +107,7 @@ class RecoveryBlock:
         steps = slice(timeline.first_counted, None)
         seats = slice(roster.first_seat[timeline.first_counted], None)
         late, call = day.late[:, steps], day.call[:, seats]
-        added = late - self.alone.late[steps].T
+        added = late - self._late_alone[steps].T
         reserve = timeline.reserve_cost[roster.step[seats]]
         by_scenario = {
             "crew_delay": added.sum(axis=1),

@@ -23,23 +23,33 @@ def planned_flights(table: Table) -> dict[int, PlannedFlight]:
 
     A column of dates beside it is not used, since in a plan that may be the day of the pairing.
     """
-    cells = table.text("departure", required=False).tolist()
-    is_dated = {cell: bool((time := parse_time(cell)) and time.day) for cell in set(cells)}
-    dated = np.array([is_dated[cell] for cell in cells], bool)
+    dated = np.array(_are_dated(table, "departure"), bool)
     if not dated.any():
         return {}
     table = table.select(dated)
     if "format_version" in table:  # ours are local, whatever --utc says of the schedule's
         table = replace(table, file=replace(table.file, utc=False))
     try:
-        leaves, _ = read_stamps(table, ("departure", "arrival"), dot_dates=False)
+        leaves, lands = read_stamps(table, ("departure", "arrival"), dot_dates=False)
     except InputError as error:
         _log.warning("%s. Until then, the plan's flights are known by their ids alone.", error)
         return {}
     departures = map(_datetime, leaves.local.tolist(), leaves.offset.tolist())
+    arrivals = (
+        _datetime(local, offset) if is_dated and not math.isnan(local) else None
+        for local, offset, is_dated in zip(
+            lands.local.tolist(), lands.offset.tolist(), _are_dated(table, "arrival"), strict=True
+        )
+    )
     names = (table.text(name, required=False).tolist() for name in ("origin", "destination"))
-    flights = map(PlannedFlight, table.text("flight").tolist(), *names, departures)
+    flights = map(PlannedFlight, table.text("flight").tolist(), *names, departures, arrivals)
     return dict(zip(np.flatnonzero(dated).tolist(), flights, strict=True))
+
+
+def _are_dated(table: Table, column: str) -> list[bool]:
+    cells = table.text(column, required=False).tolist()
+    is_dated = {cell: bool((time := parse_time(cell)) and time.day) for cell in set(cells)}
+    return [is_dated[cell] for cell in cells]
 
 
 def _datetime(local_minute: float, offset_minutes: float) -> datetime:

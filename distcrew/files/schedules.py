@@ -17,7 +17,7 @@ from distcrew.files.input_file import InputFile, as_input_file, option
 from distcrew.files.text import FilePath, read_bytes
 from distcrew.matching.airports import respellings
 from distcrew.problem.airports import canonical
-from distcrew.problem.schedule import Flight, Schedule
+from distcrew.problem.schedule import OWN_COLUMNS, Flight, Schedule, cell_of
 
 _FORMAT_VERSION = 1
 _DEFAULT_TURN_MINUTES = 30
@@ -117,8 +117,39 @@ def schedule_columns(schedule: Schedule, always: Collection[str] = ()) -> dict[s
     return {
         "flight": [flight.id for flight in schedule],
         **{field: [cell(flight, field) for flight in schedule] for field in fields},
+        **{name: [cell_of(f, name) for f in schedule] for name in _other_columns(schedule)},
         "format_version": [_FORMAT_VERSION] * len(schedule),
     }
+
+
+def _other_columns(schedule: Schedule) -> list[str]:
+    return list(dict.fromkeys(name for flight in schedule for name, _ in flight.others))
+
+
+def with_columns(schedule: Schedule, source: FilePath | None, names: Sequence[str]) -> Schedule:
+    """The schedule with these further columns of its file, as each flight's `others`."""
+    known = {*OWN_COLUMNS, *_other_columns(schedule)}
+    if not (names := [name for name in names if name not in known]):
+        return schedule
+    if source is None:
+        raise InputError(
+            f"a count has mixed = {names[0]!r}, but no flight has that in its `others`"
+        )
+    from distcrew.files.tables.reader import read_table
+
+    table = read_table(source, ("flight", *names))
+    texts = (table.text(name, required=False).tolist() for name in names)
+    rows = list(zip(table.text("flight"), zip(*texts, strict=True), strict=True))
+    cells = dict(rows)
+    unclear = {flight for flight, own in rows if own != cells[flight]}
+    if strays := [f.id for f in schedule if f.id not in cells or f.id in unclear]:
+        raise InputError(
+            f"{source}: to count pairings with mixed {names[0]}, each row needs an id of its own "
+            f"as its flight, such as {strays[0]}"
+        )
+    return Schedule(
+        replace(f, others=(*f.others, *zip(names, cells[f.id], strict=True))) for f in schedule
+    )
 
 
 def files_of(schedule: FilePath) -> list[Path]:

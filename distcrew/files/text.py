@@ -1,6 +1,7 @@
 """Read a file's bytes and text, however it was saved."""
 
 import codecs
+import hashlib
 import logging
 import re
 from os import PathLike
@@ -98,3 +99,8 @@ def _decode_likely(content: bytes, path: FilePath) -> str:
             option("encoding"),
         )
     return text
+
+
+def text_sha256(path: FilePath) -> str:
+    """Mail and version control change line ends, which is no edit, so those count for nothing."""
+    return hashlib.sha256(read_bytes(path).replace(b"\r\n", b"\n")).hexdigest()

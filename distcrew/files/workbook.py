@@ -18,6 +18,7 @@ from zipfile import ZipFile
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
+from distcrew.files.duties import DutyRow, duty_rows
 from distcrew.files.plans import FORMAT_VERSION, LEG_COLUMNS, leg_rows
 from distcrew.files.text import FilePath
 from distcrew.files.writing import write_bytes
@@ -53,9 +54,13 @@ class _Styles(NamedTuple):
 
 
 def write_workbook(
-    path: FilePath, problem: Problem, plan: Plan, reasons: Mapping[str, str] | None = None
+    path: FilePath,
+    problem: Problem,
+    plan: Plan,
+    reasons: Mapping[str, str] | None = None,
+    duties: Sequence[DutyRow] | None = None,
 ) -> None:
-    """Write the plan's legs, its pairings, and the flights left out with any `reasons` for that.
+    """Write the plan's legs, its pairings, the flights left out with any `reasons`, and its duties.
 
     Excel's times have no zone, so each is on its airport's clock.
     """
@@ -64,8 +69,8 @@ def write_workbook(
     left_out = [
         (f.id, f.origin, f.destination, f.departure, f.arrival, f.aircraft)
         + ((reasons.get(f.id, ""),) if reasons else ())
-        for f in problem.schedule
-        if not f.deadhead_only and f.id not in operated
+        for f in problem.needing_crews
+        if f.id not in operated
     ]
     legs = [row for each in costed for row in leg_rows(problem, each)]
     pairings = [tuple(_pairing_row(problem, each)) for each in costed]
@@ -77,6 +82,7 @@ def write_workbook(
             _add_sheet(book, "Legs", LEG_COLUMNS, legs),
             _add_sheet(book, "Pairings", _PAIRING_COLUMNS, pairings),
             _add_sheet(book, "Left out", _LEFT_OUT_COLUMNS + ("reason",) * bool(reasons), left_out),
+            _add_sheet(book, "Duties", DutyRow._fields, duties or duty_rows(problem, plan)),
         ]
     write_bytes(path, _with_rows(layout.getvalue(), sheets))
 

@@ -133,7 +133,8 @@ class Stages:
             # A search that ended with limits unmet goes on, unless none can meet them.
             is_settled = resumed.legal or resumed.bound >= ceiling
             if is_settled and _covers(facts.get("reached"), goal):
-                return replace(resumed, stop_reason=facts["stop_reason"])
+                savings = tuple(facts.get("pattern_savings", ()))
+                return replace(resumed, stop_reason=facts["stop_reason"], pattern_savings=savings)
             dive = self._recall_dive(name, node.decisions)
             resumed = replace(resumed, has_dived=facts["has_dived"], dive=dive)
 
@@ -153,6 +154,8 @@ class Stages:
 
     def _note_solve(self, name: str, solution: Solution, **more: Any) -> None:
         facts = {"bound": solution.bound, "has_dived": solution.has_dived, **more}
+        if solution.pattern_savings:
+            facts["pattern_savings"] = solution.pattern_savings
         self.note(name, Stage(facts, [solution.plan], solution.root))
         self._note_dive(name, solution.dive)
 

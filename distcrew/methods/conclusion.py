@@ -9,6 +9,7 @@ import numpy as np
 from distcrew.methods.changes import table_of_changes
 from distcrew.methods.planner import Planner
 from distcrew.methods.scorer import Candidate, Findings
+from distcrew.methods.translation import plan_limits
 from distcrew.options import Method
 from distcrew.results.changes import Changes
 from distcrew.results.limits import PlanLimit
@@ -110,9 +111,7 @@ def _reasons(planner: Planner, uncovered: Sequence[str]) -> dict[str, str]:
         if problem.position[flight] in coverage.impossible:
             beside = ", given the locked pairings" * bool(len(planner.solver.locked))
             return why_impossible(problem, flight) + beside
-        limits = " and keeps the limits on the whole plan" * bool(
-            planner.solver.least_cost.side_rows
-        )
+        limits = " and keeps the limits on the whole plan" * planner.solver.least_cost.has_limits
         cause = "no plan was found where that costs less than leaving it out"
         return f"a legal pairing has it, but {cause}{limits}"
 
@@ -120,20 +119,14 @@ def _reasons(planner: Planner, uncovered: Sequence[str]) -> dict[str, str]:
 
 
 def costly_limits(model: Model, least_cost: Solution, plan: Columns) -> tuple[PlanLimit, ...]:
-    """The limits with a shadow price, the dearest first, each with `plan`'s sum."""
-    rows = model.side_rows
-    if not len(rows) or least_cost.bound == -math.inf:  # the duals had not settled
+    """The limits whose easing would save something, the dearest first."""
+    if least_cost.bound == -math.inf:  # the duals had not settled
         return ()
     duals = least_cost.root.duals[model.network.flight_count :]
-    saving, activity = np.where(rows.is_minimum, duals, -duals), model.activity(plan)
+    savings = *np.where(model.side_rows.is_minimum, duals, -duals), *least_cost.pattern_savings
+    pairs = sorted(zip(savings, plan_limits(model, plan), strict=False), key=lambda p: -p[0])
     return tuple(
-        PlanLimit(
-            rows.name[row],
-            float(rows.limit[row]),
-            bool(rows.is_minimum[row]),
-            round(float(activity[row]), 6),
-            round(float(saving[row]), 2),
-        )
-        for row in np.argsort(-saving, kind="stable")
-        if saving[row] >= _LEAST_SAVING
+        replace(limit, estimated_saving=round(float(saving), 2))
+        for saving, limit in pairs
+        if saving >= _LEAST_SAVING
     )

@@ -16,28 +16,29 @@ from typing import Any
 
 import numpy as np
 
-from distcrew.control import StopReason
 from distcrew.delays.recovery.smoothing import SmoothingParams, smoothed
 from distcrew.delays.scenarios import Scenarios
 from distcrew.methods.checkpoint import Stage
 from distcrew.methods.conclusion import conclude, score
-from distcrew.methods.delay_bound import bound_objective
 from distcrew.methods.planner import Planner
 from distcrew.methods.schedule_changes import ranked_changes
 from distcrew.methods.scorer import Candidate, Findings
-from distcrew.methods.stochastic import plan_stochastically, priced_model
+from distcrew.methods.stochastic import (
+    lower_bound,
+    plan_stochastically,
+    priced_model,
+    reason_of_gap,
+)
 from distcrew.methods.translation import columns_of
 from distcrew.options import Method
 from distcrew.problem.plan import Leg, Pairing, Plan
 from distcrew.results.result import Result
 from distcrew.rules.checking import change_faults, check_plan, pairing_faults
-from distcrew.rules.costing import cost_pairing, relative_gap
+from distcrew.rules.costing import cost_pairing
 from distcrew.rules.problem import Problem
-from distcrew.rules.routing import overdue_flights
-from distcrew.scheduling.annealing import Cooling, anneal
+from distcrew.scheduling.annealing import Cooling, anneal, caps_of
 from distcrew.scheduling.board import Crews, lay_board, unit_of
 from distcrew.scheduling.choice import choice_of, chosen_pairings, chosen_problem
-from distcrew.scheduling.judging import Caps
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.decisions import Decisions
 from distcrew.solver.model.relaxation import Relaxation
@@ -66,7 +67,7 @@ def choose_schedule(planner: Planner, on_given: Candidate) -> tuple[Planner, Can
 
 def integrate(planner: Planner, method: Method, on_given: Candidate | None = None) -> Result:
     """The whole method. Its bounds and its least-cost plan are for the schedule that it chooses."""
-    control, params = planner.control, planner.params.stochastic
+    control = planner.control
     control.budget.reserve(_RANKING_SECONDS_PER_FLIGHT * len(planner.problem.schedule))
     on_given = on_given or plan_on_given_schedule(planner).best
     chosen, best = choose_schedule(planner, on_given)
@@ -79,15 +80,10 @@ def integrate(planner: Planner, method: Method, on_given: Candidate | None = Non
 
     best = replace(best, method=method)
 
-    recovers = chosen.scorer.simulator.recovery is not None
-    most_cuts = params.most_recovery_cuts if recovers else params.most_cuts
     with control.spending(_BOUND_SHARE, "the lower bound"):
-        bound = bound_objective(chosen, chosen.least_cost_solution.root, best, most_cuts)
-    bound = max(bound, chosen.least_cost_solution.bound + chosen.scorer.schedule_cost(best))
-    gap = relative_gap(chosen.scorer.objective(best), bound, best.terms.uncovered_charge)
-    reason: StopReason = "gap" if gap is not None and gap <= planner.options.gap else "stalled"
-    plans = [least_cost, best]
-    findings = Findings(best, plans, bound, control.budget.cut_short or reason)
+        bound = lower_bound(chosen, chosen.least_cost_solution.root, best)
+    reason = control.budget.cut_short or reason_of_gap(chosen, best, bound) or "stalled"
+    findings = Findings(best, [least_cost, best], bound, reason)
     result = conclude(chosen, method, findings)
     assert planner.delays is not None
     unit, penalty = _unit(planner, on_given), planner.options.delay_penalty
@@ -106,7 +102,7 @@ class _Search:
     def __init__(self, planner: Planner, on_given: Candidate) -> None:
         self.planner, self.control, self.on_given = planner, planner.control, on_given
         self.given, self.params = planner.problem, planner.params.annealing
-        self.caps = Caps(len(overdue_flights(self.given)), sum(self.given.ground_minutes.values()))
+        self.caps = caps_of(self.given)
         self.root = planner.least_cost_solution.root
         unchanged = chosen_problem(self.given, *choice_of(self.given, Crews())[:2])
         verdict = check_plan(unchanged, on_given.plan)
@@ -142,16 +138,17 @@ class _Search:
 
     def _steps(self) -> Iterator[Callable[[], None]]:
         params = self.params
-        yield partial(self._aircraft_alone, self._cooling(params.aircraft_share))
+        yield partial(self._aircraft_alone, self._cooling)
         for left in reversed(range(params.joint_searches)):
-            yield partial(self._together, self._cooling(1), pair_again=left > 0)
+            yield partial(self._together, pair_again=left > 0)
         for _ in range(params.restarts_times_flights // len(self.given.schedule)):
             yield self._restart
 
-    def _cooling(self, share: float) -> Cooling:
+    @property
+    def _cooling(self) -> Cooling:
         params, flights = self.params, len(self.given.schedule)
         # Few flights have few moves between them.
-        rounds = share * min(params.rounds, 4 + flights * params.rounds / params.small_flights)
+        rounds = min(params.rounds, 4 + flights * params.rounds / params.small_flights)
         return Cooling(math.ceil(rounds), params.first_temperature, params.last_temperature)
 
     def _aircraft_alone(self, cooling: Cooling) -> None:
@@ -169,9 +166,9 @@ class _Search:
             lost = set(paired.verdict.uncovered) - set(self.on_given.verdict.uncovered)
             needed = [each for each in crews.free if any(leg.flight in lost for leg in each.legs)]
 
-    def _together(self, cooling: Cooling, pair_again: bool) -> None:
+    def _together(self, pair_again: bool) -> None:
         crews = self._crews(self.current.plan)
-        problem, pairings = self._anneal(self.current.problem, crews, cooling)
+        problem, pairings = self._anneal(self.current.problem, crews, self._cooling)
         if is_legal := check_plan(problem, Plan(tuple(pairings))).legal:
             self._take(self._assess(problem, pairings))
         if (pair_again or not is_legal) and (paired := self._pair(problem, pairings)):
@@ -180,7 +177,7 @@ class _Search:
     def _restart(self) -> None:
         with self.control.quiet():
             self._aircraft_alone(_AT_RANDOM)
-            self._together(self._cooling(1), pair_again=False)
+            self._together(pair_again=False)
 
     def _anneal(
         self, start: Problem, crews: Crews, cooling: Cooling
@@ -243,10 +240,7 @@ class _Search:
             [each for each in others if (each.base, each.legs) not in earlier],
             [each for each in others if (each.base, each.legs) in earlier],
             given.locked,
-            [
-                replace(p, legs=tuple(g for g in p.legs if g.flight in self.given.schedule))
-                for p in given.carried_in
-            ],
+            given.remainders,
         )
 
     @cached_property

@@ -52,11 +52,9 @@ class AnnealingParams(Checked):
     """The search for turns and times. Temperatures are shares of a typical flight's total cost."""
 
     rounds: Count = 30
-    """Of one search with the crews. Each round tries dozens of moves for every flight."""
+    """Of one search. Each round tries dozens of moves for every flight."""
     small_flights: Count = 200
     """A schedule with fewer flights than this gets fewer rounds, in proportion."""
-    aircraft_share: Positive = 1
-    """The rounds of the search for the aircraft alone, as a share of those."""
     joint_searches: Whole = 2
     """How many searches there are with the crews. Pairings are solved for between them."""
     restarts_times_flights: Whole = 150

@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-
-import numpy as np
+from itertools import compress
 
 from distcrew.control import Control
 from distcrew.delays.data import DelayData
@@ -16,10 +15,10 @@ from distcrew.methods.link_delays import LinkDelays
 from distcrew.methods.params import DEFAULT_PARAMS, SolveParams
 from distcrew.methods.replanning import Given
 from distcrew.methods.scorer import Candidate, Scorer
-from distcrew.methods.translation import solver_terms
+from distcrew.methods.translation import plan_limits, solver_terms
 from distcrew.options import Options
 from distcrew.problem.plan import Plan
-from distcrew.results.limits import InfeasibleError, PlanLimit
+from distcrew.results.limits import InfeasibleError
 from distcrew.rules.costing import relative_gap
 from distcrew.rules.problem import Problem
 from distcrew.solver.model.columns import Columns
@@ -220,19 +219,17 @@ def _unmet_limits(
     problem: Problem, model: Model, solution: Solution, nearest: Plan
 ) -> InfeasibleError:
     """The error for an illegal solution, with each limit that its plan, `nearest`, misses."""
-    rows, activity = model.side_rows, model.activity(solution.plan)
-    misses = rows.misses(activity)
-    missed = tuple(
-        PlanLimit(
-            rows.name[row], float(rows.limit[row]), bool(rows.is_minimum[row]), float(activity[row])
-        )
-        for row in np.flatnonzero(misses)
-    )
+    every = plan_limits(model, solution.plan)
+    misses = [
+        *model.side_rows.misses(model.activity(solution.plan)),
+        *model.pattern_misses(solution.plan),
+    ]
+    missed = tuple(compress(every, misses))
     limits = "; ".join(
         f"{each.name} = {each.limit:g} (the closest plan has {each.value:g})" for each in missed
     )
-    met = zip(rows.name[misses == 0], rows.limit[misses == 0], strict=True)
-    others = dict.fromkeys(f"{name.split(' on ')[0]} = {limit:g}" for name, limit in met)
+    met = (each for each in every if each not in missed and each.limit < math.inf)
+    others = dict.fromkeys(f"{each.name.split(' on ')[0]} = {each.limit:g}" for each in met)
     if len(others) > _MOST_NAMED:
         limits += ", together with the other limits"
     elif others:

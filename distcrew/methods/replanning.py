@@ -4,8 +4,10 @@ import logging
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from itertools import dropwhile
 
+from distcrew.basics.wording import first_few
 from distcrew.errors import InputError
 from distcrew.problem.plan import Pairing, Plan
 from distcrew.problem.schedule import Schedule, crewed_elsewhere
@@ -25,6 +27,7 @@ class Given:
     carried_in: tuple[Pairing, ...] = ()  # begun in the last period, which pays for them
     earlier: tuple[Pairing, ...] = ()
     change_price: float = 0.0
+    remainders: tuple[Pairing, ...] = ()  # of those carried in: their legs in this schedule
 
     def obstacles(self, problem: Problem) -> list[str | None]:
         """For each earlier pairing, why it can't be kept. None if it can."""
@@ -70,11 +73,42 @@ def apply_locks(problem: Problem, lock: Plan) -> tuple[Problem, Given]:
         _log.warning(
             "Taken as carried in, with a crew already under way: %s. If a pairing's earlier legs "
             "were cancelled instead, take it out of the locked ones.",
-            ", ".join(f"pairing {each.name} from {each.legs[0].flight}" for each in remainders),
+            first_few([f"pairing {each.name} from {each.legs[0].flight}" for each in remainders]),
         )
     crewed = {flight for pairing in remainders for flight in operated(pairing)}
     flights = (crewed_elsewhere(f) if f.id in crewed else f for f in schedule)
-    return replace(problem, schedule=Schedule(flights)), Given(tuple(locked), tuple(carried))
+    known = (replace(r, legs=tuple(g for g in r.legs if g.flight in schedule)) for r in remainders)
+    ended = (each for each in lock.pairings if _has_left_for_home(problem, each))
+    still_out = tuple((each.base, _release_date(problem, each)) for each in (*carried, *ended))
+    left = replace(problem, schedule=Schedule(flights), still_out=still_out)
+    return left, Given(tuple(locked), tuple(carried), remainders=tuple(known))
+
+
+def _has_left_for_home(problem: Problem, pairing: Pairing) -> bool:
+    """Whether its last leg left before a dated schedule begins, and it is still out on day one."""
+    last = pairing.timetable.get(pairing.legs[-1].flight)
+    if not (last and last.arrival) or pairing.base not in problem.rules.bases:
+        return False
+    first, is_gone = (
+        problem.first_flight,
+        all(g.flight not in problem.schedule for g in pairing.legs),
+    )
+    begins = problem.date_at(pairing.base, first.departure_minute)
+    # A schedule is cut by local dates, so a late flight of the day before may follow its first.
+    is_before = last.minutes_until(first) > 0 or last.departure.date() < first.departure.date()
+    is_out = is_gone and is_before and _release_date(problem, pairing) >= begins
+    return is_out and not period_minutes(problem.rules)
+
+
+def _release_date(problem: Problem, pairing: Pairing) -> date:
+    """On its base's clock. A release at midnight opens no new day."""
+    known = [problem.schedule[g.flight] for g in pairing.legs if g.flight in problem.schedule]
+    lands = known[-1].arrival if known else pairing.timetable[pairing.legs[-1].flight].arrival
+    assert lands is not None
+    release = lands + timedelta(minutes=problem.limits.release - 1)
+    if release.tzinfo is None:
+        return release.date()
+    return problem.date_at(pairing.base, int(release.timestamp()) // 60)
 
 
 def _refuse(causes: list[str]) -> None:

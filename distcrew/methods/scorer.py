@@ -113,7 +113,8 @@ class Scorer:
         verdict = confirm_plan(problem, plan)
         if not _same_money(verdict.crew_cost, columns.crew_cost.sum()):
             raise AssertionError(f"the solver's plan has another cost, which is a bug: {verdict}")
-        if not _same_money(verdict.count_charge, claimed := columns.charge.sum()):
+        claimed = columns.charge.sum() + self._solver.least_cost.pattern_charge(columns)
+        if not _same_money(verdict.count_charge, claimed):
             change = f"the plan was charged {claimed:,.2f}, and now {verdict.count_charge:,.2f}"
             if problem.own_rules:
                 raise two_answers([rule.name for rule in problem.own_rules], change)

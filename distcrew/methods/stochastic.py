@@ -68,10 +68,8 @@ def plan_stochastically(
 
     recovers = planner.scorer.simulator.recovery is not None
     with control.spending(_BOUND_SHARE, "the lower bound"):
-        most_cuts = params.most_recovery_cuts if recovers else params.most_cuts
-        bound = bound_objective(planner, search.root, search.best, most_cuts * needs_bound)
-    bound = max(bound, planner.least_cost_solution.bound + planner.scorer.schedule_cost(least_cost))
-    if not search.reason_of_gap(bound):
+        bound = lower_bound(planner, search.root, search.best, needs_bound)
+    if not reason_of_gap(planner, search.best, bound):
         # Under recovery the prices miss more than a tree or a fresh dive could gain on them.
         with control.spending(_POLISH_SHARE, "polishing"), control.progress.about("priced"):
             search.polish(0 if has_neighbour or recovers else params.polish_nodes, bound)
@@ -83,6 +81,22 @@ def plan_stochastically(
         key=planner.scorer.objective,
     )
     return Findings(best, plans, bound, control.budget.cut_short or reason)
+
+
+def lower_bound(planner: Planner, root: Relaxation, best: Candidate, by_cuts: bool = True) -> float:
+    """On the objective: the better of the delay cuts' bound, and that on the cost alone."""
+    params, recovers = planner.params.stochastic, planner.scorer.simulator.recovery is not None
+    most_cuts = params.most_recovery_cuts if recovers else params.most_cuts
+    of_cost = planner.least_cost_solution.bound + planner.scorer.schedule_cost(planner.least_cost)
+    return max(bound_objective(planner, root, best, most_cuts * by_cuts), of_cost)
+
+
+def reason_of_gap(planner: Planner, best: Candidate, bound: float) -> StopReason | None:
+    """A reason to stop if the plan is within the gap of this bound."""
+    gap = relative_gap(planner.scorer.objective(best), bound, best.terms.uncovered_charge)
+    if gap is None or gap > planner.options.gap:
+        return None
+    return "gap" if gap else "optimal"
 
 
 class _Search:
@@ -103,8 +117,8 @@ class _Search:
         planner = self.planner
         node = planner.solver.node(self.model, self.decisions)
         goal = planner.goals.for_step(self.params.first_plan_patience)
-        # Base limits may be hard or impossible to meet, which is quicker to settle without prices.
-        known = planner.least_cost.columns if self.model.side_rows else None
+        # Limits may be hard or impossible to meet, which is quicker to settle without prices.
+        known = planner.least_cost.columns if self.model.has_limits else None
         solution = planner.stages.solve(
             "first robust", node, goal, start, known, planner.best_plan.offer_first
         )
@@ -155,7 +169,7 @@ class _Search:
             tried, failures = stage.facts["tried"], stage.facts["failures"]
             bans.restore(stage.facts)
         for branch in range(tried + 1, options.max_branches + 1):
-            if reason := self.reason_of_gap(bound):
+            if reason := reason_of_gap(planner, self.best, bound):
                 return reason
             link = bans.worst_link(self._as_priced(self.best), planner.link_delays.added_minutes)
             if (
@@ -182,14 +196,6 @@ class _Search:
             facts = {"tried": branch, "failures": failures, **bans.as_facts()}
             planner.stages.note_plans("stochastic", branched, None, **facts)
         return "max_branches"
-
-    def reason_of_gap(self, bound: float) -> StopReason | None:
-        """A reason to stop if the best plan is within the gap of this bound."""
-        objective = self.planner.scorer.objective(self.best)
-        gap = relative_gap(objective, bound, self.best.terms.uncovered_charge)
-        if gap is None or gap > self.planner.options.gap:
-            return None
-        return "gap" if gap else "optimal"
 
     def _take_if_better(self, solution: Solution, branch: int, phase: str, bound: float) -> bool:
         planner = self.planner

@@ -1,4 +1,4 @@
-"""Between a planner's pairings and the solver's columns."""
+"""Between a planner's pairings and limits, and the solver's columns and rows."""
 
 from collections.abc import Sequence
 
@@ -8,10 +8,11 @@ from distcrew.basics.arrays import Bools, Ints, offsets
 from distcrew.errors import InputError
 from distcrew.methods.replanning import Given
 from distcrew.problem.plan import Leg, Pairing, Plan
+from distcrew.results.limits import PlanLimit
 from distcrew.rules.problem import Problem
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.decisions import NONE
-from distcrew.solver.model.model import Earlier
+from distcrew.solver.model.model import Earlier, Model
 from distcrew.solver.model.network import Network
 
 
@@ -28,6 +29,19 @@ def plan_of(problem: Problem, network: Network, columns: Columns) -> Plan:
             for number, at in enumerate(order.tolist(), 1)
         )
     )
+
+
+def plan_limits(model: Model, plan: Columns) -> list[PlanLimit]:
+    """Where a plan stands against each side row, and then against each count of patterns."""
+    rows = model.side_rows
+    columns = rows.name, rows.limit.tolist(), rows.is_minimum.tolist()
+    sums = model.activity(plan).round(6).tolist() if len(rows) else []
+    limits = [PlanLimit(*each) for each in zip(*columns, sums, strict=True)]
+    for count, number in zip(model.patterns, model.pattern_counts(plan).tolist(), strict=True):
+        is_minimum = number - count.least < count.most - number and count.least > 0
+        name, limit = ("min", count.least) if is_minimum else ("max", count.most)
+        limits.append(PlanLimit(f"{count.name}.{name}", float(limit), is_minimum, float(number)))
+    return limits
 
 
 def solver_terms(

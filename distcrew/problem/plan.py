@@ -31,6 +31,7 @@ class PlannedFlight(NamedTuple):
     origin: str  # empty if the plan doesn't say, as is the destination
     destination: str
     departure: datetime  # without an offset, as in a workbook, it is on the origin's clock
+    arrival: datetime | None = None  # and this on the destination's
 
     def minutes_until(self, flight: Flight) -> int:
         """How many minutes later than this one that flight leaves."""
@@ -96,7 +97,8 @@ def with_timetable(plan: Plan, schedule: Schedule) -> Plan:
     def noted(pairing: Pairing) -> Pairing:
         flights = (schedule[leg.flight] for leg in pairing.legs)
         timetable = {
-            f.id: PlannedFlight(f.id, f.origin, f.destination, f.departure) for f in flights
+            f.id: PlannedFlight(f.id, f.origin, f.destination, f.departure, f.arrival)
+            for f in flights
         }
         return replace(pairing, timetable=timetable)
 

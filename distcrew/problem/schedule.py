@@ -50,6 +50,8 @@ class Flight:
     crewed_elsewhere : bool
         Whether it is `deadhead_only` for one run alone, as it has a crew that was carried in, or
         no relief pilot. The chosen schedule's file then doesn't say so.
+    others : tuple of (str, str)
+        The name and the text of any other column that a count has as `mixed`.
 
     Raises
     ------
@@ -73,6 +75,7 @@ class Flight:
     fixed_turn: bool = field(default=False, repr=False)
     fixed_time: bool = field(default=False, repr=False)
     crewed_elsewhere: bool = field(default=False, repr=False, compare=False)
+    others: tuple[tuple[str, str], ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if self.departure.utcoffset() is None or self.arrival.utcoffset() is None:
@@ -102,6 +105,17 @@ class Flight:
     def block_minutes(self) -> int:
         """Minutes from gate to gate."""
         return self.arrival_minute - self.departure_minute
+
+
+OWN_COLUMNS = (
+    *("origin", "destination", "aircraft", "fleet", "pilots", "rest_facility", "delay_weight"),
+    *("fixed_turn", "fixed_time"),
+)
+
+
+def cell_of(flight: Flight, column: str) -> object:
+    """What a flight has in one of the `OWN_COLUMNS`, or in one of its `others`."""
+    return getattr(flight, column) if column in OWN_COLUMNS else dict(flight.others).get(column, "")
 
 
 def crewed_elsewhere(flight: Flight) -> Flight:

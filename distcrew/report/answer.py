@@ -119,12 +119,12 @@ def answer_of(run: RunReader, shown: list[ShownPlan]) -> Answer:
     basis = "fresh" if summary.fresh else "in-sample"
     if summary.command == "simulate":  # nothing was optimised, so nothing is in-sample
         basis = "test" if summary.fresh else "given"
-    cards = _cards(main, cheapest, basis)
+    cards = _cards(main, cheapest, basis, summary.currency)
     sentence = _sentence(summary.command, main, cheapest, basis)
     if given := summary.on_given_schedule:
         sentence = _against_given(main, Line("", given, penalty, None), basis)
     if baseline := summary.baseline:
-        cards.insert(1, _saving(baseline))
+        cards.insert(1, _saving(baseline)._replace(unit=summary.currency))
         on_total = [note for note in baseline.notes if note.startswith(WITH_DELAY)]
         sentence = " ".join([baseline.notes[0], *(on_total or [sentence] * bool(main.delay))])
     notes = [NO_RECOVERY] if main.delay and main.delay.reserve_cost is None else []
@@ -183,9 +183,9 @@ def _more_or_less(value: float, reference: float) -> str:
     return f"{signed[1:]} {'more' if value > reference else 'less'}" if signed else "no more"
 
 
-def _cards(main: Line, cheapest: Line | None, basis: str) -> list[Card]:
+def _cards(main: Line, cheapest: Line | None, basis: str, currency: str) -> list[Card]:
     def compared(title: str, value: float, other: float | None, *details: str) -> Card:
-        write, unit = (minutes, "min") if title.startswith("Crew delay") else (number, "")
+        write, unit = (minutes, "min") if title.startswith("Crew delay") else (number, currency)
         if other is None:
             return Card(title, write(value), unit, "", details)
         beside = f"Least-cost plan: {write(other)} {unit}"
@@ -265,7 +265,11 @@ def _gap(figures: Summary) -> Card:
         return Card("Proven gap", NONE, details=("No lower bound was proven",))
     to = "To the least possible cost" if for_cost else "To the best total, in-sample"
     charged = _charges(figures, ", with") * for_cost
-    details = [to, f"Lower bound: {proof.lower_bound:,.0f}{charged}"]
+    bound = proof.lower_bound
+    details = [
+        to,
+        "With the look-ahead" if bound is None else f"Lower bound: {bound:,.0f}{charged}",
+    ]
     if figures.on_given_schedule:
         details.append("For the chosen schedule")
     if figures.method in ("bicriteria", "flight-pair", "buffer"):

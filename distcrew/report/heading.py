@@ -43,6 +43,8 @@ def heading_of(run: RunReader) -> Heading:
     if bases:
         named = f"base{'s' * (len(bases) > 1)} {', '.join(bases)}"
         facts.append(named if len(bases) <= _MOST_BASES else f"{len(bases)} bases")
+    if summary.plan_until:
+        facts.append(f"pairings that report by {summary.plan_until}")
     if position := summary.position:
         facts.append(f"relief pilot, position {position}")
     if summary.command == "solve" and summary.method:
@@ -83,7 +85,7 @@ def _warnings(run: RunReader) -> Iterator[str]:
         )
     cheapest = summary.least_cost
     replanned = summary.changes and summary.changes.lower_bound is not None
-    if cheapest and cheapest.lower_bound is None and not replanned:
+    if cheapest and cheapest.gap is None and cheapest.lower_bound is None and not replanned:
         yield why_least_cost_is_unproven(summary.stop_reason)
     plans = [summary, cheapest] if cheapest else [summary]
     delays = [delay for plan in plans for delay in (plan.in_sample, plan.fresh) if delay]

@@ -79,7 +79,7 @@ def write_page(run: RunReader) -> Path:
         plans=list(map(_plan_context, plans)),
         plans_in_folder=len(run.rows),
         charts={name: _charts(plans[0].view, own) for name, own in _RUN_CHARTS.items()},
-        baseline=cells_by_section(baseline.table if baseline else []),
+        baseline=cells_by_section(baseline.table if baseline else [], run.summary.currency),
         savings=run.summary.costly_limits,
         savings_note=SAVINGS_NOTE,
         range_in_words=range_in_words,

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from distcrew.basics.wording import counted
+from distcrew.basics.wording import counted, in_words
 from distcrew.delays.figures import DelayFigures
-from distcrew.problem.plan import Plan
+from distcrew.problem.plan import Plan, within_schedule
+from distcrew.results.profile import SHORTEST, is_worse, profile
 from distcrew.results.scored_plan import ScoredPlan
 from distcrew.results.summary import BaselineSummary, ComparedFigure
 from distcrew.rules.checking import Fault
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 WITH_DELAY = "With delay and reserves"  # opens the note on the totals
 COST, WORK, COUNTS, DELAY = "Cost", "Work", "Counts", "Crew delay, min"
 BASE_PAIRINGS, BASE_CREDIT = "Pairings by base", "Credit by base, hours"
+_NO_BETTER_WAY = ("Pairings", "Duties", "Block hours")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,7 +47,8 @@ class Baseline:
     notes
         How the two compare, in a sentence, and then whatever limits the comparison.
     table
-        A row for each figure, with the columns `section`, `item`, `baseline` and `new`.
+        A row for each figure, with the columns `section`, `item`, `baseline`, `new`, and
+        `is_worse`, for the new plan.
     """
 
     plan: Plan
@@ -79,21 +82,27 @@ class Baseline:
         return summary
 
 
-def side_by_side(old: Baseline, old_view: "PlanView", new: ScoredPlan) -> pa.Table:
+def side_by_side(
+    old: Baseline, old_view: "PlanView", new: Baseline | ScoredPlan, new_view: "PlanView"
+) -> pa.Table:
     """The two plans' figures. One that only one of them can have is null for the other."""
-    before = _figures(old, old_view)
-    after = _figures(new, new._view().plan)
+    before, after = _figures(old, old_view), _figures(new, new_view)
     rows = []
     for section, own in after.items():
-        missing = None if section == DELAY else 0.0
+        missing = None if section in (DELAY, SHORTEST) else 0.0
         for item in own | before[section]:
             values = before[section].get(item, missing), own.get(item, missing)
             was, now = (None if value is None else round(float(value), 2) for value in values)
-            rows.append({"section": section, "item": item, "baseline": was, "new": now})
-    return pa.Table.from_pylist(rows)
+            worse = was is not None and now is not None and is_worse(section, item, was, now)
+            worse &= section not in (BASE_PAIRINGS, BASE_CREDIT) and item not in _NO_BETTER_WAY
+            rows.append(
+                ComparedFigure(section=section, item=item, baseline=was, new=now, is_worse=worse)
+            )
+    return pa.Table.from_pylist([row.model_dump() for row in rows])
 
 
 def _figures(plan: Baseline | ScoredPlan, view: "PlanView") -> dict[str, dict[str, float]]:
+    assert view.problem is not None
     bases = view.bases.set_index("base")
     charge = {"Charges of the rules, on top": plan.count_charge} if plan.count_charge else {}
     delays = {"Scenarios planned on": plan.delay, "Fresh scenarios": plan.fresh}
@@ -109,6 +118,7 @@ def _figures(plan: Baseline | ScoredPlan, view: "PlanView") -> dict[str, dict[st
         },
         COUNTS: dict(plan.counts),
         DELAY: {basis: delay.crew_delay_minutes for basis, delay in delays.items() if delay},
+        **profile(view.problem, within_schedule(plan.plan, view.problem.schedule)),
         BASE_PAIRINGS: dict(bases["pairings"]),
         BASE_CREDIT: dict(bases["credit_hours"]),
     }
@@ -161,16 +171,21 @@ def _against(value: float, reference: float) -> str:
     return f"{abs(more):,.0f}{share} {'above' if more > 0 else 'below'}"
 
 
-def cells_by_section(table: Iterable[ComparedFigure]) -> dict[str, list[tuple[str, ...]]]:
-    """A `Baseline.table` as text: each item, its two figures, and the change, also in per cent."""
+def cells_by_section(
+    table: Iterable[ComparedFigure], currency: str = ""
+) -> dict[str, list[tuple[str, ...]]]:
+    """A `Baseline.table` as text: each item, both figures, the change, its share and a mark."""
     sections: dict[str, list[tuple[str, ...]]] = {}
     for row in table:
         was, now = row.baseline, row.new
-        digits = 1 if row.section == DELAY else 0
+        digits = 1 if row.section in (DELAY, SHORTEST) else 0
         before, after = ("-" if value is None else f"{value:,.{digits}f}" for value in (was, now))
         change = share = ""
         if was is not None and now is not None and (more := round(now - was, digits)):
             change = f"{more:+,.{digits}f}"
             share = f"{now / was - 1:+.1%}" if was else ""
-        sections.setdefault(row.section, []).append((row.item, before, after, change, share))
+        section = f"{COST}, {currency}" if row.section == COST and currency else row.section
+        item = in_words(row.item) if row.section == COUNTS else row.item
+        mark = "worse" * bool(row.is_worse and change)
+        sections.setdefault(section, []).append((item, before, after, change, share, mark))
     return sections

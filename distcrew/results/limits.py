@@ -24,7 +24,8 @@ SAVINGS_NOTE = (
     "Each saving is an estimate: the limit's shadow price in the linear relaxation of the "
     "least-cost problem, which allows fractions of pairings and leaves delay aside. It counts crew "
     "cost and charges, such as that for a flight left out. A real plan may save more or less, "
-    "further units save no more than the first, and the savings don't add up."
+    "further units save no more than the first, and the savings don't add up. For patterns it "
+    "is the mean over all that the limit took away, so the next one may well save more."
 )
 
 
@@ -63,7 +64,10 @@ class PlanLimit:
         """In words, what it is to ease the limit by one unit."""
         for pattern, words in _EASINGS.items():
             if found := re.fullmatch(pattern, self.name):
-                return words.format(*found.groups())
+                is_count = self.name.startswith("counts.")
+                return words.format(
+                    *(g.replace("_", " ") if is_count else g for g in found.groups())
+                )
         return f"One {'fewer' if self.is_minimum else 'more'} for {self.name}"
 
 

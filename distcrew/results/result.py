@@ -180,6 +180,8 @@ def _notes_on_figures(result: Result) -> Iterator[str]:
             yield "All delay figures are in-sample: no fresh scenarios were given."
         if result.delay.reserve_cost is None:
             yield NO_RECOVERY
+    if result._problem and (until := result._problem.plan_until):
+        yield f"The plan has the pairings that report by {until}. The gap is that of the whole."
     if result.on_given_schedule:
         yield "The bounds and the least-cost plan are for the chosen schedule, and no other."
     if result.costly_limits:

@@ -101,6 +101,8 @@ class ScoredPlan(Viewable):
         summary.set_delay(self.delay, self.fresh)
         if self.buffers:
             summary.buffers = dict(self.buffers)
+        if self._problem and (currency := self._problem.rules.cost.currency):
+            summary.currency = currency
         if self._problem and chooses_schedule(self._problem.rules):
             summary.penalises_knock_on = True
         if self.changed_turns is not None:

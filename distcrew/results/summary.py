@@ -138,6 +138,7 @@ class ComparedFigure(JsonModel):
     item: str
     baseline: float | None
     new: float | None
+    is_worse: bool = False
 
 
 class BaselineSummary(_PlanFigures):
@@ -163,6 +164,7 @@ class Summary(_PlanFigures):
     lower_bound: Hundredths | None = None
     gap: float | None = None
     seconds: Hundredths | None = None
+    currency: str = ""
     buffers: dict[str, int] = {}
     penalises_knock_on: bool = False  # and not crew delay, as under [routing] or [retiming]
     changed_turns: int | None = None

@@ -85,8 +85,8 @@ class PlanView:
             connections=connections,
             uncovered={
                 flight.id: reasons.get(flight.id, NOT_OPERATED)
-                for flight in problem.schedule
-                if not flight.deadhead_only and flight.id not in operated
+                for flight in problem.needing_crews
+                if flight.id not in operated
             },
             problem=problem,
             costed=costed,

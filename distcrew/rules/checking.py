@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from typing import Any
 
 from distcrew.basics.wording import first_few
 from distcrew.problem.plan import Plan
@@ -61,6 +62,8 @@ class Verdict:
         How far its schedule is from the given one. None if there was no other to compare with.
     change_charge
         The price of those changes.
+    beside_baseline
+        If a baseline was given, the rows of a `Baseline`'s table, as dictionaries.
     """
 
     faults: tuple[Fault, ...]
@@ -72,6 +75,7 @@ class Verdict:
     changed_turns: int | None = None
     minutes_moved: int | None = None
     change_charge: float = 0.0
+    beside_baseline: tuple[Mapping[str, Any], ...] = field(default=(), repr=False, hash=False)
 
     @property
     def legal(self) -> bool:
@@ -127,7 +131,7 @@ def _check_plan(problem: Problem, plan: Plan) -> Verdict:
     for rule in problem.in_force:
         if rule.check_plan:
             faults += (Fault(*each) for each in rule.check_plan(problem, costed))
-    uncovered = (f.id for f in problem.schedule if not f.deadhead_only and f.id not in operators)
+    uncovered = (flight.id for flight in problem.needing_crews if flight.id not in operators)
     verdict = Verdict(
         (*change_faults(problem), *faults),
         sum((each.cost for each in costed), 0.0),

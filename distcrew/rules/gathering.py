@@ -9,6 +9,7 @@ from distcrew.basics.arrays import Ints, ranges
 from distcrew.problem.clocks import MINUTES_PER_DAY
 from distcrew.rules.limits import Limits
 from distcrew.rules.pairing.airport_groups import airports_of
+from distcrew.rules.plan.patterns import shape_of
 from distcrew.rules.problem import Problem
 from distcrew.rules.registry import period_minutes
 from distcrew.rules.regulation import crew_on
@@ -83,7 +84,7 @@ def flight_facts(problem: Problem) -> tuple[FlightFacts, Places]:
     origin = np.array(numbered(*(flight.origin for flight in schedule)))
     destination = np.array(numbered(*(flight.destination for flight in schedule)))
     groups = {name: numbered(*group.airports) for name, group in rules.airport_groups.items()}
-    crews = list(map(crew_on, schedule))
+    crews, shapes = list(map(crew_on, schedule)), dict[object, int]()
     facts = FlightFacts(
         [flight.id for flight in schedule],
         list(numbers),
@@ -94,6 +95,7 @@ def flight_facts(problem: Problem) -> tuple[FlightFacts, Places]:
         np.array([not flight.deadhead_only for flight in schedule]),
         np.array([crew.pilots for crew in crews]),
         np.array([crew.rest_facility for crew in crews]),
+        np.array([shapes.setdefault(shape_of(flight), len(shapes)) for flight in schedule]),
     )
 
     site, transfer, closing = (

@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
-from datetime import datetime
+from dataclasses import dataclass, field, fields, replace
+from datetime import date, datetime
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 from distcrew.problem.airports import time_zone
-from distcrew.problem.clocks import Clock, utc_offset_minutes
+from distcrew.problem.clocks import MINUTES_PER_DAY, Clock, date_of, utc_offset_minutes
 from distcrew.problem.plan import Pairing, Plan
 from distcrew.problem.schedule import Flight, Schedule
 from distcrew.problem.turns import FlightPair, ground_times
@@ -40,13 +40,17 @@ class Connection(NamedTuple):
 class Problem:
     """A schedule and the rules that it is planned under, with what follows from the two.
 
-    If the schedule is one that was chosen, `given` has the one that it stands in for.
+    If the schedule is one that was chosen, `given` has the one that it stands in for. `still_out`
+    has the base and the day of release of each crew that is away as the schedule begins. Flights
+    after `plan_until` are a look-ahead: they need no crew yet, and minimums wait for them too.
     """
 
     schedule: Schedule
     rules: Rules
     own_rules: tuple[OwnRule, ...] = field(default=(), repr=False)
     given: "Problem | None" = field(default=None, repr=False)
+    still_out: tuple[tuple[str, date], ...] = field(default=(), repr=False)
+    plan_until: date | None = None
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
         """What is cached stays behind: it is large, and `Rule` holds lambdas."""
@@ -73,6 +77,14 @@ class Problem:
     @cached_property
     def first_flight(self) -> Flight:
         return min(self.schedule, key=lambda flight: flight.departure_minute)
+
+    @cached_property
+    def needing_crews(self) -> list[Flight]:
+        """The flights that count as left out if no pairing operates them."""
+        flights = [flight for flight in self.schedule if not flight.deadhead_only]
+        if until := self.plan_until:
+            return [f for f in flights if self.date_at(f.origin, f.departure_minute) <= until]
+        return flights
 
     @cached_property
     def ground_minutes(self) -> dict[FlightPair, int]:
@@ -115,6 +127,14 @@ class Problem:
         """The connections over which a late crew holds up its next flight."""
         pairs = (pair for pairing in plan.pairings for pair in _waiting_pairs(pairing))
         return {pair: self.connection(*pair) for pair in pairs}
+
+    def date_at(self, place: str, minute: int) -> date:
+        """The date on a base's or an airport's clock, at this minute after the Unix epoch."""
+        return date_of((minute + self.clock(place).offset_minutes(minute)) // MINUTES_PER_DAY)
+
+    def until(self, last: date | None) -> Self:
+        """The same problem, and any that it stands in for, with a look-ahead after this date."""
+        return replace(self, plan_until=last, given=self.given and self.given.until(last))
 
     def clock(self, place: str) -> Clock:
         """The clock at a base or an airport."""

@@ -33,6 +33,7 @@ class FlightFacts(NamedTuple):
     operable: Bools
     pilots: Ints  # those who count towards a regulation's limits
     rest_facility: Ints
+    shape: Ints  # the same number for flights that differ only in their dates
 
     def leaves(self, airports: Collection[str]) -> Bools:
         return np.array([code in airports for code in self.airports])[self.origin]
@@ -91,13 +92,17 @@ class Tally:
     duties
         Over the flights: duties that begin with one, and last for one of the `duty_minutes`.
     pairings
-        Itself, if it has one of these numbers of duties.
+        Itself, if it has one of these numbers of duties, and fits the next three.
+    day_count, away_minutes
+        It touches this many days, if that is given, and its time away is one of these.
+    mixing
+        Over the flights, a class for each. If that is given, it operates flights of several.
     credit_hours
         Each of its hours of credit.
     days
         Those on which it is away, as days since 1970 on its base's clock.
     bases
-        The last three count only for pairings of these bases, if they are given.
+        `pairings`, `credit_hours` and `days` count only for these bases, if they are given.
     """
 
     links: Bools | None = None
@@ -105,6 +110,9 @@ class Tally:
     duties: Bools | None = None
     duty_minutes: range = range(2**31)
     pairings: Collection[int] = ()
+    day_count: int | None = None
+    away_minutes: range = range(2**31)
+    mixing: Ints | None = None
     credit_hours: bool = False
     days: Collection[int] = ()
     bases: Collection[str] | None = None
@@ -117,6 +125,16 @@ class Row(NamedTuple):
     tally: Tally
     limit: float
     is_minimum: bool = False
+
+
+class PatternCount(NamedTuple):
+    """A price on each different pattern of some bases, and limits on their number."""
+
+    name: str
+    bases: Bools
+    price: float
+    least: int
+    most: float
 
 
 class SeatRows(NamedTuple):
@@ -155,6 +173,7 @@ class Terms:
 
     banned: Bools = field(init=False)
     least_ground: Ints = field(init=False)
+    rests_at_base: bool = False
     link_cost: list[Floats] = field(default_factory=list)
     rest_cost: Floats = field(init=False)
     closing_cost: dict[str, float] = field(default_factory=dict)
@@ -169,6 +188,7 @@ class Terms:
 
     rows: list[Row] = field(default_factory=list)
     seat_rows: list[SeatRows] = field(default_factory=list)
+    patterns: list[PatternCount] = field(default_factory=list)
     charges: list[tuple[Tally, float]] = field(default_factory=list)
     link_charges: list[Floats] = field(default_factory=list)
 

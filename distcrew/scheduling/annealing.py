@@ -16,6 +16,8 @@ import pyarrow as pa
 
 from distcrew.basics.arrays import Ints
 from distcrew.control import Control
+from distcrew.rules.problem import Problem
+from distcrew.rules.routing import overdue_flights
 from distcrew.scheduling.board import UNITS_PER_FLIGHT, Board
 from distcrew.scheduling.choice import Choice
 from distcrew.scheduling.judging import Caps, Moves, settle, try_moves
@@ -59,7 +61,6 @@ class _Screener:
 
     @cached_property
     def parts(self) -> tuple[Board, State, Menu]:
-
         board = Board._make(map(_writable, self.shared_board))
         return board, empty_state(board), menu_of(board)
 
@@ -70,6 +71,10 @@ class _Task(NamedTuple):
     seed: tuple[int, ...]
     passes: Ints
     temperature: float
+
+
+def caps_of(given: Problem) -> Caps:
+    return Caps(len(overdue_flights(given)), sum(given.ground_minutes.values()))
 
 
 def anneal(

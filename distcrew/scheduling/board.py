@@ -84,6 +84,7 @@ class Board(NamedTuple):
     is_held: Bools  # by seat: whether the link out of it must stay
     first_seat: Ints  # of each flight's crews, with the one that operates it last
     at_base: Bools  # by base and airport
+    may_rest_at_base: bool
     own_delay: Floats  # by flight and scenario
     chance: Floats  # of each scenario, out of `CERTAIN`
     limits: Limits
@@ -163,6 +164,7 @@ def lay_board(
         is_held,
         count + offsets(np.bincount(flight_of[count:], minlength=count)),
         np.array([[code in airports_of(rules, b) for code in airports] for b in rules.bases]),
+        rules.pairing.rest_at_base,
         np.ascontiguousarray(own_delay, np.float32).clip(-_LONGEST_WAIT, _LONGEST_WAIT),
         (CERTAIN * scenarios.probability).astype(np.float32),
         given.limits,

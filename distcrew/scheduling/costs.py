@@ -123,7 +123,8 @@ def review_pairing(board: Board, state: State, seat: int) -> bool:
             if is_last:
                 break
             rest = ground - transfer - limits.report - limits.release
-            if rest > limits.most_rest or board.at_base[base, own.destination] or not own.layover:
+            is_home = board.at_base[base, own.destination] and not board.may_rest_at_base
+            if rest > limits.most_rest or is_home or not own.layover:
                 return False
             slack, extras = rest - limits.least_rest, extras + own.hotel
             on_duty, legs, flown, ridden = limits.report, 0, 0, 0

@@ -71,6 +71,7 @@ class Solution:
     stop_reason: StopReason = "interrupted"
     has_dived: bool = False
     dive: Dive | None = None  # one that is under way
+    pattern_savings: tuple[float, ...] = ()  # from easing each count of patterns by one
 
 
 @dataclass
@@ -80,7 +81,7 @@ class Incumbent:
     node: Node
     target_gap: float
     control: Control
-    on_plan: Callable[[Columns], None] | None = None  # hears of each better plan that is legal
+    on_plan: Callable[[Columns], object] | None = None  # hears of each better plan that is legal
     plan: Columns = field(default_factory=Columns.empty)
     value: float = np.inf
     bound: float = -np.inf

@@ -8,7 +8,8 @@ import numpy as np
 from distcrew.basics.arrays import Ints
 from distcrew.control import Control
 from distcrew.solver.colgen.coverage import find_coverage
-from distcrew.solver.colgen.generation import Effort
+from distcrew.solver.colgen.generation import TOLERANCE_PER_GAP, Effort
+from distcrew.solver.heuristics.fixed_charge import PatternSearch
 from distcrew.solver.incumbent import Goal, Incumbent, Solution
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.decisions import Decisions
@@ -26,6 +27,8 @@ __all__ = ["Goal", "Solution", "Solver"]
 
 # A run that resumes with so many times a hurried dive's time begins it again.
 _TIME_FACTOR_TO_REDO = 4
+_SHARE_BEFORE_PATTERNS, _SHARE_WITHOUT_OWN_RULES = 0.4, 0.15  # of the time
+_LEAST_TOLERANCE = 5e-4
 
 
 class Solver:
@@ -72,7 +75,12 @@ class Solver:
         is_large = network.link_count > params.pricing.large_link_count
         strategy = PlanFirst if is_large else BranchAndPrice
         params = for_large_network(params, network.link_count) if is_large else params
-        self.least_cost = replace(Model.least_cost(network), earlier=earlier, params=params)
+        self.least_cost = replace(
+            Model.least_cost(network),
+            earlier=earlier,
+            params=params,
+            patterns=network.rulebook.patterns,
+        )
         self.control, self.locked = control, locked or Columns.empty()
         self._pricing = Pricing(network, pool, control, params.pricing)
         control.report("finding what can be covered")
@@ -107,7 +115,7 @@ class Solver:
         goal: Goal,
         start: Relaxation | None = None,
         known: Columns | None = None,
-        on_plan: Callable[[Columns], None] | None = None,
+        on_plan: Callable[[Columns], object] | None = None,
         on_state: Callable[[Solution], None] | None = None,
         resumed: Solution | None = None,
     ) -> Solution:
@@ -128,6 +136,9 @@ class Solver:
         resumed
             The state of this same solve, from a run that was stopped.
         """
+        if node.model.patterns:
+            best = Incumbent(node, goal.gap, self.control, on_plan, on_state=on_state)
+            return self._solve_with_patterns(best, goal, start, known, resumed)
         best = Incumbent(node, goal.gap, self.control, on_plan, on_state=on_state)
         if resumed:
             best.offer(_allowed(node, resumed.plan))
@@ -142,7 +153,49 @@ class Solver:
         else:
             best.offer(_allowed(node, known))
         start = start or Relaxation.cold(node.model)
+        screen = node.model.network.screen
+        if screen and screen.pairing_rules and goal.needs_bound and not resumed:
+            best.bound = self._bound_without_own_rules(node, start, goal)
         return self.strategy.solve(best, start, goal, is_warm=known is not None)
+
+    def _bound_without_own_rules(self, node: Node, start: Relaxation, goal: Goal) -> float:
+        """Duals that suit the pairings which the rules allow prove little, as others beat them."""
+        network, params = replace(node.model.network, screen=None), node.model.params
+        pricing = Pricing(network, self.strategy.pool, self.control, params.pricing)
+        tolerance = max(TOLERANCE_PER_GAP * goal.gap, _LEAST_TOLERANCE)
+        effort = Effort(tolerance, params.generation.most_rounds, True, cutoff=node.model.ceiling)
+        free = Node(replace(node.model, network=network), node.decisions)
+        start = Relaxation(Columns.empty(), np.zeros(0), start.duals)
+        with self.control.budget.preparing(_SHARE_WITHOUT_OWN_RULES, "the lower bound"):
+            return replace(self.strategy, pricing=pricing).relax(free, start, effort).bound
+
+    def _solve_with_patterns(
+        self,
+        best: Incumbent,
+        goal: Goal,
+        start: Relaxation | None,
+        known: Columns | None,
+        resumed: Solution | None,
+    ) -> Solution:
+        """First solve as if patterns were free, which gives a bound that holds with them too."""
+        node = best.node
+        for plan in filter(None, (resumed.plan if resumed else None, known)):
+            best.offer(_allowed(node, plan))
+        # A checkpoint whose plan heeds the patterns must not lose it to one that doesn't.
+        on_state = None if resumed and resumed.legal and resumed.has_dived else best.on_state
+        free = Node(replace(node.model, patterns=()), node.decisions)
+        with self.control.budget.preparing(
+            _SHARE_BEFORE_PATTERNS, "the search before the patterns"
+        ):
+            plain = self.solve(free, goal, start, known, best.offer, on_state, resumed)
+        best.bound, best.has_dived, best.root = plain.bound, plain.has_dived, plain.root
+        best.offer(plain.plan)
+        if best.value <= plain.value or plain.bound >= node.model.ceiling:
+            return best.solution(plain.root, plain.stop_reason)
+        root = self.strategy.with_covering(node, plain.root)
+        PatternSearch(best, root, self._pricing, self.strategy.rng).run(plain.plan, goal.patience)
+        solution = best.solution(plain.root, best.reason_to_stop or "stalled")
+        return replace(solution, pattern_savings=_pattern_savings(best, plain))
 
     def mend(self, node: Node, root: Relaxation, known: Columns, patience: float) -> Solution:
         """Adapt a plan to the node by large neighbourhood search alone, which proves nothing."""
@@ -155,3 +208,11 @@ class Solver:
 
 def _allowed(node: Node, plan: Columns) -> Columns:
     return Columns.join([node.decisions.fixed, plan[node.decision_arrays.allow(plan)]])
+
+
+def _pattern_savings(best: Incumbent, plain: Solution) -> tuple[float, ...]:
+    """For each count whose limit `plain` misses: what keeping it has cost, for each pattern."""
+    model = best.node.model
+    misses = model.pattern_misses(plain.plan)
+    dearer = best.value - plain.value - model.pattern_charge(plain.plan)
+    return tuple(((misses > 0) * dearer / max(misses.sum(), 1)).tolist())

@@ -112,6 +112,7 @@ def test_a_published_plan_gives_its_airlines_standards(shared):
     case = shared / "data/cases/american-777"
     schedule, plan = case / "schedule.csv", case / "published-pairings.csv"
     rules = distcrew.draft_rules(schedule, like=plan, rules=case / "rules.toml")
-    as_flown = distcrew.read_rules(case / "as-flown.toml")
-    assert (rules.counts, rules.bases) == (as_flown.counts, as_flown.bases)
+    published = distcrew.read_rules(case / "as-published.toml")
+    assert {name: rules.counts[name] for name in published.counts} == published.counts
+    assert rules.bases == published.bases
     assert distcrew.check(schedule, rules, plan).legal

@@ -3,11 +3,14 @@
 import shutil
 import sys
 from dataclasses import replace
+from io import BytesIO
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from browsing import NO_CHROMIUM, chromium, find_chromium, wait_for_charts
 from playwright.sync_api import expect
+from pypdf import PdfReader
 from small_cases import random_problem
 from small_histories import write_case
 from small_runs import AIRPORT, FORMULA, SCRIPT, TAG, TAIL, oddly_named_problem, run
@@ -68,6 +71,26 @@ def test_a_chosen_schedule_is_shown_beside_the_given_one(open_report, tmp_path):
     listed = page.locator("#schedule-changes tbody td:nth-child(2)").all_text_contents()
     assert listed == result.schedule_changes["flight"].to_pylist() != []
     expect(page.locator("#schedule .js-plotly-plot")).to_have_count(2)
+
+
+def test_the_packet_prints_with_no_block_cut_and_names_stay_text(browser, airline, tmp_path):
+    week = distcrew.read_schedule(airline / "week.csv")
+    week = distcrew.Schedule(replace(each, id=f"<b>{each.id}") for each in week)
+    distcrew.solve(
+        week, airline / "rules.toml", None, distcrew.Options(gap=0.1), workers=0, out=tmp_path
+    )
+    page = browser.new_page()
+    page.goto((tmp_path / "packet.html").as_uri())
+    patterns = pd.read_csv(tmp_path / "duties.csv")["pattern"].nunique()
+    expect(page.locator("article")).to_have_count(patterns)
+    expect(page.locator("article b")).to_have_count(0)
+    # A mark at each block's very end shows whether it is on the page where the block began.
+    page.add_style_tag(content="article::after { content: 'ENDS'; grid-column: 1 / -1; }")
+    printed = [each.extract_text() for each in PdfReader(BytesIO(page.pdf())).pages]
+    page.close()
+    begun, ended = ([text.count(word) for text in printed] for word in ("Credit", "ENDS"))
+    assert begun == ended
+    assert sum(begun) == patterns > len(printed) > 3
 
 
 def crew_of(plan, flight):

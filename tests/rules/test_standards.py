@@ -121,7 +121,8 @@ def test_limits_that_cannot_all_be_met_are_named_with_the_nearest_plan():
 @pytest.mark.parametrize(
     ("count", "cause"),
     [
-        ({"of": "pairing", "over_minutes": 5}, "not by minutes"),
+        ({"of": "pattern", "over_minutes": 5}, "not by minutes"),
+        ({"of": "rest", "mixed": "pilots"}, "only for of"),
         ({"of": "duty", "duties": 2}, "only for of"),
         ({"of": "duty", "over_minutes": 5, "under_minutes": 6}, "no whole minute"),
         ({"of": "duty", "min": 3, "max": 2}, r"min \(3\) is above max \(2\)"),

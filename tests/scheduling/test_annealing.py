@@ -14,11 +14,10 @@ from distcrew.delays.recovery.settings import recovery_of
 from distcrew.delays.simulator import Simulator
 from distcrew.results.objective import ObjectiveTerms
 from distcrew.rules.checking import check_plan
-from distcrew.rules.routing import overdue_flights
-from distcrew.scheduling.annealing import Cooling, anneal
+from distcrew.scheduling.annealing import Cooling, anneal, caps_of
 from distcrew.scheduling.board import Crews, lay_board
 from distcrew.scheduling.choice import choice_of, chosen_pairings, chosen_problem
-from distcrew.scheduling.judging import Caps, settle, try_moves
+from distcrew.scheduling.judging import settle, try_moves
 from distcrew.scheduling.moves import DRAWS, draw_moves, menu_of
 from distcrew.scheduling.state import OBJECTIVE, TOTAL, choice_in, empty_state
 from distcrew.workers.pool import Pool
@@ -33,7 +32,7 @@ def case(seed):
     routing = {"max_hours_between_maintenance": 20}
     given = choosing(problem, routing=routing, retiming={"max_minutes": 20}, recovery=recovery)
     crews, scenarios = Crews(plan.pairings), random_scenarios(problem, seed, 20, 40)
-    caps = Caps(len(overdue_flights(given)), sum(given.ground_minutes.values()))
+    caps = caps_of(given)
     return (
         given,
         scenarios,

@@ -1,7 +1,6 @@
 """The files of a chosen schedule: the schedule itself, and the list of its changes."""
 
 import csv
-import hashlib
 import io
 import logging
 import os
@@ -12,7 +11,7 @@ from pathlib import Path
 
 from distcrew.files.schedules import read_schedule, schedule_columns
 from distcrew.files.tables.header_names import plain, rarer_spellings, usual_spellings
-from distcrew.files.text import decode, read_bytes
+from distcrew.files.text import decode, read_bytes, text_sha256
 from distcrew.files.writing import write_csv
 from distcrew.problem.schedule import Schedule
 from distcrew.rules.problem import Problem
@@ -70,9 +69,7 @@ def write_chosen_schedule(path: Path, problem: Problem, carried_over: Cells) -> 
 
 def read_chosen_schedule(path: Path, given: Schedule, sha256: str | None) -> Schedule | None:
     """The given flights with this file's times and turns. None if it is gone or edited."""
-    # Mail and version control change line ends, which is no edit.
-    content = read_bytes(path).replace(b"\r\n", b"\n") if path.is_file() else b""
-    if sha256 not in (None, hashlib.sha256(content).hexdigest()):
+    if sha256 is not None and not (path.is_file() and text_sha256(path) == sha256):
         _log.warning("%s has changed or gone since the run, and is not used.", path)
         return None
     chosen = read_schedule(path) if path.is_file() else None

@@ -8,7 +8,7 @@ such as a new default, needs a new `VERSION`, and a way to read the last one in 
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import date
 from numbers import Real
@@ -22,6 +22,7 @@ from distcrew.problem.plan import Pairing
 from distcrew.problem.schedule import Flight, Schedule
 from distcrew.rules.keys import Keys
 from distcrew.rules.own_rules import own_rules_hash
+from distcrew.rules.plan.counts import mixed_columns
 from distcrew.rules.problem import Problem
 from distcrew.rules.registry import Rules, chooses_schedule
 
@@ -29,7 +30,7 @@ VERSION = 2
 # Columns and keys that hold airport codes, and the rules' tables that are named after one.
 _CODES = ("origin", "destination", "airports")
 _NAMED_AFTER_AIRPORTS = ("bases", "airports", "airport_groups")
-_FOR_CHOOSING = ("fleet", "fixed_turn", "fixed_time")  # which count only where turns or times are
+_FOR_CHOOSING = ("fleet", "fixed_turn", "fixed_time")  # which count only where a rule reads them
 
 Fingerprint = dict[str, Any]
 # Pairings, the sets of rules of a sweep by their names, or a value that stands for itself.
@@ -48,7 +49,8 @@ class RunInputs:
 def fingerprint(inputs: RunInputs) -> Fingerprint:
     """What `summary.json` and the checkpoint hold as `inputs`."""
     problem, delays = inputs.problem, inputs.delays
-    columns = column_hashes(problem.schedule, chooses_schedule(problem.rules))
+    in_use = *mixed_columns(problem.rules), *_FOR_CHOOSING * chooses_schedule(problem.rules)
+    columns = column_hashes(problem.schedule, in_use)
     hashes = {
         "fingerprint_version": VERSION,
         "schedule": _hash(columns),
@@ -62,11 +64,11 @@ def fingerprint(inputs: RunInputs) -> Fingerprint:
     return hashes | {name: _of_other(value) for name, value in inputs.others.items()}
 
 
-def column_hashes(schedule: Schedule, is_chosen: bool = False) -> dict[str, str]:
+def column_hashes(schedule: Schedule, in_use: Collection[str] = ()) -> dict[str, str]:
     """A hash for each field of `Flight`, unless every flight has that field's default."""
     hashes = {}
     for column in fields(Flight):
-        if not (is_chosen if column.name in _FOR_CHOOSING else column.compare):
+        if not (column.name in in_use if column.name in _FOR_CHOOSING else column.compare):
             continue
         values = [getattr(flight, column.name) for flight in schedule]
         if any(value != column.default for value in values):

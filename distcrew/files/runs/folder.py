@@ -25,6 +25,7 @@ from distcrew.files.runs.own_files import (
     CHECKPOINT,
     HASHED,
     OWN_FILES,
+    SECOND_NAMES,
     move_aside,
     sha256_of,
     users_files,
@@ -161,6 +162,9 @@ class RunFolder:
     def write(self, name: str, writer: Callable[..., None], *content: object) -> None:
         """Draft a file. All appear together in `finish`, so a full disk can't mix old and new."""
         target = self.path / name
+        if name in SECOND_NAMES and target in self._users_hand_off():
+            target = self.path / SECOND_NAMES[name]
+            _log.warning("%s is yours, so this run's is %s.", self.path / name, target.name)
         self._drafts[target] = target.with_name(_DRAFT + target.name)
         try:
             writer(self._drafts[target], *content)
@@ -175,6 +179,7 @@ class RunFolder:
         content |= self.about | self._identity
         hashed = {self.path / name for name in HASHED}
         hashes = {to.name: sha256_of(at) for to, at in self._drafts.items() if to in hashed}
+        self._users |= self._users_hand_off()
         self._save_checkpoint()
         content |= {"file_hashes": hashes, "versions": _versions()}
         self.write("summary.json", write_json, content)
@@ -292,6 +297,12 @@ class RunFolder:
         self._saved_changes = self.checkpoint.changes
         for left_by_a_crash in self.path.glob(f".*{_DRAFT.lstrip('.')}*"):
             left_by_a_crash.unlink()
+
+    def _users_hand_off(self) -> set[Path]:
+        """A user's files with a hand-off's name. They may have come while this run went on."""
+        names = {*SECOND_NAMES, *SECOND_NAMES.values()}
+        hashes = self._earlier_summary().get("file_hashes", {})
+        return {path for path in users_files(self.path, hashes) if path.name in names}
 
     def _files(self) -> set[Path]:
         return {file for pattern in OWN_FILES for file in self.path.glob(pattern)} - self._users

@@ -59,7 +59,8 @@ def problem_as_meant(schedule: Schedule, rules: Rules, summary: SavedSummary) ->
     is_first_release = not {"regulation", "fingerprint_version"} & summary.inputs.keys()
     if rules.regulation == "far117" and is_unset and is_first_release:
         rules = _with_long_deadhead(rules, True)
-    return Problem(schedule, respell_rules(rules, schedule))
+    rules, still_out = respell_rules(rules, schedule), summary.crews_still_out
+    return Problem(schedule, rules, still_out=still_out, plan_until=summary.plan_until)
 
 
 def backtest_choices(summary: SavedBacktest) -> tuple[Any, Any]:

@@ -11,11 +11,15 @@ from distcrew.files.text import read_bytes
 from distcrew.results.backtest import METHODS
 
 CHECKPOINT = "checkpoint.npz"
+# Users had files of these names before runs did, so theirs stay in place and ours take the other.
+SECOND_NAMES = {"duties.csv": "duties-distcrew.csv", "packet.html": "packet-distcrew.html"}
 OWN_FILES = (
     "summary.json",
     CHECKPOINT,
     "pairings.csv",
     "pairings.xlsx",
+    *SECOND_NAMES,
+    *SECOND_NAMES.values(),
     "report.html",
     "progress.parquet",
     "plans/rules-[0-9][0-9][0-9].toml",
@@ -46,7 +50,7 @@ OWN_FILES = (
     *(f"weeks/????-??-??/plan-{method}.csv" for method in METHODS),
 )
 # People edit these, or make files of these names from a plan. The summary has the hashes of ours.
-HASHED = ("pairings.xlsx", "changes.csv", CHOSEN, CHANGES)
+HASHED = ("pairings.xlsx", "changes.csv", CHOSEN, CHANGES, *SECOND_NAMES, *SECOND_NAMES.values())
 _REPORT, _REPORT_MARK = "report.html", b'<meta name="generator" content="distcrew'
 
 _log = logging.getLogger(__name__)

@@ -20,6 +20,7 @@ from distcrew.files.runs.chosen_schedules import CHOSEN, read_chosen_schedule
 from distcrew.files.runs.older_formats import problem_as_meant
 from distcrew.files.runs.saved_run import SavedPlan
 from distcrew.files.runs.summaries import SavedBacktest, read_summary
+from distcrew.files.schedules import with_columns
 from distcrew.files.tables.reader import read_table
 from distcrew.files.tables.times.columns import read_stamps
 from distcrew.files.text import FilePath, read_bytes
@@ -28,6 +29,7 @@ from distcrew.problem.plan import Leg, Plan, within_schedule
 from distcrew.problem.schedule import Flight, Schedule
 from distcrew.results.summary import Summary
 from distcrew.results.views import CREW_COLUMNS, RUN_TABLES, PlanView, RunView, flight_table
+from distcrew.rules.plan.counts import mixed_columns
 from distcrew.rules.problem import Problem
 from distcrew.rules.registry import chooses_schedule
 
@@ -144,6 +146,8 @@ class RunReader:
         rules = saved_inputs.read_input(self.path, saved_inputs.RULES)
         if not (schedule and rules):
             return None
+        copy = saved_inputs.path_of(self.path, saved_inputs.SCHEDULE)
+        schedule = with_columns(schedule, copy, mixed_columns(rules))
         return problem_as_meant(schedule, rules, self.summary)
 
     def _chosen(self, given: Problem | None, name: str) -> Problem | None:

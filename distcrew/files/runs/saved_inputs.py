@@ -4,7 +4,6 @@ People edit these copies, run from them, and keep files of their own under the s
 index records what was written, and no other file is ever replaced, or trusted to be the run's.
 """
 
-import hashlib
 import json
 import logging
 import os
@@ -18,7 +17,7 @@ from distcrew.errors import InputError
 from distcrew.files.plans import read_plan, write_bare_plan
 from distcrew.files.rules import read_rules, write_rules
 from distcrew.files.schedules import read_schedule, write_schedule
-from distcrew.files.text import read_bytes
+from distcrew.files.text import text_sha256
 from distcrew.files.writing import write_json
 from distcrew.problem.plan import Plan
 from distcrew.rules.problem import Problem
@@ -69,7 +68,7 @@ def save_inputs(
             if _says(read, path, content):
                 break
         spare.discard(path)
-        index[name] = _Entry(path.name, _sha256(path), path in copies)._asdict()
+        index[name] = _Entry(path.name, text_sha256(path), path in copies)._asdict()
     write_json(inputs / _INDEX, {"format_version": _FORMAT_VERSION, "files": index})
     for stale in spare:
         stale.unlink()
@@ -120,9 +119,4 @@ def _index(inputs: Path) -> dict[str, _Entry]:
 
 
 def _intact(inputs: Path, entry: _Entry) -> bool:
-    return (inputs / entry.file).is_file() and _sha256(inputs / entry.file) == entry.sha256
-
-
-def _sha256(path: Path) -> str:
-    # Mail and version control change line ends, which is no edit.
-    return hashlib.sha256(read_bytes(path).replace(b"\r\n", b"\n")).hexdigest()
+    return (inputs / entry.file).is_file() and text_sha256(inputs / entry.file) == entry.sha256

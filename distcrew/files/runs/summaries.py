@@ -1,6 +1,7 @@
 """A run's `summary.json`: the figures of a `Summary` or of a backtest, and what made the run."""
 
 import json
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,8 @@ class _Origin(JsonModel):
     inputs: dict[str, Any] = Field(default_factory=dict)  # their fingerprint
     file_hashes: dict[str, str] = Field(default_factory=dict)
     position: int | None = None
+    plan_until: date | None = None
+    crews_still_out: tuple[tuple[str, date], ...] = ()
     own_rules: tuple[str, ...] = ()
 
 

@@ -1,7 +1,7 @@
 """Charts of a chosen schedule: its aircraft's lines, and what its changes save."""
 
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from distcrew.problem.schedule import Flight
 from distcrew.problem.turns import aircraft_lines
@@ -20,6 +20,7 @@ from distcrew.results.charts.figure import (
     scatter,
 )
 from distcrew.results.views import RunView
+from distcrew.rules.retiming import moves_of
 
 _MOST_LINES, _MOST_POINTS = 90, 400
 _LEGS = (("As given", 0, GREY), ("Earlier", -1, BLUE), ("Later", 1, ORANGE))
@@ -52,13 +53,10 @@ def lines(run: RunView) -> Figure | None:
     names = list(dict.fromkeys(line_of.values()))
     shown = set(by_line.nlargest(_MOST_LINES).index if len(names) > _MOST_LINES else names)
     flights = [flight for flight in problem.schedule if line_of.get(flight.id) in shown]
-    was = given.next_flight
+    was, moved = given.next_flight, moves_of(given, problem)
 
     def clock(time: datetime) -> str:
         return f"{time.astimezone(zone):%Y-%m-%d %H:%M}"
-
-    def moved(flight: Flight) -> int:
-        return (flight.departure - given.schedule[flight.id].departure) // timedelta(minutes=1)
 
     def legs(name: str, own: Iterable[Flight], colour: str) -> Trace:
         x: list[str | None] = []
@@ -68,14 +66,14 @@ def lines(run: RunView) -> Figure | None:
             x += clock(flight.departure), clock(flight.arrival), None
             y += *[literal(line_of[flight.id])] * 2, None
             route = f"{flight.id}: {flight.origin} to {flight.destination}"
-            texts += [literal(route) + f", {moved(flight):+} min" * bool(moved(flight))] * 3
+            texts += [literal(route) + f", {moved[flight.id]:+} min" * bool(moved[flight.id])] * 3
         line = {"color": colour, "width": 7}
         return scatter(name, x, y, "lines", line=line, hovertext=texts, hoverinfo="text")
 
     traces = [
         legs(name, own, colour)
         for name, sign, colour in _LEGS
-        if (own := [f for f in flights if (moved(f) > 0) - (moved(f) < 0) == sign])
+        if (own := [f for f in flights if (moved[f.id] > 0) - (moved[f.id] < 0) == sign])
     ]
     if turning := [f for f in flights if f.next_flight != was.get(f.id, "")]:
         x, y = [clock(f.arrival) for f in turning], [literal(line_of[f.id]) for f in turning]

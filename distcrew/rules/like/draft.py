@@ -12,6 +12,7 @@ class Draft:
 
     def __init__(self, start: Rules) -> None:
         self._tables: dict[str, Any] = start.model_dump(exclude_unset=True)
+        self.remarks: list[str] = []  # for the head of the file
         self.notes: dict[KeyPath, str] = {}
 
     def put(self, path: KeyPath, value: object, note: str = "") -> None:

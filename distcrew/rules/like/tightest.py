@@ -7,6 +7,7 @@ from itertools import count
 from distcrew.rules.costing import CostedPairing, Duty
 from distcrew.rules.duty import late_landings
 from distcrew.rules.like.draft import Draft, KeyPath
+from distcrew.rules.pairing.airport_groups import airports_of
 from distcrew.rules.pairing.rests import rests_of
 from distcrew.rules.plan.counts import events_of
 from distcrew.rules.problem import Problem
@@ -36,6 +37,9 @@ _OF_PAIRINGS: dict[str, tuple[Callable[[CostedPairing], int], str]] = {
 
 def tighten_limits(draft: Draft, problem: Problem, costed: Sequence[CostedPairing]) -> None:
     """Set each limit to the plan's own extreme, so that one step tighter would be a fault."""
+    layovers = ((each.pairing.base, rest) for each in costed for rest in rests_of(each))
+    if at_base := sum(rest.airport in airports_of(problem.rules, base) for base, rest in layovers):
+        draft.put(("pairing", "rest_at_base"), True, f"the plan has {at_base:,} such")
     for key, (of_duty, words) in _OF_DUTIES.items():
         measured = ((of_duty(duty), each) for each in costed for duty in each.duties)
         _tighten(draft, ("duty", key), measured, words)
@@ -73,7 +77,7 @@ def _tighten_airports(draft: Draft, problem: Problem, costed: Sequence[CostedPai
     }
     changes = defaultdict(list)
     for each in costed:
-        for kind, place, minutes, _ in events_of(each):
+        for kind, place, minutes, *_ in events_of(problem, each):
             if kind == "aircraft_change":
                 changes[tables.get(place, ("duty",))].append((minutes, each))
             elif kind == "rest" and place in airports and not airports[place].layover:

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 class PairingKeys(Keys):
     min_rest_minutes: Whole = key(600, "from release to report")
     max_rest_minutes: Whole = key(2160, "the longest layover, measured the same way")
+    rest_at_base: bool = key(
+        False, "whether a crew may rest at its own base, in a hotel", example=True
+    )
 
 
 class AirportKeys(Keys):
@@ -33,6 +36,11 @@ class Rest(NamedTuple):
     after: Duty
     airport: str
     minutes: int
+
+    @property
+    def longest_block_beside(self) -> int:
+        """Of the legs before and after it, whether or not they are operated."""
+        return max(self.before.flights[-1].block_minutes, self.after.flights[0].block_minutes)
 
 
 def rests_of(costed: CostedPairing) -> Iterator[Rest]:
@@ -60,6 +68,14 @@ def check(problem: Problem, costed: CostedPairing) -> Broken:
         )
 
 
+def unchecked(problem: Problem, costed: CostedPairing) -> Broken:
+    rules = problem.rules
+    for rest in rests_of(costed) if rules.regulation == "easa" else ():
+        if rules.pairing.rest_at_base and rest.airport in airports_of(rules, costed.pairing.base):
+            after = rest.before.flights[-1].id
+            yield "ORO.FTL.235", f"rests at its base after {after}, where longer rests may be due"
+
+
 def limits(rules: Rules) -> dict[str, int]:
     return {
         "least_rest": rules.pairing.min_rest_minutes,
@@ -70,9 +86,10 @@ def limits(rules: Rules) -> dict[str, int]:
 def ask(problem: Problem, terms: Terms) -> None:
     rules, links = problem.rules, terms.links
     closed = {airport for airport, own in rules.airports.items() if not own.layover}
-    # No crew rests at its own base, so nobody can at an airport that is home to them all.
-    closed |= set.intersection(*(set(airports_of(rules, base)) for base in rules.bases))
+    terms.rests_at_base = rules.pairing.rest_at_base
+    if not terms.rests_at_base:  # so nobody can rest at an airport that is home to them all
+        closed |= set.intersection(*(set(airports_of(rules, base)) for base in rules.bases))
     terms.banned |= links.is_rest & terms.flights.lands_at(closed)[links.inbound]
 
 
-RULE = Rule(check_pairing=check, limits=limits, ask=ask)
+RULE = Rule(check_pairing=check, unchecked=unchecked, limits=limits, ask=ask)

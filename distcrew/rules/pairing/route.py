@@ -33,7 +33,7 @@ def check(problem: Problem, costed: CostedPairing) -> Broken:
     for (a, b), connection in zip(pairwise(flights), costed.connections, strict=True):
         if a.destination != b.origin and not transfer_between(rules, a.destination, b.origin):
             yield "same airport", f"{a.id} lands at {a.destination} but {b.id} leaves {b.origin}"
-        if connection.kind == "rest" and a.destination in home:
+        if connection.kind == "rest" and a.destination in home and not rules.pairing.rest_at_base:
             yield "no rest at base", f"rests at its own base between {a.id} and {b.id}"
 
 

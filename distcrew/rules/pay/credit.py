@@ -27,6 +27,7 @@ class CostKeys(Keys):
     hotel_night: Amount = key(200.0, "for each rest")
     deadhead_fare: Amount = key(100.0, "for each leg ridden")
     uncovered_flight: Amount = key(20000.0, "the charge for leaving a flight out")
+    currency: str | None = key(None, "of all amounts; it only labels them", example="USD")
 
 
 class AirportKeys(Keys):

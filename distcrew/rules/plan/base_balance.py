@@ -30,7 +30,7 @@ def check(problem: Problem, costed: Sequence[CostedPairing]) -> Broken:
         for name, used in (("pairings", len(credits)), ("credit_hours", sum(credits) / 60)):
             least, most = getattr(keys, f"min_{name}"), getattr(keys, f"max_{name}")
             has = f"base {base} has {used:g} {name.replace('_', ' ')}"
-            if used < least - _ROUNDING_HOURS:
+            if used < least - _ROUNDING_HOURS and not problem.plan_until:
                 yield f"bases.{base}.min_{name}", f"{has}, under its minimum of {least:g}"
             if most is not None and used > most + _ROUNDING_HOURS:
                 yield f"bases.{base}.max_{name}", f"{has}, over its maximum of {most:g}"

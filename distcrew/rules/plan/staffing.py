@@ -27,7 +27,7 @@ class BaseKeys(Keys):
 
 
 def crews_out(problem: Problem, base: str, costed: Iterable[CostedPairing]) -> dict[date, int]:
-    """By day on the base's clock, in order. A repeating schedule's days wrap around."""
+    """By day on the base's clock, in order, with those carried in. Repeating days wrap around."""
     opens = _first_day(problem, base)
     crews = Counter(
         _in_first_period(problem, opens, day)
@@ -35,6 +35,8 @@ def crews_out(problem: Problem, base: str, costed: Iterable[CostedPairing]) -> d
         if each.pairing.base == base
         for day in calendar_days(problem, base, each.duties)
     )
+    for own, released in problem.still_out:
+        crews.update(range(opens, day_of(released) + 1) if own == base else ())
     return {date_of(day): count for day, count in sorted(crews.items())}
 
 
@@ -49,9 +51,10 @@ def most_crews(problem: Problem, base: str, on: date) -> tuple[str, int | None]:
 
 def check(problem: Problem, costed: Sequence[CostedPairing]) -> Broken:
     for base in _limited_bases(problem.rules):
+        carried_in = crews_out(problem, base, ())
         for on, count in crews_out(problem, base, costed).items():
             rule, most = most_crews(problem, base, on)
-            if most is not None and count > most:
+            if most is not None and count > max(most, carried_in.get(on, 0)):
                 yield rule, f"base {base} has {count} crews out on {on}, over its maximum of {most}"
 
 
@@ -59,11 +62,13 @@ def ask(problem: Problem, terms: Terms) -> None:
     """A row for each base and day. Days that are a period apart share one."""
     period = problem.rules.schedule.period_days or len(terms.days)
     for base in _limited_bases(problem.rules):
+        carried_in = crews_out(problem, base, ())
         for place, day in enumerate(terms.days[:period]):
             rule, most = most_crews(problem, base, date_of(day))
             if most is not None:
                 tally = Tally(days=terms.days[place::period], bases=[base])
-                terms.rows.append(Row(f"{rule} on {date_of(day)}", tally, most))
+                room = max(most - carried_in.get(date_of(day), 0), 0)
+                terms.rows.append(Row(f"{rule} on {date_of(day)}", tally, room))
 
 
 def _limited_bases(rules: Rules) -> list[str]:

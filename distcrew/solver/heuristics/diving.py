@@ -13,7 +13,7 @@ from distcrew.basics.arrays import Bools, Floats, Ints
 from distcrew.control import Control
 from distcrew.solver.colgen.generation import Effort, generate
 from distcrew.solver.colgen.restricted_master import RestrictedMaster
-from distcrew.solver.heuristics.rounding import round_off
+from distcrew.solver.heuristics.rounding import round_off, without_overlaps
 from distcrew.solver.incumbent import Dive, OnStep
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.decisions import Decisions, Pair
@@ -121,11 +121,7 @@ def _fix_columns(node: Node, state: Relaxation) -> Decisions:
     """Fix the whole columns and the likeliest other, when only bases or deadheads are in doubt."""
     chosen = state.amounts >= _WHOLE_FLOW
     chosen[np.argmax(state.amounts * ~chosen)] = True
-    columns = state.columns[chosen]
-    # The master is approximate, so two of them can share a flight: the first one gets it.
-    owner = columns.owner[~columns.deadhead]
-    repeats = np.delete(owner, np.unique(columns.operated, return_index=True)[1])
-    return node.decisions.fixing(columns[np.setdiff1d(owner, repeats)])
+    return node.decisions.fixing(without_overlaps(state.columns[chosen]))
 
 
 def force(node: Node, state: Relaxation, candidates: FollowOns, ranked: Ints) -> Decisions:

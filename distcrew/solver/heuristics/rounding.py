@@ -40,10 +40,22 @@ def round_off(node: Node, columns: Columns, amounts: Floats) -> Columns:
     allowed = node.decision_arrays.allow(taken) & within_resources(network, taken)
     useful = np.flatnonzero(allowed & (saving > 0))
     taken = taken[useful[np.argsort(-saving[useful], kind="stable")]]
-    if len(rows := node.model.rows_after(fixed)):
-        room = np.where(rows.is_hard & ~rows.is_minimum, rows.limit, np.inf)
-        taken = taken[_fit_in(node.model.entries(taken), room)]
-    return Columns.join([fixed, taken])
+    return Columns.join([fixed, within_maximums(node, taken)])
+
+
+def within_maximums(node: Node, columns: Columns) -> Columns:
+    """Take the columns in turn, as long as the hard side rows have room for them."""
+    if not len(rows := node.model.rows_after(node.decisions.fixed)):
+        return columns
+    room = np.where(rows.is_hard & ~rows.is_minimum, rows.limit, np.inf)
+    return columns[_fit_in(node.model.entries(columns), room)]
+
+
+def without_overlaps(columns: Columns) -> Columns:
+    """The master is approximate, so two nearly whole columns can share a flight. The first wins."""
+    owner = columns.owner[~columns.deadhead]
+    repeats = np.delete(owner, np.unique(columns.operated, return_index=True)[1])
+    return columns[np.setdiff1d(owner, repeats)]
 
 
 def select_plan(

@@ -73,7 +73,12 @@ class Subproblem:
             own = earlier.columns[_inside(earlier.columns, operable, kept)]
             earlier = Earlier(_inward(own, flights, links), earlier.flight_price[flights])
         small = replace(
-            model, network=network, prices=prices, side_rows=rows[is_near], earlier=earlier
+            model,
+            network=network,
+            prices=prices,
+            side_rows=rows[is_near],
+            earlier=earlier,
+            patterns=(),
         )
         # Going by first legs leaves few columns to look through.
         near = np.flatnonzero(kept[root.columns.flight[root.columns.start[:-1]]])

@@ -118,7 +118,7 @@ def _features(
     for column in range(count):
         base, end = legs.base[column], legs.start[column + 1]
         first, last = legs.flight[legs.start[column]], legs.flight[end - 1]
-        opening, away, on_duty, duties = first, overhead, overhead, 0
+        opening, away, on_duty, duties, blend = first, overhead, overhead, 0, 0
         for leg in range(legs.start[column], end):
             flight, link = legs.flight[leg], legs.link[leg]
             minutes = flights.block[flight]
@@ -131,6 +131,8 @@ def _features(
             if legs.deadhead[leg]:
                 feature[size] = at.ride + flights.category[flight]
                 size += 1
+            else:
+                blend = at.blends.joined[blend, flights.blend[flight]]
             if leg == end - 1 and flights.origin[first] != flights.destination[last]:
                 minutes += flights.closing_minutes[last]
             away += minutes
@@ -144,7 +146,10 @@ def _features(
         for day in range(first_day, max(end_day, first_day + 1)):
             feature[size] = at.day + base * at.day_count + day
             size += 1
-        feature[size] = at.pairing + base * (at.most_duties + 1) + duties
+        kind = base * at.kinds[0] + duties
+        kind = kind * at.kinds[1] + min(max(end_day - first_day, 1), at.kinds[1] - 1)
+        kind = kind * at.kinds[2] + at.away_band[min(away, len(at.away_band) - 1)]
+        feature[size] = at.pairing + kind * at.kinds[3] + at.blends.mixture[blend]
         feature[size + 1], amount[size + 1] = at.credit + base, credit_minutes[column]
         feature[size + 2], amount[size + 2] = COST, cost[column]
         start[column + 1] = size = size + 3

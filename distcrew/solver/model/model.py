@@ -1,5 +1,6 @@
 """The generalised set partitioning model: an objective, a row for each flight, and side rows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -8,11 +9,13 @@ import numpy as np
 
 from distcrew.basics.arrays import Floats, Ints
 from distcrew.problem.clocks import MINUTES_PER_DAY
+from distcrew.rules.terms import PatternCount
 from distcrew.solver.model.accounting import Sparse, row_entries
 from distcrew.solver.model.columns import Columns
 from distcrew.solver.model.features import COST
 from distcrew.solver.model.network import Network
 from distcrew.solver.model.network_building import TYPICAL_LEGS
+from distcrew.solver.model.patterns import patterns_by_base
 from distcrew.solver.model.prices import LinkPrices, Pay
 from distcrew.solver.model.side_rows import SideRow, SideRows
 from distcrew.solver.params import DEFAULT_PARAMS, SolverParams
@@ -49,6 +52,7 @@ class Model:
     crew_weight: float = 1.0
     earlier: Earlier | None = None
     params: SolverParams = DEFAULT_PARAMS
+    patterns: Sequence[PatternCount] = ()  # these count in a plan's value, but have no rows
 
     @classmethod
     def least_cost(cls, network: Network) -> Self:
@@ -85,6 +89,7 @@ class Model:
         cost += limits.duties * network.flights.rest_cost.max() + book.closing_cost.max()
         cost += legs * (rates.per_deadhead + book.link_cost.max(initial=0))
         cost += (3 * legs + days + 1) * book.charges.max()
+        cost += sum(count.price for count in book.patterns)
         weight = self.crew_weight + self.side_rows.price[~self.side_rows.is_hard].sum()
         pairing = float(weight * cost + legs * self.prices.dearest_leg)
         changes = float(self.earlier.flight_price.sum()) if self.earlier else 0
@@ -143,7 +148,28 @@ class Model:
             misses = rows.misses(self.activity(plan))
             value += self.ceiling * (1 + misses[rows.is_hard & (misses > 0)]).sum()
             value += (rows.price[~rows.is_hard] * misses[~rows.is_hard]).sum()
+        if self.patterns:
+            misses = self.pattern_misses(plan)
+            value += self.ceiling * (1 + misses[misses > 0]).sum() + self.pattern_charge(plan)
         return float(value)
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether anything ties the whole plan together, so that a plan may be illegal."""
+        return bool(self.side_rows or self.patterns)
+
+    def pattern_counts(self, plan: Columns) -> Ints:
+        by_base = patterns_by_base(self.network, plan)
+        return np.array([by_base[count.bases].sum() for count in self.patterns], int)
+
+    def pattern_misses(self, plan: Columns) -> Floats:
+        """How far the plan is outside each count's limits."""
+        numbers = zip(self.patterns, self.pattern_counts(plan), strict=True)
+        return np.array([max(count.least - n, n - count.most, 0) for count, n in numbers], float)
+
+    def pattern_charge(self, plan: Columns) -> float:
+        numbers = zip(self.patterns, self.pattern_counts(plan), strict=True)
+        return self.crew_weight * float(sum(count.price * n for count, n in numbers))
 
     def pay_by_base(self, side_duals: Floats) -> list[Pay]:
         """What pricing charges each base's pairings, at these duals of the side rows."""

@@ -26,6 +26,8 @@ class Flights(NamedTuple):
     rest_cost: Floats  # of a rest after it
     category: Ints  # flights of one category are alike to every rule
     cases: Ints  # by slot: those in which a duty can begin with it (see `Openings`)
+    blend: Ints  # of a crew that has operated just this one
+    shape: Ints  # the same for flights that differ only in their dates
     leaves_from: Ints  # its places in the crews' states
     lands_at: Ints
     # Where it leaves or lands at a base, add these to a time for minutes since day 0 began there.

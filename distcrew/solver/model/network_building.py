@@ -12,8 +12,9 @@ from distcrew.rules.problem import Problem
 from distcrew.rules.resources import Reports
 from distcrew.rules.terms import Rates, Terms
 from distcrew.solver.model import duty_rules, pairing_rules
+from distcrew.solver.model.blends import blends_of
 from distcrew.solver.model.categories import categorise
-from distcrew.solver.model.features import Features, Numbering, tallies
+from distcrew.solver.model.features import Features, Numbering, sortings, tallies
 from distcrew.solver.model.network import Flights, Network, assemble_links, rank
 from distcrew.solver.model.pairing_rules import Openings, States
 from distcrew.solver.model.rulebook import Base, Rulebook
@@ -59,8 +60,10 @@ def build_network(problem: Problem) -> Network:
         openings = Openings(np.zeros(shape, np.int16), np.ones((*shape[:2], 1), bool))
         cases = np.zeros((shape[1], 1), np.int32)
 
-    features = Features.of(terms, len(bases), flight_kinds, link_kinds)
-    numbering = Numbering(features, bases, terms.days, flight_kinds, link_kinds)
+    classes = sortings(terms)
+    blends, blend = blends_of(list(classes.values()), len(facts.origin))
+    features = Features.of(terms, len(bases), flight_kinds, link_kinds, blends)
+    numbering = Numbering(features, bases, terms.days, flight_kinds, link_kinds, list(classes))
     charges = np.zeros(features.end)
     for tally, price in terms.charges:
         feature, value = numbering.coefficients(tally)
@@ -81,8 +84,10 @@ def build_network(problem: Problem) -> Network:
         features=features,
         charges=charges,
         side_rows=_side_rows(terms, numbering),
+        patterns=tuple(terms.patterns),
+        rests_at_base=terms.rests_at_base,
     )
-    flights = _flights(terms, places, flight_kinds.number, cases)
+    flights = _flights(terms, places, flight_kinds.number, cases, blend)
     links, legal = terms.links, ~terms.banned
     slack = links.ground_minutes - links.transfer_minutes - terms.least_ground
     kept = assemble_links(
@@ -98,7 +103,7 @@ def build_network(problem: Problem) -> Network:
     return Network(rulebook, flights, kept, openings, Screen.of(problem))
 
 
-def _flights(terms: Terms, places: Places, category: Ints, cases: Ints) -> Flights:
+def _flights(terms: Terms, places: Places, category: Ints, cases: Ints, blend: Ints) -> Flights:
     facts, states = terms.flights, next(iter(terms.states.values()), None)
     nowhere = np.zeros(len(facts.origin))
     # The timeline counts from the first departure, and the days from midnight on day 0.
@@ -117,6 +122,8 @@ def _flights(terms: Terms, places: Places, category: Ints, cases: Ints) -> Fligh
         rest_cost=terms.rest_cost,
         category=category,
         cases=cases,
+        blend=blend,
+        shape=whole(facts.shape),
         leaves_from=whole(states.leaves_from if states else nowhere),
         lands_at=whole(states.lands_at if states else nowhere),
         report_clock=whole(places.departure_offset + ahead),

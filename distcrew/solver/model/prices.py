@@ -24,7 +24,10 @@ class Pay(NamedTuple):
     guarantee_per_day: float
     grace_minutes: int
     floors: int  # under a pairing's credit: 1 for the trip rig, or 2 with a guarantee
-    by_duties: Floats  # for a pairing with this many
+    # A pairing pays for its kind in three parts, of which the last two are never below 0:
+    by_duties: Floats  # the least for a pairing with this many
+    by_blend: Floats  # the least more for one that has come to this blend
+    by_kind: Floats  # the rest, with the axes of `Features.kinds`
     before_day: Floats  # for being away on every earlier day; a pairing pays the difference of two
     # These three are the same for every base.
     by_link: Floats  # by its category
@@ -36,7 +39,7 @@ class Pay(NamedTuple):
         """The rules' costs and charges times `weight`, less what each feature is `worth`."""
         at, rates, floor, weight = book.features, book.rates, book.credit_floor, float(weight)
         price = weight * book.charges - (0 if worth is None else worth)
-        credit, duties, days, links, rides, lengths = (
+        credit, kinds, days, links, rides, lengths = (
             price[first:end] for first, end in pairwise(at.edges)
         )
         before_day = np.zeros((len(book.bases), at.day_count + 1))
@@ -56,12 +59,22 @@ class Pay(NamedTuple):
                 float(floor.per_day),
                 int(floor.grace_minutes),
                 2 if floor.per_duty or floor.per_day else 1,
-                duties.reshape(len(book.bases), -1)[base],
+                *_in_parts(kinds.reshape(-1, *at.kinds)[base], at.blends.mixture),
                 before_day[base],
                 *shared,
             )
             for base in range(len(book.bases))
         ]
+
+
+def _in_parts(by_kind: Floats, mixture: Ints) -> tuple[Floats, Floats, Floats]:
+    """Split a price so that a label pays as much of it as it can before its pairing ends."""
+    by_duties = by_kind.min(axis=(1, 2, 3))
+    more = by_kind - by_duties[:, None, None, None]
+    each = np.arange(by_kind.shape[3])
+    can_become = each[:, None] & each == each[:, None]
+    by_mixture = np.where(can_become, more.min(axis=(0, 1, 2)), np.inf).min(axis=1)
+    return by_duties, by_mixture[mixture], more - by_mixture
 
 
 class OnDutyPrices(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from distcrew.basics.arrays import Floats
 from distcrew.rules.limits import Limits
-from distcrew.rules.terms import CreditFloor, Rates
+from distcrew.rules.terms import CreditFloor, PatternCount, Rates
 from distcrew.solver.model.duty_rules import DutyTables
 from distcrew.solver.model.features import Features
 from distcrew.solver.model.pairing_rules import PairingTables, States
@@ -34,3 +34,5 @@ class Rulebook:
     features: Features
     charges: Floats  # by feature
     side_rows: SideRows
+    patterns: Sequence[PatternCount]
+    rests_at_base: bool

@@ -81,9 +81,10 @@ def find_bounds(
         _clear(bounds.before_duty, place)
         _clear(bounds.after_duty, place)
         flight = search.timeline.flight[bounds.first_event + place]
-        if home.is_home[search.flights.destination[flight]]:
+        is_home = home.is_home[search.flights.destination[flight]]
+        if is_home:
             _at_home(search, bounds, home, place)
-        else:
+        if search.rests_at_base or not is_home:
             _after_duty(search, bounds, place)
         _before_duty(search, duties, bounds, home, place)
 

@@ -150,7 +150,7 @@ def _open(
     )
     forced_in = forced_link(search.decisions, search.decisions.previous_operated[flight])
     for mode in range(modes if spare >= 0 else 0):
-        label.with_credit = label.without_credit = label.legs = label.block = 0
+        label.with_credit = label.without_credit = label.legs = label.block = label.blend = 0
         label.head = label.memory = NOTHING_OPERATED
         label.step = label.link = NONE
         report_for_duty(search.duty_rules, label)
@@ -253,6 +253,7 @@ def _board(
             label.head = flight if decisions.guarded[flight] else NONE
         label.memory = flight if decisions.watched[flight] else NONE
         label.block += block
+        label.blend = search.blends.joined[label.blend, search.flights.blend[flight]]
     rules, safe_block = search.duty_rules, limits.duty_block
     if rules.apply:
         landed = limits.duty_minutes - spare - limits.release
@@ -306,7 +307,12 @@ def _close(
             pay.per_credit_minute, label.with_credit, label.without_credit + floor
         )
         new.without_credit = price + label.without_credit
-        new.head, new.memory, new.step = label.head, label.memory, label.step
+        new.head, new.memory, new.step, new.blend = (
+            label.head,
+            label.memory,
+            label.step,
+            label.blend,
+        )
         new.entry, new.events_ahead, new.toll, new.rest_minutes = label.entry, ahead, 0, 0
         must_take = forced_link(search.decisions, label.memory)
         if transfers or label.mode == RIDE_HOME:

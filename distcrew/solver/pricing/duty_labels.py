@@ -31,6 +31,7 @@ LABEL = np.dtype(
         ("block", "i4"),
         ("link", "i4"),
         *DUTY_FIELDS,
+        ("blend", "i2"),
     ],
     align=True,
 )
@@ -41,6 +42,7 @@ DUTY = np.dtype(
         ("rest_minutes", "i2"),  # that must follow, or 0 if any legal rest will do
         ("toll", "i8"),  # what it adds to its pairing's resources
         ("events_ahead", "i4"),
+        ("blend", "i2"),
     ],
     align=True,
 )
@@ -49,8 +51,9 @@ Label = Any  # one record
 
 @inline
 def _fits_alike(a: Label, b: Label) -> bool:
-    """Whether the branching decisions and the rest link before treat the two alike."""
-    return bool((a.head == b.head) & (a.memory == b.memory) & (a.entry == b.entry))
+    """Whether the branching decisions, the rest link before and the counts treat the two alike."""
+    alike = (a.head == b.head) & (a.memory == b.memory) & (a.entry == b.entry)
+    return bool(alike & (a.blend == b.blend))
 
 
 @inline

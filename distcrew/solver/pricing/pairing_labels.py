@@ -29,6 +29,11 @@ LABEL = np.dtype(
         ("event", "i4"),  # the first of that duty
         ("parent", "i4"),  # in `kept`: the label at the end of the duty before
         *RESOURCE_FIELDS,
+        ("blend", "i2"),
+        # Where a pairing's price depends on its days or time away, an earlier start may be better.
+        # Labels then compare only if they have the same of this: the day, or the minute.
+        ("began", "i2"),
+        ("first_day", "i2"),
         ("entry", "i1"),  # how it takes the rest link, while it waits for a duty
         ("finished", "?"),
     ],
@@ -47,7 +52,7 @@ class Buckets(NamedTuple):
     size: Ints
     cutoff: Floats  # a label's estimate must be below this to get on the bucket
     exhaustive: bool
-    plain: bool  # no resource or guarantee sets labels apart
+    plain: bool  # no resource, guarantee or kind sets labels apart
     guards: int
 
 
@@ -92,6 +97,7 @@ def _dominates(plain: bool, guards: int, a: Label, b: Label) -> bool:
     cheaper: bool = (a.by_duties <= b.by_duties) & (a.by_trip_rig <= b.by_trip_rig)
     if not plain:
         cheaper &= (by_guarantee(a) <= by_guarantee(b)) & uses_no_more(guards, a, b)
+        cheaper &= (a.blend == b.blend) & (a.began == b.began)
     return bool(cheaper & (a.start >= b.start) & (a.memory == b.memory) & (a.entry == b.entry))
 
 

@@ -36,6 +36,8 @@ from distcrew.solver.pricing.pairing_resources import (
 from distcrew.solver.pricing.parts import Piece
 from distcrew.solver.pricing.search import (
     FORCED,
+    FREE,
+    GOING_HOME,
     NOTHING_OPERATED,
     OPERATE,
     RIDE_HOME,
@@ -73,7 +75,7 @@ def find_pairings(
         np.zeros(shape, np.int64),
         np.full(shape, search.threshold),
         search.exhaustive,
-        not home.rules.apply and search.pay.floors == 1,
+        not home.rules.apply and search.pay.floors == 1 and search.pay.by_kind[0].size == 1,
         home.rules.guards,
     )
     kept = np.empty(stretch.end - stretch.first + search.limits.duties * capacity, LABEL)
@@ -124,7 +126,7 @@ def _set_labels(
             for place in range(buckets.size[_AFTER_DUTY, event % ring, rests]):
                 kept[count] = buckets.labels[_AFTER_DUTY, event % ring, rests, place]
                 count += 1
-            if count > first and not kept[first].finished:
+            if count > first and (search.rests_at_base or not kept[first].finished):
                 _rest(search, bounds, home, event, rests, kept, first, count, buckets, scratch)
             for side in (_BEFORE_DUTY, _AFTER_DUTY):
                 exact &= buckets.cutoff[side, event % ring, rests] == search.threshold
@@ -156,6 +158,9 @@ def _leave_base(
         label.by_trip_rig = label.by_duties - pay.per_credit_minute * pay.trip_rig * label.start
         credit_apart = pay.trip_rig * label.start - pay.guarantee_per_day * day
         label.to_guarantee = pay.per_credit_minute * credit_apart if pay.floors > 1 else 0.0
+        label.blend, label.first_day, label.began = 0, day, day * (pay.by_kind.shape[1] > 1)
+        if pay.by_kind.shape[2] > 1:
+            label.began = label.start % 2**15
         leave_base(home.rules, home.states, search.flights.leaves_from[flight], label)
         label.memory, label.link, label.parent = NOTHING_OPERATED, NONE, NONE
         label.finished, place = False, event - bounds.first_event
@@ -211,8 +216,10 @@ def _fly(
             waiting = held[place]
             if duty.entry != waiting.entry or ends > waiting.start + longest:
                 continue
-            label.by_duties = waiting.by_duties + paid
-            label.by_trip_rig = waiting.by_trip_rig + duty.without_credit
+            label.blend = search.blends.joined[waiting.blend, duty.blend]
+            mixing = search.pay.by_blend[label.blend] - search.pay.by_blend[waiting.blend]
+            label.by_duties = waiting.by_duties + paid + mixing
+            label.by_trip_rig = waiting.by_trip_rig + duty.without_credit + mixing
             label.to_guarantee = waiting.to_guarantee
             label.estimate = least_cost(search.pay, label, bounds.after_duty, at, duty.exit, rests)
             if label.estimate >= cutoff or not _may_take(
@@ -231,20 +238,56 @@ def _fly(
             label.memory = waiting.memory if duty.memory == NOTHING_OPERATED else duty.memory
             label.entry, label.duty, label.event = OPERATE, number, event
             label.start, label.link, label.parent = waiting.start, waiting.link, waiting.parent
-            label.finished = home.is_home[flights.destination[closing]]
-            if label.finished:
-                if not _may_end(search.decisions, label.memory):
-                    continue
-                if waiting.parent == NONE and search.pay.grace_minutes:
-                    opens = report + flights.report_clock[flight]
-                    closes = ends + limits.release + flights.release_clock[closing]
-                    still_due = bounds.after_duty[at, duty.exit, (2 * rests + 2) * MIXES - 1]
-                    _pay_first_day(search.pay, opens, closes, still_due, label)
-                # Here the estimate is the true cost, and all that is left to compare.
-                label.by_duties = label.by_trip_rig = label.estimate
-                label.start, label.memory, label.to_guarantee = NONE, NONE, 0.0
-                clear(label)
-            insert(label, buckets, _AFTER_DUTY, last, rests)
+            _carry_kind(waiting, label)
+            is_home = home.is_home[flights.destination[closing]]
+            may_rest = not is_home or (search.rests_at_base and duty.exit < GOING_HOME)
+            for finished in range(1 - may_rest, 1 + is_home):
+                label.finished = finished
+                if finished:
+                    if not _may_end(search.decisions, label.memory):
+                        continue
+                    row = GOING_HOME if duty.exit == FREE else duty.exit
+                    _finish(search, bounds, flight, closing, ends, at, row, rests, label)
+                insert(label, buckets, _AFTER_DUTY, last, rests)
+
+
+@inline
+def _carry_kind(before: Label, label: Label) -> None:
+    label.began, label.first_day = before.began, before.first_day
+
+
+@inline
+def _finish(
+    search: Search,
+    bounds: Bounds,
+    opening: int,
+    closing: int,
+    ends: int,
+    at: int,
+    row: int,
+    rests: int,
+    label: Label,
+) -> None:
+    """Give the label its true cost, which is then all that is left to compare.
+
+    Its last duty has the flights `opening` to `closing`, and `row` is how it leaves that.
+    """
+    pay, release = search.pay, ends + search.limits.release
+    if search.rests_at_base:  # so far it has had the better of ending here and going on
+        label.estimate = least_cost(pay, label, bounds.after_duty, at, row, rests)
+    closes = release + search.flights.release_clock[closing]
+    if label.parent == NONE and pay.grace_minutes:
+        still_due = bounds.after_duty[at, row, (2 * rests + 2) * MIXES - 1]
+        opens = label.start + search.flights.report_clock[opening]
+        _pay_first_day(pay, opens, closes, still_due, label)
+    days = max((closes - 1) // MINUTES_PER_DAY + 1 - label.first_day, 1)
+    band = search.away_band[min(release - label.start, len(search.away_band) - 1)]
+    duties, mixture = search.limits.duties - rests, search.blends.mixture[label.blend]
+    label.estimate += pay.by_kind[duties, min(days, pay.by_kind.shape[1] - 1), band, mixture]
+    label.by_duties = label.by_trip_rig = label.estimate
+    label.start, label.memory, label.to_guarantee = NONE, NONE, 0.0
+    label.entry, label.blend, label.began = RIDE_HOME, 0, 0
+    clear(label)
 
 
 @inline
@@ -309,7 +352,8 @@ def _rest(
             for parent in range(first, end):
                 arrived = kept[parent]
                 is_forced = forced_link(search.decisions, arrived.memory) != NONE
-                if arrived.start <= earliest_start or is_forced != (entry == FORCED):
+                is_over = arrived.finished or arrived.start <= earliest_start
+                if is_over or is_forced != (entry == FORCED):
                     continue
                 if home.rules.apply:
                     rest = links.slack[link] + search.limits.least_rest
@@ -324,5 +368,7 @@ def _rest(
                     search.pay, label, bounds.before_duty, at, entry, rests - 1
                 )
                 label.start, label.memory = arrived.start, arrived.memory
+                _carry_kind(arrived, label)
+                label.blend = arrived.blend
                 label.entry, label.link, label.parent = entry, link, parent
                 insert(label, buckets, _BEFORE_DUTY, rested, rests - 1)

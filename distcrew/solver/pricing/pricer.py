@@ -3,6 +3,7 @@
 import copy
 import math
 import time
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -36,6 +37,10 @@ _Found = Shared[tuple[Duties, bool]]  # a part of the duties, and whether its se
 _set_up: WeakKeyDictionary[Shared[Query], Searches] = WeakKeyDictionary()
 
 ANY_OVERLAP = np.iinfo(np.int64).max
+# A flight is at risk if a pairing that own rules turn down gains this share of its charge more than
+# any that they allow.
+_HIDDEN_SHARE = 0.25
+_OPERABLE_SHARES = (0.6, 0.25)
 _BUSY_WORKER_SHARE = 0.5  # taken to have been busy, to tell a round's work from its duration
 # Of the longest pairing: for how long a stretch's pairings go on starting.
 _FULL_STRETCH_SHARE = 2.0
@@ -180,6 +185,26 @@ def price_quickly(
     return price_at(node, state.duals, pricing, capacity, links=links)
 
 
+def _with_runners_up(priced: Priced, query: Query, pricing: Pricing, prices: LinkPrices) -> Priced:
+    """Own rules have turned the best pairings down, and those hide the others from the labels.
+
+    So search again with a random part of the flights only to be ridden. The duals seed that, so
+    each round has other parts, and a run still repeats.
+    """
+    rng = np.random.default_rng(zlib.crc32(query.flight_duals.tobytes()))
+    found, decisions = [priced], query.decision_arrays
+    for share in _OPERABLE_SHARES:
+        may_operate = decisions.may_operate & (rng.random(len(query.flight_duals)) < share)
+        thinned = query._replace(decision_arrays=decisions._replace(may_operate=may_operate))
+        capacity = min(query.capacity, pricing.params.first_bucket_capacity)
+        found.append(pricing.price(thinned._replace(capacity=capacity), prices))
+    joined = Priced.join(found)
+    once = np.unique(joined.columns.fingerprint, return_index=True)[1]
+    return varied(
+        Priced(joined.columns[once], joined.reduced_cost[once], priced.exact, priced.floor), query
+    )
+
+
 def list_columns(node: Node, state: Relaxation, pricing: Pricing, target: float) -> Columns | None:
     """Every column that could be in a plan below `target`, or None if there are too many."""
     capacity = pricing.params.most_bucket_capacity
@@ -211,6 +236,9 @@ def price_at(
     pay = model.pay_by_base(side_duals)
     query = Query(flight_duals, pay, node.decision_arrays, capacity, most_uses, list_below, links)
     priced = pricing.price(query, model.prices)
+    hidden_gain = priced.reduced_cost.min(initial=0) - priced.floor
+    if list_below is None and hidden_gain > _HIDDEN_SHARE * model.uncovered_charge:
+        priced = _with_runners_up(priced, query, pricing, model.prices)
     if not earlier:
         return priced
     # Pricing charges these for a change, which they are not.

@@ -30,6 +30,7 @@ _MOST_DUTY_LABELS = 4_000_000  # over all the buckets of a search without domina
 _LEAST_DUTY_CAPACITY = 6
 _MOST_RUNNERS_UP = 48  # in a bucket of pairings
 _DEADHEAD_SURCHARGES = (0.25, 1.0)  # as shares of what the best pairing that is turned down gains
+_SHARE_WITH_RIDES = 0.5  # of those turned down, above which deadheads are a likely cause
 
 
 def screens_duties(network: Network, query: Query) -> bool:
@@ -85,13 +86,15 @@ def allowed_pairings(
     if turned_down.any() and not search.exhaustive:
         capacity = min(query.capacity, _MOST_RUNNERS_UP)
         found.append(judged(find(search._replace(exhaustive=True), duties, capacity)))
-        tables = (_legs_of(search, part) for part in duties)
-        rides = [((legs >= 0) & (legs % 2 == 1)).sum(axis=1) for legs in tables]
-        for share in _DEADHEAD_SURCHARGES if plain.columns[turned_down].deadhead.any() else ():
-            surcharge = -share * plain.reduced_cost[turned_down].min()
-            dearer = list(map(_dearer, duties, (surcharge * own for own in rides)))
-            columns, cost, *_ = find(search, dearer, capacity)
-            found.append(judged(Priced(columns, cost - surcharge * _deadheads(columns), False)))
+        with_rides = _deadheads(plain.columns[turned_down]) > 0
+        if with_rides.mean() > _SHARE_WITH_RIDES:
+            tables = (_legs_of(search, part) for part in duties)
+            rides = [((legs >= 0) & (legs % 2 == 1)).sum(axis=1) for legs in tables]
+            for share in _DEADHEAD_SURCHARGES:
+                surcharge = -share * plain.reduced_cost[turned_down].min()
+                dearer = list(map(_dearer, duties, (surcharge * own for own in rides)))
+                columns, cost, *_ = find(search, dearer, capacity)
+                found.append(judged(Priced(columns, cost - surcharge * _deadheads(columns), False)))
     joined = Priced.join(found)
     once = np.unique(joined.columns.fingerprint, return_index=True)[1]
     return Priced(joined.columns[once], joined.reduced_cost[once], plain.exact, plain.least)

@@ -7,6 +7,7 @@ import numpy as np
 from distcrew.basics.arrays import Bools, Floats, Ints
 from distcrew.basics.compiling import inline
 from distcrew.rules.limits import Limits
+from distcrew.solver.model.blends import Blends
 from distcrew.solver.model.decisions import NONE, DecisionArrays
 from distcrew.solver.model.duty_rules import DutyTables
 from distcrew.solver.model.network import Flights, Links, Timeline
@@ -65,6 +66,9 @@ class Search(NamedTuple):
     duty_rules: DutyTables
     toll_guards: int
     band: Ints  # of a duty's length, by its minutes
+    away_band: Ints  # of a pairing's time away
+    blends: Blends
+    rests_at_base: bool
     pay: Pay
     decisions: DecisionArrays
     leg_cost: Floats  # by flight and OPERATE or RIDE, without credit; infinite if not allowed

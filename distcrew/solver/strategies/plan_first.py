@@ -63,7 +63,10 @@ class PlanFirst(Strategy):
             )
             if best.reason_to_stop or (is_thorough(best.node, turn) and not may_pay):
                 break
-        if not best.reason_to_stop:
+        if not (best.reason_to_stop or is_warm):
+            # The first dive had only a rough relaxation to follow. The proof has settled it.
+            self._restart(best, _aiming_at_bound(best, root), goal)
+        elif not best.reason_to_stop:
             self.improve(best, _aiming_at_bound(best, root), goal.patience)
 
         # A node takes as long as the root and hardly moves the bound, so by default there is none.

@@ -30,6 +30,7 @@ CHANGED = {
     "fleet": "E190",
     "fixed_turn": True,
     "fixed_time": True,
+    "others": (("licence", "ETOPS"),),
 }
 
 
