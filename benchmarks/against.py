@@ -20,10 +20,11 @@ from run import TABLES
 
 HERE = Path(__file__).resolve().parents[1]
 USUAL = [
-    solve
-    for name in ("cost", "robust", "as-flown", "time-limits", "workers")
-    for solve in TABLES[name].solves
+    solve for name in ("cost", "robust", "time-limits", "workers") for solve in TABLES[name].solves
 ]
+# Under rules that earlier releases can read too.
+USUAL += [f"american-{name} --rules as-flown.toml --gap 0.0125" for name in ("737-week", "777")]
+USUAL += ["american-737 --rules as-flown.toml --gap 0.02"]
 HEADER = (
     *("Solve", "Cost there", "Cost here", "Cost ratio", "By seed", "Widest gap there", "Here"),
     *("Seconds there", "Seconds here", "Time ratio", "By seed"),

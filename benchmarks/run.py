@@ -8,8 +8,10 @@ has its usual ones. A plan that fails its check stops the benchmark. Use an idle
 
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -18,7 +20,9 @@ import pandas as pd
 from measuring import Measured, Solve, Summary, argument_parser, change, percent, print_table
 
 import distcrew
+from distcrew.api.inputs import load_problem
 from distcrew.api.warm_up import warm_up
+from distcrew.report.packet import write_packet
 
 Rows = Iterator[Sequence[object]]
 
@@ -53,13 +57,43 @@ def used(measured: Measured) -> tuple[str, str]:
 
 
 def as_flown(trial: Trial) -> Rows:
-    """The least-cost plan beside the airline's own, which must pass the same rules."""
+    """The least-cost plan beside the airline's own, which must pass the same rules.
+
+    Unless the solve names some, those are what `rules --like` reads off the airline's plan.
+    """
     solve, plan = trial.solve, trial.solve.case / "published-pairings.csv"
+    if "--rules" not in solve.text:
+        pay, like = solve.value_of("--rules"), trial.out / "like.toml"
+        distcrew.draft_rules(solve.schedule, like=plan, rules=pay, out=like, overwrite=True)
+        solve = replace(solve, flags=(*solve.flags, "--rules", str(like)))
+        trial = trial._replace(solve=solve)
     solve.confirm(plan, {}, None)
     published = distcrew.check(solve.schedule, solve.value_of("--rules"), plan)
     measured, summary = trial.run()
     costs = change(published.crew_cost, summary["crew_cost"])
-    yield trial.name, summary["uncovered"], costs, percent(summary["gap"]), *used(measured)
+    figures = summary["uncovered"], costs, percent(summary["gap"]), *used(measured)
+    yield trial.name, *figures, f"{seconds_for_packet(trial):.1f}"
+
+
+def seconds_for_packet(trial: Trial) -> float:
+    """To write the bid packet of the plan just made, from a problem with nothing worked out yet."""
+    problem = load_problem(trial.solve.schedule, trial.solve.value_of("--rules"), None, None)
+    plan, started = distcrew.read_plan(trial.out / "pairings.csv"), time.perf_counter()
+    write_packet(trial.out / "again.html", problem, plan)
+    return time.perf_counter() - started
+
+
+def months(trial: Trial) -> Rows:
+    """A dated schedule planned whole, and in two parts with a week's look-ahead between them."""
+    flights, rules = distcrew.read_schedule(trial.solve.schedule), trial.solve.value_of("--rules")
+    until = min(flight.departure.date() for flight in flights) + timedelta(days=13)
+    early = (f for f in flights if f.departure.date() <= until + timedelta(days=7))
+    late = (f for f in flights if f.departure.date() > until)
+    whole = distcrew.solve(flights, rules)
+    first = distcrew.solve(distcrew.Schedule(early), rules, plan_until=until)
+    second = distcrew.solve(distcrew.Schedule(late), rules, lock=first.plan)
+    left_out = f"{len(whole.uncovered)} to {len(first.uncovered) + len(second.uncovered)}"
+    yield trial.name, until, left_out, change(whole.crew_cost, first.crew_cost + second.crew_cost)
 
 
 def cost(trial: Trial) -> Rows:
@@ -136,20 +170,23 @@ COST_HEADER = "Case | Left out | Crew cost | Proven gap | Seconds | Peak MB"
 TABLES = {
     "as-flown": Table(
         as_flown,
-        "Case | Left out | Crew cost, published to ours | Proven gap | Seconds | Peak MB",
+        COST_HEADER.replace("Crew cost", "Crew cost, published to ours") + " | Packet, s",
         [
-            "american-737 --rules as-flown.toml --gap 0.02",
-            "american-737-week --rules as-flown.toml --gap 0.0125",
-            "american-777 --rules as-flown.toml --gap 0.0125",
+            "american-737 --gap 0.02",
+            "american-737-week --gap 0.0125",
+            "american-777 --rules as-published.toml",
         ],
+    ),
+    "months": Table(
+        months,
+        "Case | Planned until | Left out | Crew cost, whole to in two parts",
+        ["american-777"],
     ),
     "cost": Table(
         cost,
         COST_HEADER,
         [
-            *(f"{week} --workers 0" for week in WEEKS),
-            "northwest-dc9",
-            "pinnacle-crj",
+            *(f"{week} --workers 0" for week in (*WEEKS, "northwest-dc9", "pinnacle-crj")),
             *(f"gerad-{number}" for number in range(1, 8)),
         ],
     ),
