@@ -11,8 +11,7 @@ import numpy as np
 from distcrew.methods.translation import plan_of
 from distcrew.problem.plan import Plan
 from distcrew.rules.costing import cost_pairing
-from distcrew.rules.own_rules import OwnRule, total_charge
-from distcrew.rules.own_views import LegView, PairingView
+from distcrew.rules.own_rules import OwnRule, total_charge, view_of_pairing
 from distcrew.rules.plan.counts import Count, events_of
 from distcrew.rules.problem import Problem
 from distcrew.solver.model.decisions import Decisions
@@ -53,17 +52,8 @@ def _same_count(problem: Problem, rule: OwnRule, sample: Plan) -> str | None:
     events, forbidden = [], []
     for pairing in sample.pairings:
         costed = cost_pairing(problem, pairing)
-        legs = tuple(
-            LegView(f, leg.deadhead) for f, leg in zip(costed.flights, pairing.legs, strict=True)
-        )
-        closing = (
-            costed.duties[-1].minutes
-            - costed.duties[-1].arrival_minutes[-1]
-            - problem.limits.release
-        )
-        view = PairingView(legs, closing, problem.timing, pairing.base)
         events.append(next(events_of(counting, costed)))
-        forbidden.append(total_charge([rule], view) == np.inf)
+        forbidden.append(total_charge([rule], view_of_pairing(problem, costed)) == np.inf)
     if not _LEAST_OF_EACH <= sum(forbidden) <= len(forbidden) - _LEAST_OF_EACH:
         return None
     one = events[forbidden.index(True)]

@@ -34,7 +34,6 @@ class _Duty(NamedTuple):
     report: str
     legs: list[_Leg]
     release: str
-    block: str
     layover: str
 
 
@@ -111,7 +110,6 @@ def _duties(pairings: Sequence[CostedPairing], rows: Sequence[DutyRow]) -> Itera
             _clock(row.report, row),
             legs,
             _clock(row.release, row),
-            _hours(row.block_minutes),
             f"{row.layover_airport} {_hours(rest)}" if isinstance(rest, int) else "",
         )
 

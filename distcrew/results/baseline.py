@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from distcrew.basics.wording import counted, in_words
 from distcrew.delays.figures import DelayFigures
-from distcrew.problem.plan import Plan, within_schedule
+from distcrew.problem.plan import Plan
 from distcrew.results.profile import SHORTEST, is_worse, profile
 from distcrew.results.scored_plan import ScoredPlan
 from distcrew.results.summary import BaselineSummary, ComparedFigure
@@ -118,7 +118,7 @@ def _figures(plan: Baseline | ScoredPlan, view: "PlanView") -> dict[str, dict[st
         },
         COUNTS: dict(plan.counts),
         DELAY: {basis: delay.crew_delay_minutes for basis, delay in delays.items() if delay},
-        **profile(view.problem, within_schedule(plan.plan, view.problem.schedule)),
+        **profile(view.problem, view.costed),
         BASE_PAIRINGS: dict(bases["pairings"]),
         BASE_CREDIT: dict(bases["credit_hours"]),
     }

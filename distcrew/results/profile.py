@@ -2,11 +2,12 @@
 
 from bisect import bisect_right
 from collections import Counter
+from collections.abc import Sequence
 
+from distcrew.basics.wording import counted
 from distcrew.problem.clocks import MINUTES_PER_DAY
-from distcrew.problem.plan import Plan
 from distcrew.rules.calendar import calendar_days, report_time
-from distcrew.rules.costing import Duty, cost_pairing
+from distcrew.rules.costing import CostedPairing, Duty
 from distcrew.rules.pairing.rests import Rest, rests_of
 from distcrew.rules.plan.patterns import by_pattern
 from distcrew.rules.plan.staffing import crews_out
@@ -23,9 +24,8 @@ _NIGHT = range(2 * 60, 5 * 60)  # on the base's clock
 _LONG_SIT_MINUTES, _LONG_TRIP_DAYS = 120, 4
 
 
-def profile(problem: Problem, plan: Plan) -> dict[str, dict[str, float]]:
+def profile(problem: Problem, costed: Sequence[CostedPairing]) -> dict[str, dict[str, float]]:
     """The plan's figures, by section and item."""
-    costed = [cost_pairing(problem, pairing) for pairing in plan.pairings]
     days = Counter(len(calendar_days(problem, each.pairing.base, each.duties)) for each in costed)
     rests = [rest for each in costed for rest in rests_of(each)]
     bands = Counter(bisect_right(_LAYOVER_HOURS, rest.minutes / 60) for rest in rests)
@@ -41,7 +41,7 @@ def profile(problem: Problem, plan: Plan) -> dict[str, dict[str, float]]:
             "Sits of over 2 hours": sum(minutes > _LONG_SIT_MINUTES for minutes in sits),
             "Trips that mix crew sizes": sum(len(own) > 1 for own in pilots),
         },
-        TRIPS: {_days(n): days[n] for n in range(1, max(days, default=0) + 1)},
+        TRIPS: {counted(n, "day"): days[n] for n in range(1, max(days, default=0) + 1)},
         LAYOVERS: {name: bands[at] for at, name in enumerate(_BANDS)},
         SHORTEST: dict(sorted(shortest.items())),
         BASE_CREWS: {
@@ -58,10 +58,6 @@ def is_worse(section: str, item: str, was: float, now: float) -> bool:
     if section == TRIPS:
         return now > was and int(item.split()[0]) >= _LONG_TRIP_DAYS
     return now > was and (section != LAYOVERS or item in _BANDS[:3])
-
-
-def _days(count: int) -> str:
-    return f"{count} day{'s' * (count > 1)}"
 
 
 def _at_night(problem: Problem, base: str, duty: Duty) -> bool:

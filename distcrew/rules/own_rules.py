@@ -249,11 +249,16 @@ def timing_of(problem: Problem) -> Timing:
     return Timing(problem.limits, period_minutes(problem.rules), dict(problem.turns.keys()))
 
 
-def _rulings(problem: Problem, costed: CostedPairing) -> Iterator[tuple[OwnRule, View, Ruling]]:
+def view_of_pairing(problem: Problem, costed: CostedPairing) -> PairingView:
+    """The pairing as a planner's own rule sees it."""
     base, deadheads = costed.pairing.base, (leg.deadhead for leg in costed.pairing.legs)
     closing = closing_transfer(problem.rules, base, costed.flights)
     legs = tuple(map(LegView, costed.flights, deadheads))
-    pairing = PairingView(legs, closing.transfer_minutes if closing else 0, problem.timing, base)
+    return PairingView(legs, closing.transfer_minutes if closing else 0, problem.timing, base)
+
+
+def _rulings(problem: Problem, costed: CostedPairing) -> Iterator[tuple[OwnRule, View, Ruling]]:
+    pairing = view_of_pairing(problem, costed)
     views: dict[Level, Sequence[View]]
     views = {"link": pairing.links, "duty": pairing.duties, "pairing": [pairing]}
     for rule in problem.own_rules:

@@ -134,6 +134,8 @@ class Problem:
 
     def until(self, last: date | None) -> Self:
         """The same problem, and any that it stands in for, with a look-ahead after this date."""
+        if last == self.plan_until:
+            return self  # with all that it has cached
         return replace(self, plan_until=last, given=self.given and self.given.until(last))
 
     def clock(self, place: str) -> Clock:

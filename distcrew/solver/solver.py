@@ -136,10 +136,9 @@ class Solver:
         resumed
             The state of this same solve, from a run that was stopped.
         """
-        if node.model.patterns:
-            best = Incumbent(node, goal.gap, self.control, on_plan, on_state=on_state)
-            return self._solve_with_patterns(best, goal, start, known, resumed)
         best = Incumbent(node, goal.gap, self.control, on_plan, on_state=on_state)
+        if node.model.patterns:
+            return self._solve_with_patterns(best, goal, start, known, resumed)
         if resumed:
             best.offer(_allowed(node, resumed.plan))
             start, best.bound, best.has_dived = resumed.root, resumed.bound, resumed.has_dived

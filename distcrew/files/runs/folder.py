@@ -302,7 +302,7 @@ class RunFolder:
         """A user's files with a hand-off's name. They may have come while this run went on."""
         names = {*SECOND_NAMES, *SECOND_NAMES.values()}
         hashes = self._earlier_summary().get("file_hashes", {})
-        return {path for path in users_files(self.path, hashes) if path.name in names}
+        return users_files(self.path, hashes, names)
 
     def _files(self) -> set[Path]:
         return {file for pattern in OWN_FILES for file in self.path.glob(pattern)} - self._users

@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import count
 from pathlib import Path
 
@@ -60,7 +60,9 @@ def sha256_of(path: Path) -> str:
     return hashlib.sha256(read_bytes(path)).hexdigest()
 
 
-def users_files(folder: Path, hashes: Mapping[str, str]) -> set[Path]:
+def users_files(
+    folder: Path, hashes: Mapping[str, str], names: Iterable[str] = (*HASHED, _REPORT)
+) -> set[Path]:
     """Files with one of a run's names that are a user's work: their own, or ours after an edit."""
 
     def is_ours(path: Path) -> bool:
@@ -68,7 +70,7 @@ def users_files(folder: Path, hashes: Mapping[str, str]) -> set[Path]:
             return _REPORT_MARK in read_bytes(path)
         return sha256_of(path) == hashes.get(path.name)
 
-    paths = (folder / name for name in (*HASHED, _REPORT))
+    paths = (folder / name for name in names)
     return {path for path in paths if path.is_file() and not is_ours(path)}
 
 

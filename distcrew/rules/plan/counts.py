@@ -191,8 +191,10 @@ def _tally(problem: Problem, count: Count, terms: Terms) -> Tally:
 
     if count.of == "pairing":
         duties = [count.duties] if count.duties else range(1, terms.limits.duties + 1)
-        cells = [str(cell_of(flight, count.mixed or "")) for flight in problem.schedule]
-        mixing = np.unique(cells, return_inverse=True)[1] if count.mixed else None
+        mixing = None
+        if count.mixed:
+            cells = [str(cell_of(flight, count.mixed)) for flight in problem.schedule]
+            mixing = np.unique(cells, return_inverse=True)[1]
         return Tally(
             pairings=duties, day_count=count.days, away_minutes=minutes, mixing=mixing, bases=places
         )
